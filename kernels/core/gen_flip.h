@@ -1,0 +1,157 @@
+// Gen-Flip in both modes. The rows of y become the syndrome, and stay so.
+//
+// A frame that has ended is at a fixed point, so it can sit through the further rounds of its
+// tile unmasked and unchanged.
+#pragma once
+
+#include "parity.h"
+#include "vote.h"
+
+namespace gpuldpc {
+
+// The unsatisfied checks that a bit needs in order to flip.
+GPULDPC_INLINE u32 flip_threshold(u32 degree, u32 bar) {
+  const u32 strong = divide_up(degree * bar, 16);
+  return strong > degree / 2 ? strong : degree / 2 + 1;
+}
+
+// Bits are judged on `judged`, and their flips change `updated`. In the sequential mode the two
+// are the same rows.
+template <class Team>
+struct FlipRows {
+  typename Team::Rows bits, judged, updated;
+};
+
+template <class Team, class Vote>
+GPULDPC_INLINE auto eligible(const Team& team, const Vote& vote, typename Team::Rows checks,
+                             const Edges<Vote::kFixedDegree>& edges) {
+  return vote([&](u32 index) GPULDPC_LAMBDA {
+    return toward_bit<Team>(*team.neighbour(checks, edges[index]), edges[index]);
+  });
+}
+
+template <class Team, class Lanes, class Vote>
+GPULDPC_INLINE void flip(const Team& team, const Vote& vote, const FlipRows<Team>& rows, u32 row,
+                         const Edges<Vote::kFixedDegree>& edges, Lanes flips) {
+  *team.row(rows.bits, row) ^= flips;
+  vote.each_input([&](u32 index) GPULDPC_LAMBDA {
+    team.toggle(team.neighbour(rows.updated, edges[index]),
+                toward_check<Team>(flips, edges[index]));
+  });
+}
+
+template <class Vote, class Team, class Lanes = typename Team::Lanes>
+GPULDPC_HOT_LOOP Lanes flip_run(const Team team, const u32* program, const Run& run,
+                                const FlipRows<Team>& shared_rows, u32 threshold) {
+  const FlipRows<Team> rows = shared_rows;
+  const Vote vote(run.degree, threshold);
+  Lanes changed{};
+  team.each_node(program, run, vote.degree(), [&](const u32& row, const u32* first) GPULDPC_LAMBDA {
+    Edges<Vote::kFixedDegree> edges(first);
+    const Lanes flips = eligible(team, vote, rows.judged, edges);
+    if (!any_set(flips)) return;
+    changed |= flips;
+    edges.read_anew();
+    flip(team, vote, rows, row, edges, flips);
+  });
+  return changed;
+}
+
+// Where the bits of a cell share checks, each flip is followed by a new vote on the higher ones.
+template <class Team, class Lanes = typename Team::Lanes>
+GPULDPC_HOT_LOOP Lanes flip_tangled_run(const Team team, const u32* program, const Run& run,
+                                        const FlipRows<Team>& rows, u32 threshold) {
+  const AnyDegreeVote<Team> vote(run.degree, threshold);
+  Lanes changed{};
+  team.each_node(program, run, vote.degree(), [&](const u32& row, const u32* first) GPULDPC_LAMBDA {
+    const Edges<0> edges(first);
+    for (Lanes unvisited = ~Lanes{};;) {
+      const Lanes flips = eligible(team, vote, rows.judged, edges) & unvisited;
+      if (!any_set(flips)) return;
+      const Lanes lowest = flips & (Lanes{} - flips);
+      unvisited = Lanes{} - (lowest + lowest);
+      changed |= lowest;
+      flip(team, vote, rows, row, edges, lowest);
+    }
+  });
+  return changed;
+}
+
+template <class Lanes>
+struct Round {
+  Lanes changed;  // where this member flipped a bit
+  bool plain;     // every bit needed only the plain majority
+};
+
+template <class Team, class Lanes = typename Team::Lanes>
+GPULDPC_INLINE Round<Lanes> flip_round(Team& team, const u32* program, Runs runs,
+                                       const FlipRows<Team>& rows, u32 bar) {
+  Lanes changed{};
+  bool plain = true;
+  for (u32 index = 0; index < runs.count; ++index) {
+    const Run& run = read_record<Run>(program, runs.at, index);
+    const u32 threshold = flip_threshold(run.degree, bar);
+    plain &= threshold == flip_threshold(run.degree, 0);
+    if (run.waits) team.barrier();  // the flips of the level before have reached their checks
+    if (Team::kLifted && run.tangled) {
+      changed |= flip_tangled_run(team, program, run, rows, threshold);
+      continue;
+    }
+    with_vote<Team>(run.degree, [&](auto choice) GPULDPC_LAMBDA {
+      changed |= flip_run<typename decltype(choice)::Vote>(team, program, run, rows, threshold);
+    });
+  }
+  return {changed, plain};
+}
+
+// Counts a round for each frame that is marked in the `changed` row, and clears that row.
+template <class Team>
+GPULDPC_INLINE void count_round(Team& team, const Job& job) {
+  using Lanes = typename Team::Lanes;
+  team.each_row(1, [&](u32) GPULDPC_LAMBDA {
+    Lanes changed = *team.row(job.changed_row);
+    *team.row(job.changed_row) = Lanes{};
+    if constexpr (Team::kLifted) changed &= Lanes{} - changed;
+    team.tally(team.rows(counter_row<Team>(job, kRounds)), changed);
+  });
+}
+
+// Copies the syndrome, and returns the lanes in which this member saw an unsatisfied check.
+template <class Team, class Lanes = typename Team::Lanes>
+GPULDPC_INLINE Lanes copy_syndrome(Team& team, u32 check_rows, typename Team::Rows from,
+                                   typename Team::Rows to) {
+  Lanes unsatisfied{};
+  team.each_row(check_rows, [&](u32 check) GPULDPC_LAMBDA {
+    const Lanes lanes = *team.row(from, check);
+    *team.row(to, check) = lanes;
+    unsatisfied |= lanes;
+  });
+  return unsatisfied;
+}
+
+// Begins once the syndrome is complete, and ends with all members in step.
+template <class Team>
+GPULDPC_INLINE void gen_flip(Team& team, const Job& job, const Step& step) {
+  using Lanes = typename Team::Lanes;
+  const auto syndrome = team.rows(step.checks_row);
+  const FlipRows<Team> rows{team.rows(step.bits_row),
+                            job.decoder.sequential ? syndrome : team.rows(job.spare_row), syndrome};
+  u64 bars = job.decoder.bars;
+  for (u32 round = 0; round < job.decoder.max_rounds; ++round, bars >>= 8) {
+    const Lanes unsatisfied = copy_syndrome(team, step.check_rows, syndrome, rows.judged);
+    if (!team.any(unsatisfied)) break;  // the copy is whole before a bit is judged on it
+    if (team.interrupted(step.check_rows)) break;
+
+    const auto [changed, plain] = flip_round(team, job.program, step.bits, rows, u32(bars & 0xff));
+    team.merge(team.row(job.changed_row), changed);
+    const bool moved = team.any(changed);  // all flips of the round have reached their checks
+    if (moved) {
+      count_round(team, job);
+    } else if (plain) {
+      break;
+    }
+  }
+  team.barrier();  // the `changed` row is clear before the next step marks it
+}
+
+}  // namespace gpuldpc

@@ -1,0 +1,112 @@
+// One call into the engine, and the program that it runs. gpuldpc/_backends/job.py mirrors Job,
+// and gpuldpc/_backends/program.py writes the programs.
+//
+// Frames are decoded in tiles. A tile is a table of 32-bit cells; a row is one vector on the CPU.
+//   Lifted: a cell holds 32 consecutive bits of one frame, and an edge rotates the cell.
+//   Sliced: a cell holds one bit of 32 frames. This suits any graph.
+#pragma once
+
+#include "platform.h"
+
+namespace gpuldpc {
+
+// An edge is 32 times the neighbour's row, plus the left rotation that takes a bit to its check.
+// For a tile in shared memory the row is given as its offset in bytes, which saves an instruction.
+constexpr u32 kEdgeRowShift = 5;
+
+// Nodes of one degree that may be worked on at the same time. Offsets count words of the program.
+struct Run {
+  u32 nodes;
+  u32 degree;
+  u32 rows_at;
+  u32 edges_at;
+  u32 waits;    // for the runs before it
+  u32 tangled;  // bits of one cell share checks, and must be judged one after another
+};
+
+struct Runs {
+  u32 at;
+  u32 count;
+};
+
+enum StepKind : u32 { kAddParities, kDecode, kEncodeBase, kDecodeBase };
+
+struct Step {
+  u32 kind;
+  u32 bits_row;
+  u32 checks_row;
+  u32 check_rows;
+  Runs checks;
+  Runs bits;
+  u32 base_k;
+  u32 codebook_at;
+};
+
+// Frames in the caller's memory, one after another.
+struct Frames {
+  u8* data;
+  i64 stride;  // in bytes
+  u32 bits;    // 0 if there are no such frames
+  u32 row;     // of the tile
+  u32 packed;  // or one byte for each bit, which only the CPU takes
+  u32 padding;
+};
+
+enum NoiseKind : u32 { kNoNoise, kBinarySymmetric };
+
+// Noise fills the tile from row 0.
+struct Noise {
+  u64 key;
+  u64 first_frame;
+  const u64* table;
+  u32 table_size;
+  u32 kind;
+  u32 bits;
+  u32 segment_bits;
+  u32 inverted;
+  u32 padding;
+};
+
+struct Decoder {
+  u64 bars;  // of the first rounds, a byte each, in sixteenths of the degree; 0 is the majority
+  u32 sequential;
+  u32 max_rounds;
+};
+
+// Each total is spread over kTotalSlots words, so that a warp's additions do not collide.
+enum Total : u32 { kFrameErrors, kBitErrors, kUndetectedErrors, kRoundsTotal, kTotals };
+constexpr u32 kTotalSlots = 32;
+
+// Each frame has these counters in its tile.
+enum Counter : u32 { kRounds, kUnsatisfied, kWrongBits, kCounters };
+
+struct Job {
+  const u32* program;  // begins with the steps
+  Frames inputs[2];
+  Frames output;  // without data, it names the bits that a simulation expects to be zero
+  Noise noise;
+  Decoder decoder;
+
+  // Results for each frame; any may be null.
+  int* rounds;
+  int* unsatisfied;
+  u8* converged;
+  // Results of a simulation; null otherwise.
+  u64* totals;
+  u32* failed;  // a bit for each frame
+
+  u32* scratch;  // for a CUDA grid, which keeps its one tile of `columns` in global memory
+  u32 columns;
+
+  u32 frames;
+  u32 steps;
+  u32 lifted;
+  u32 blank_row;  // the rows from here to blank_end start as zeros
+  u32 blank_end;
+  u32 spare_row;    // the decoder's working space
+  u32 changed_row;  // the rows from here on start as zeros too
+  u32 counters_row;
+  u32 rows;
+};
+
+}  // namespace gpuldpc

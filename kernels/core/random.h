@@ -1,0 +1,16 @@
+// SplitMix64 with random access. gpuldpc/_random.py is its twin.
+#pragma once
+
+#include "platform.h"
+
+namespace gpuldpc {
+
+// Output number `index` of the generator that starts from `key`. It can serve as a key in turn.
+GPULDPC_INLINE u64 draw(u64 key, u64 index) {
+  u64 state = key + (index + 1) * 0x9E3779B97F4A7C15ull;
+  state = (state ^ state >> 30) * 0xBF58476D1CE4E5B9ull;
+  state = (state ^ state >> 27) * 0x94D049BB133111EBull;
+  return state ^ state >> 31;
+}
+
+}  // namespace gpuldpc
