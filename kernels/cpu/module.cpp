@@ -1,0 +1,87 @@
+// The Python module _gpuldpc_engine. It trusts its one caller, gpuldpc/_backends/cpu.py.
+#define PY_SSIZE_T_CLEAN
+#include <Python.h>
+
+#include <cstring>
+#include <vector>
+
+#include "crew.h"
+
+namespace gpuldpc {
+namespace {
+
+// From the narrowest to the widest that this processor runs.
+const std::vector<const Width*>& usable_widths() {
+  static const auto widths = [] {
+    std::vector<const Width*> found{&kBaseline};
+#ifdef GPULDPC_X86
+    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi2")) return found;
+    found.push_back(&kAvx2);
+    if (__builtin_cpu_supports("avx512bw")) found.push_back(&kAvx512);
+#endif
+    return found;
+  }();
+  return widths;
+}
+
+PyObject* widths(PyObject*, PyObject*) {
+  PyObject* list = PyList_New(0);
+  for (const Width* width : usable_widths()) {
+    PyObject* entry = list ? Py_BuildValue("sI", width->name, width->columns) : nullptr;
+    if (!entry || PyList_Append(list, entry) < 0) Py_CLEAR(list);
+    Py_XDECREF(entry);
+  }
+  return list;
+}
+
+PyObject* run(PyObject*, PyObject* arguments) {
+  const char* job_bytes;
+  Py_ssize_t job_size;
+  u32 width, threads;
+  if (!PyArg_ParseTuple(arguments, "y#II", &job_bytes, &job_size, &width, &threads)) return nullptr;
+  if (job_size != sizeof(Job) || width >= usable_widths().size()) {
+    PyErr_SetString(PyExc_ValueError, "the job or the width is not one that this engine knows");
+    return nullptr;
+  }
+  Job job;
+  std::memcpy(&job, job_bytes, sizeof job);
+
+  PyThreadState* state = PyEval_SaveThread();
+  const Ending ending = run_job(job, *usable_widths()[width], threads, [&state] {
+    PyEval_RestoreThread(state);
+    const bool raised = PyErr_CheckSignals() < 0;
+    state = PyEval_SaveThread();
+    return raised;
+  });
+  PyEval_RestoreThread(state);
+
+  if (ending == Ending::kInterrupted) return nullptr;
+  if (ending == Ending::kOutOfMemory) return PyErr_NoMemory();
+  return PyBool_FromLong(ending == Ending::kDone);
+}
+
+PyMethodDef methods[] = {
+    {"widths", widths, METH_NOARGS, "widths() -> [(name, columns)], from the narrowest."},
+    {"run", run, METH_VARARGS, "run(job, width, threads) -> whether every input was 0 or 1."},
+    {}};
+
+PyModuleDef definition = {PyModuleDef_HEAD_INIT,
+                          "_gpuldpc_engine",
+                          nullptr,
+                          -1,
+                          methods,
+                          nullptr,
+                          nullptr,
+                          nullptr,
+                          nullptr};
+
+}  // namespace
+}  // namespace gpuldpc
+
+PyMODINIT_FUNC PyInit__gpuldpc_engine() {
+  PyObject* module = PyModule_Create(&gpuldpc::definition);
+  if (module && PyModule_AddStringConstant(module, "SOURCE_DIGEST", GPULDPC_SOURCE_DIGEST) < 0) {
+    Py_CLEAR(module);
+  }
+  return module;
+}

@@ -1,0 +1,84 @@
+// A team of one CPU thread, which holds whole rows in vectors. See core/team.h.
+#pragma once
+
+#include "lanes.h"
+#include "worker.h"
+
+namespace gpuldpc {
+namespace {
+
+template <bool kIsLifted>
+class ThreadTeam {
+ public:
+  using Lanes = Vector;
+  using Rows = Vector*;
+  static constexpr bool kLifted = kIsLifted;
+  static constexpr u32 kUnrolledDegree = 16;
+
+  explicit ThreadTeam(Worker& worker) : cells_(worker.tile), worker_(&worker) {}
+
+  constexpr u32 columns() const { return kColumns; }
+  Lanes* row(u32 index) const { return reinterpret_cast<Lanes*>(cells_) + index; }
+  Rows rows(u32 first) const { return row(first); }
+  Lanes* row(Rows first, u32 index) const { return first + index; }
+  u32& cell(u32 row, u32 column) const { return cells_[u64(row) * kColumns + column]; }
+
+  Lanes* neighbour(Rows first, u32 edge) const {
+    if constexpr (sizeof(Lanes) < 32) return first + (edge >> kEdgeRowShift);
+    // One AND, and a scale that the addressing mode applies.
+    const u64 row_times_32 = kLifted ? edge & ~31u : edge;
+    return reinterpret_cast<Lanes*>(reinterpret_cast<u8*>(first) +
+                                    row_times_32 * (sizeof(Lanes) / 32));
+  }
+
+  template <class Work>
+  GPULDPC_INLINE void each_row(u32 count, Work work) const {
+    for (u32 index = 0; index < count; ++index) work(index);
+  }
+
+  template <class Work>
+  GPULDPC_INLINE void each_node(const u32* program, const Run& run, u32 degree, Work work) const {
+    const u32* edges = program + run.edges_at;
+    for (const u32 *row = program + run.rows_at, *end = row + run.nodes; row != end; ++row) {
+      work(*row, edges);
+      edges += degree;
+    }
+  }
+
+  template <class Work>
+  GPULDPC_INLINE void each_task(u32 count, Work work) const {
+    each_row(count, work);
+  }
+
+  void toggle(Lanes* target, Lanes lanes) const { *target ^= lanes; }
+  void merge(Lanes* target, Lanes lanes) const { *target |= lanes; }
+  void set_bits(u32 row, u32 column, u32 bits) const { cell(row, column) |= bits; }
+
+  void tally(Rows counters, Lanes lanes) const {
+    if constexpr (kLifted) {
+      *counters += popcount_cells(lanes);
+    } else {
+      for (u32 shift = 0; shift < 32; ++shift, lanes >>= 1) counters[shift] += lanes & 1;
+    }
+  }
+
+  void add_total(Total total, u32 amount) const { worker_->totals[total] += amount; }
+  void mark_failed(u32* word, u32 bit) const { __atomic_fetch_or(word, bit, __ATOMIC_RELAXED); }
+
+  void barrier() const {}
+  bool any(Lanes lanes) const { return any_set(lanes); }
+
+  bool interrupted(u32 rows) const {
+    worker_->work_since_poll += rows + 1;
+    return worker_->work_since_poll >= kRowsBetweenPolls && should_stop(*worker_);
+  }
+
+ private:
+  static constexpr u32 kRowsBetweenPolls = 1 << 13;
+
+  u32* cells_;
+  Worker* worker_;
+};
+
+}  // namespace
+}  // namespace gpuldpc

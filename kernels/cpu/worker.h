@@ -1,0 +1,39 @@
+// What one thread of the CPU engine is given, whatever its vector width.
+#pragma once
+
+#include "../core/job.h"
+
+namespace gpuldpc {
+
+class Crew;  // the threads of one job
+
+struct FrameRange {
+  u32 first;
+  u32 count;
+};
+
+struct Worker {
+  Crew* crew;
+  bool is_caller;  // only the calling thread can hear the user's interrupt
+  u32* tile;
+  u8* staging;  // room for a packed frame for each column
+  u64 totals[kTotals];
+  u64 work_since_poll;
+  bool saw_bad_value;
+};
+
+GPULDPC_INLINE u64 staged_bytes(u32 bits) { return u64(divide_up(bits, 512)) * 64; }
+
+// The next frames that nobody has taken; none at the end.
+FrameRange claim_frames(Worker& worker);
+bool should_stop(Worker& worker);
+
+struct Width {
+  const char* name;
+  u32 columns;
+  void (*work)(const Job& job, Worker& worker);
+};
+
+extern const Width kBaseline, kAvx2, kAvx512;
+
+}  // namespace gpuldpc
