@@ -1,0 +1,76 @@
+"""Checks of scalar arguments. Each returns the value as a plain Python object."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Collection
+from typing import TypeVar
+
+import numpy as np
+
+T = TypeVar("T")
+
+MAX_SEED = 2**64 - 1
+
+
+def whole_number(name: str, value: object, low: int, high: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an int, but is {value!r}.")
+    if not low <= int(value) <= high:
+        raise ValueError(f"{name} is {value}, but must be from {low} to {high}.")
+    return int(value)
+
+
+def count(name: str, value: object, low: int, high: int) -> int:
+    """A whole number that may also be written like 1e6."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return whole_number(name, value, low, high)
+
+
+def power_of_two(name: str, value: object, low: int, high: int) -> int:
+    number = whole_number(name, value, low, high)
+    if number & (number - 1):
+        below = 1 << (number.bit_length() - 1)
+        raise ValueError(
+            f"{name} is {number}, but must be a power of two, such as {below} or {2 * below}."
+        )
+    return number
+
+
+def real_number(name: str, value: object, low: float, high: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, but is {value!r}.")
+    if value < low or not value <= high:
+        raise ValueError(f"{name} is {value}, but must be from {low} to {high}.")
+    return float(value) + 0.0  # -0.0 becomes 0.0
+
+
+def seed(value: object) -> int:
+    return whole_number("seed", value, 0, MAX_SEED)
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, but is {value!r}.")
+    return bool(value)
+
+
+def one_of(name: str, value: object, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        listed = ", ".join(map(repr, choices))
+        raise ValueError(f"{name} is {value!r}, but must be one of {listed}.")
+    return value
+
+
+def instance(name: str, value: object, kind: type[T], example: str) -> T:
+    if not isinstance(value, kind):
+        shown = f"the class {value.__name__}" if isinstance(value, type) else type(value).__name__
+        raise TypeError(f"{name} must be an object such as {example}, but is {shown}.")
+    return value
+
+
+def store(frozen: object, **fields: object) -> None:
+    """Replaces fields of a frozen dataclass with their checked values."""
+    for name, value in fields.items():
+        object.__setattr__(frozen, name, value)

@@ -1,0 +1,125 @@
+"""The compiled engine on the host's processor."""
+
+from __future__ import annotations
+
+import functools
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._frames import Frames
+from .._noise import Noise
+from .job import TOTALS_SHAPE, Job, JobFrames, counts_of, job_for, marked_frames, set_noise
+from .program import Target
+from .sources import cpu_source_digest
+from .tasks import BackendUnavailableError, Counts, Decode, Outcome, Task, Transmit, empty_outcome
+
+WIDTH_VARIABLE = "GPULDPC_CPU_WIDTH"
+
+_TARGET = Target(one_thread=True)
+_MAX_JOB_FRAMES = 2**30
+_CONVERTED_BYTES = 2**22
+_REINSTALL = "With a C++17 compiler (g++ or clang++) on the PATH, install gpuldpc again."
+
+
+@functools.cache
+def _engine() -> Any:
+    try:
+        import _gpuldpc_engine
+    except ImportError as error:
+        raise BackendUnavailableError(
+            f"The compiled CPU engine cannot be loaded ({error}). {_REINSTALL}"
+        ) from error
+    if cpu_source_digest() != _gpuldpc_engine.SOURCE_DIGEST:
+        raise BackendUnavailableError(
+            f"The compiled CPU engine was built from other sources than this package. {_REINSTALL}"
+        )
+    return _gpuldpc_engine
+
+
+@functools.cache
+def widths() -> dict[str, int]:
+    """The vector widths that this processor runs, narrowest first, with their cells per row."""
+    return dict(_engine().widths())
+
+
+def available_threads() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _address(array: Any) -> int:
+    return 0 if array is None else int(array.__array_interface__["data"][0])
+
+
+def _point_at(frames: JobFrames, rows: Any, packed: bool) -> None:
+    frames.data, frames.stride, frames.packed = _address(rows), rows.strides[0], packed
+
+
+class CpuBackend:
+    name = "cpu"
+
+    def __init__(self, threads: int | None) -> None:
+        self.threads = threads or available_threads()
+        self.widths = list(widths())
+        if forced := os.environ.get(WIDTH_VARIABLE):
+            if forced not in self.widths:
+                raise ValueError(
+                    f"{WIDTH_VARIABLE} is {forced!r}, but this processor runs only "
+                    f"{', '.join(self.widths)}. Choose one of them, or unset it."
+                )
+            self.widths = [forced]
+
+    def run(self, task: Task, inputs: Sequence[Frames]) -> Outcome:
+        program, job = job_for(task, _TARGET)
+        job.program = _address(program.words)
+        if isinstance(task, Transmit):
+            set_noise(job, task.noise)
+            job.noise.table = _address(task.noise.table)
+        total, packed = len(inputs[0]), inputs[0].packed
+        outcome = empty_outcome(task, total, packed)
+        step = self._chunk_frames(job, inputs)
+        for start in range(0, total, step):
+            chunks = [frames.byte_rows(start, start + step) for frames in inputs]
+            for fields, chunk in zip(job.inputs, chunks, strict=False):
+                _point_at(fields, chunk, packed)
+            bits, *results = (None if part is None else part[start:] for part in outcome)
+            _point_at(job.output, bits, packed)
+            job.rounds, job.unsatisfied, job.converged = map(_address, results)
+            job.frames = len(chunks[0])
+            if isinstance(task, Transmit):
+                job.noise.first_frame = task.first_frame + start
+            if not self._run(job):
+                for frames in inputs[:-1]:
+                    frames.find_bad_value(start)
+                inputs[-1].refuse_values(start)
+        return outcome
+
+    def count(self, task: Decode, noise: Noise, frames: range, named_failures: int) -> Counts:
+        program, job = job_for(task, _TARGET)
+        totals = np.zeros(TOTALS_SHAPE, np.uint64)
+        failed = np.zeros(-(-len(frames) // 32), np.uint32)
+        set_noise(job, noise)
+        job.noise.table = _address(noise.table)
+        job.program, job.totals, job.failed = map(_address, (program.words, totals, failed))
+        job.frames, job.noise.first_frame = len(frames), frames.start
+        self._run(job)
+        return counts_of(totals, marked_frames(failed, frames.start, named_failures))
+
+    def _chunk_frames(self, job: Job, inputs: Sequence[Frames]) -> int:
+        if all(frames.is_byte_rows for frames in inputs):
+            return _MAX_JOB_FRAMES
+        # A converted copy stays small, but fills a tile unless that would take long to convert.
+        frame_bytes = max(1, sum(frames.array.shape[-1] for frames in inputs))
+        tile = widths()[self.widths[-1]] * job.frames_per_cell
+        tiles = max(1, _CONVERTED_BYTES // (frame_bytes * tile))
+        return max(1, min(tiles * tile, 8 * _CONVERTED_BYTES // frame_bytes))
+
+    def _run(self, job: Job) -> bool:
+        """Takes the narrowest vectors that hold the frames, so that few frames cost little."""
+        columns = -(-job.frames // job.frames_per_cell)
+        width = next((name for name in self.widths if widths()[name] >= columns), self.widths[-1])
+        return bool(_engine().run(bytes(job), list(widths()).index(width), self.threads))

@@ -1,0 +1,112 @@
+"""The one place that launches kernels. CuPy checks nothing of what it passes, so this does."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import cupy
+import numpy as np
+
+from ..records import Record
+from .geometry import Limits, Shape
+from .kernels import OPTIONS, Kernel, Pointer
+
+_DEFAULT_SHARED_BYTES = 48 * 1024
+
+
+def query_limits(device: int) -> Limits:
+    runtime = cupy.cuda.runtime
+
+    def attribute(name: str) -> int:
+        return int(runtime.deviceGetAttribute(getattr(runtime, f"cudaDevAttr{name}"), device))
+
+    return Limits(
+        multiprocessors=attribute("MultiProcessorCount"),
+        shared_per_block=max(
+            attribute("MaxSharedMemoryPerBlock"), attribute("MaxSharedMemoryPerBlockOptin")
+        ),
+        shared_per_multiprocessor=attribute("MaxSharedMemoryPerMultiprocessor"),
+        l2_bytes=attribute("L2CacheSize"),
+    )
+
+
+def raw_kernel(kernel: Kernel, *more_options: str) -> Any:
+    return cupy.RawKernel(
+        kernel.source(),
+        kernel.name,
+        options=OPTIONS + more_options,
+        enable_cooperative_groups=kernel.cooperative,
+    )
+
+
+class Launcher:
+    """For one device, which must be current. Launches go to the current stream."""
+
+    def __init__(self, device: int) -> None:
+        self.device = device
+        self.limits = query_limits(device)
+        self._compiled: dict[Kernel, Any] = {}
+
+    def _load(self, kernel: Kernel) -> Any:
+        if kernel not in self._compiled:
+            raw = raw_kernel(kernel)
+            raw.compile()
+            # Once and for the most: threads that each set their own size would undercut each other.
+            if self.limits.shared_per_block > _DEFAULT_SHARED_BYTES:
+                raw.max_dynamic_shared_size_bytes = self.limits.shared_per_block - raw.shared_size_bytes
+            self._compiled[kernel] = raw
+        return self._compiled[kernel]
+
+    def resident_blocks(self, kernel: Kernel, threads: int, shared_bytes: int) -> int:
+        """The most blocks that the device runs at once, and so the most that may cooperate."""
+        each = cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor(
+            self._load(kernel).kernel.ptr, threads, shared_bytes
+        )
+        return int(each) * self.limits.multiprocessors
+
+    def launch(
+        self, kernel: Kernel, shape: Shape, argument: Record, arrays: Mapping[str, Any]
+    ) -> None:
+        """`arrays` fill the argument's pointers; the other pointers are null."""
+        if type(argument) is not kernel.argument:
+            raise TypeError(f"{kernel.name} takes one {kernel.argument.__name__}, not {argument}.")
+        if unknown := arrays.keys() - kernel.pointers.keys():
+            raise TypeError(f"{kernel.name} has no pointer named {', '.join(sorted(unknown))}.")
+        if (current := cupy.cuda.runtime.getDevice()) != self.device:
+            raise ValueError(f"{kernel.name} is for device {self.device}, but {current} is current.")
+        bound = kernel.argument.from_buffer_copy(argument)
+        for path, pointer in kernel.pointers.items():
+            address = self._address(f"{kernel.name}: {path}", arrays.get(path), pointer)
+            _set_field(bound, path, address)
+        if shape.blocks == 0:
+            return  # CuPy would launch one block
+        by_value = np.frombuffer(bytes(bound), [("words", np.uint64, len(bytes(bound)) // 8)])
+        self._load(kernel)(
+            (shape.blocks,), (shape.threads,), (by_value,), shared_mem=shape.shared_bytes
+        )
+
+    def _address(self, name: str, array: Any, pointer: Pointer) -> int:
+        if array is None and not pointer.required:
+            return 0
+        if not isinstance(array, cupy.ndarray):
+            raise TypeError(f"{name} must be a CuPy array, but is {type(array).__name__}.")
+        if pointer.dtype is not None and array.dtype != pointer.dtype:
+            raise TypeError(f"{name} must be {np.dtype(pointer.dtype)}, but is {array.dtype}.")
+        if pointer.dtype is not None and not array.flags.c_contiguous:
+            raise ValueError(f"{name} must be contiguous, but has strides {array.strides}.")
+        if array.size == 0:
+            return 0
+        if array.device.id != self.device:
+            raise ValueError(f"{name} must be on device {self.device}, not {array.device.id}.")
+        alignment = max(pointer.alignment, array.itemsize)
+        if array.data.ptr % alignment or any(step % array.itemsize for step in array.strides):
+            raise ValueError(f"{name} must be aligned to {alignment} bytes. Pass a copy of it.")
+        return int(array.data.ptr)
+
+
+def _set_field(record: Any, path: str, value: int) -> None:
+    *parents, name = path.split(".")
+    for parent in parents:
+        record = record[int(parent)] if parent.isdigit() else getattr(record, parent)
+    setattr(record, name, value)

@@ -1,0 +1,115 @@
+"""Runs one task's program on chunks of frames that lie on the device as rows of words."""
+
+from __future__ import annotations
+
+import weakref
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import cupy
+import numpy as np
+
+from ..._noise import Noise
+from ..job import job_for, set_noise
+from ..program import Program
+from ..tasks import Outcome, Task, Transmit
+from . import geometry
+from .kernels import BLOCK_TILE, GRID_TILE
+from .launcher import Launcher
+
+T = TypeVar("T")
+
+_uploads: weakref.WeakKeyDictionary[Program, dict[int, Any]] = weakref.WeakKeyDictionary()
+
+
+def words_for(bits: int) -> int:
+    return -(-bits // 32)
+
+
+def upload(array: Any) -> Any:
+    """Waits for the copy, so that any stream may read it."""
+    on_device = cupy.asarray(array)
+    cupy.cuda.get_current_stream().synchronize()
+    return on_device
+
+
+class Pace:
+    """Keeps the host at most two launches ahead, so that Ctrl-C finds no long queue behind it."""
+
+    def __init__(self) -> None:
+        self._events: list[Any] = []
+
+    def wait(self) -> None:
+        self._events.append(cupy.cuda.get_current_stream().record())
+        if len(self._events) > 2:
+            self._events[-2].synchronize()
+            del self._events[0]
+
+
+class TileRunner:
+    def __init__(
+        self, launcher: Launcher, task: Task, noise: Noise | None = None, in_blocks: bool = True
+    ) -> None:
+        """With `in_blocks` false, even a small tile goes through global memory."""
+        self.launcher = launcher
+        self.task = task
+        program, self.job = job_for(task, geometry.GRID)
+        self._in_blocks = in_blocks and geometry.fits_in_a_block(self.job, launcher.limits)
+        if self._in_blocks:
+            program, self.job = job_for(task, geometry.BLOCK)
+        uploads = _uploads.setdefault(program, {})
+        if launcher.device not in uploads:
+            uploads[launcher.device] = upload(program.words)
+        self._arrays = {"program": uploads[launcher.device]}
+        self._first_frame = 0
+        if isinstance(task, Transmit):
+            noise, self._first_frame = task.noise, task.first_frame
+        if noise is not None:
+            set_noise(self.job, noise)
+            self._arrays["noise.table"] = upload(noise.table)
+        for frames in (*self.job.inputs, self.job.output):
+            frames.stride, frames.packed = 4 * words_for(frames.bits), True
+        self.max_frames = geometry.frames_per_launch(
+            self.job, program, launcher.limits, self._in_blocks
+        )
+
+    def with_buffers(self, frames: int, allocate: Callable[[int], T]) -> tuple[int, T]:
+        """The most frames for a chunk whose buffers can be had, and those buffers."""
+        frames = max(1, min(frames, self.max_frames))
+        while True:
+            try:
+                return frames, allocate(frames)
+            except MemoryError as error:
+                if frames == 1:
+                    raise MemoryError(
+                        f"Device {self.launcher.device} has no room for even one frame ({error}). "
+                        'Free some of its memory, or pass backend="cpu".'
+                    ) from None
+            frames //= 2
+
+    def scratch_for(self, frames: int) -> Any:
+        if self._in_blocks:
+            return None
+        cells = self.job.rows * geometry.grid_columns(self.job, frames)
+        return cupy.empty(geometry.GRID_HEADER_WORDS + cells, np.uint32)
+
+    def run(self, frames: range, inputs: Sequence[Any], outcome: Outcome, scratch: Any) -> None:
+        arrays = {f"inputs.{index}.data": words for index, words in enumerate(inputs)}
+        results = outcome._asdict()
+        self.launch(frames, arrays | {"output.data": results.pop("bits")} | results, scratch)
+
+    def launch(self, frames: range, arrays: Mapping[str, Any], scratch: Any) -> None:
+        job, launcher = self.job, self.launcher
+        job.frames, job.noise.first_frame = len(frames), self._first_frame + frames.start
+        arrays = {**self._arrays, **arrays}
+        if self._in_blocks:
+            shape = geometry.block_shape(job, launcher.limits)
+            launcher.launch(BLOCK_TILE[bool(job.lifted)], shape, job, arrays)
+            return
+        kernel = GRID_TILE[bool(job.lifted)]
+        job.columns = geometry.grid_columns(job, len(frames))
+        threads, shared_bytes = geometry.GRID_THREADS, geometry.PATCH_BYTES
+        needed = -(-job.rows * job.columns // threads)
+        blocks = min(needed, launcher.resident_blocks(kernel, threads, shared_bytes))
+        shape = geometry.Shape(blocks, threads, shared_bytes)
+        launcher.launch(kernel, shape, job, {**arrays, "scratch": scratch})

@@ -1,0 +1,109 @@
+"""The engine's Job, as in kernels/core/job.h. The CPU and the GPU take the same one."""
+
+from __future__ import annotations
+
+import ctypes
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._decoders import Decoder
+from .._noise import Noise
+from .program import Program, Target, program_for
+from .records import Record, fields
+from .tasks import Counts, Decode, Flip, Task
+
+TOTALS_SHAPE = 4, 32
+_COUNTERS = 3
+_UNLIMITED_ROUNDS = 2**32 - 1
+
+
+class JobFrames(Record):
+    _fields_ = fields(u64="data", i64="stride", u32="bits row packed padding")
+
+
+class JobNoise(Record):
+    _fields_ = fields(
+        u64="key first_frame table", u32="table_size kind bits segment_bits inverted padding"
+    )
+
+
+class JobDecoder(Record):
+    _fields_ = fields(u64="bars", u32="sequential max_rounds")
+
+
+class Job(Record):
+    _fields_ = (
+        ("program", ctypes.c_uint64),
+        ("inputs", JobFrames * 2),
+        ("output", JobFrames),
+        ("noise", JobNoise),
+        ("decoder", JobDecoder),
+        *fields(
+            u64="rounds unsatisfied converged totals failed scratch",
+            u32="columns frames steps lifted blank_row blank_end spare_row changed_row "
+            "counters_row rows",
+        ),
+    )
+
+    @property
+    def frames_per_cell(self) -> int:
+        return 1 if self.lifted else 32
+
+    @property
+    def has_round_cap(self) -> bool:
+        return bool(self.decoder.max_rounds != _UNLIMITED_ROUNDS)
+
+
+def job_for(task: Task, target: Target) -> tuple[Program, Job]:
+    """A job that lacks only its addresses, its number of frames and any noise."""
+    program = program_for(task, target)
+    job = Job(steps=program.steps, lifted=program.lift > 1)
+    spans = (*program.inputs, program.output)
+    for frames, span in zip((*job.inputs[: len(spans) - 1], job.output), spans, strict=True):
+        frames.bits, frames.row = span.bits, span.start // program.lift
+
+    job.blank_row, job.blank_end = program.inputs[-1].end // program.lift, program.frame_rows
+    job.spare_row = job.changed_row = program.frame_rows
+    if isinstance(task, Flip | Decode):
+        job.changed_row += _set_decoder(job.decoder, task.decoder, program)
+    job.counters_row = job.changed_row + 1
+    job.rows = job.counters_row + _COUNTERS * job.frames_per_cell
+    return program, job
+
+
+def _set_decoder(record: JobDecoder, decoder: Decoder, program: Program) -> int:
+    """Returns the spare rows that the decoder needs."""
+    record.bars = int.from_bytes(bytes(decoder._bars), "little")
+    record.sequential = decoder.mode == "sequential"
+    record.max_rounds = _UNLIMITED_ROUNDS if decoder.max_rounds is None else decoder.max_rounds
+    return 0 if record.sequential else program.check_rows
+
+
+def set_noise(job: Job, noise: Noise) -> None:
+    """Puts noise in the first rows, in the place of any input there. Its table has no address yet."""
+    job.noise = JobNoise(
+        key=noise.key,
+        table_size=len(noise.table),
+        kind=1,
+        bits=noise.bits,
+        segment_bits=noise.segment_bits,
+        inverted=noise.inverted,
+    )
+    job.blank_row = 0
+    if job.inputs[0].row == 0:
+        job.inputs[0].bits = 0
+    else:
+        job.blank_end = job.inputs[0].row
+
+
+def marked_frames(failed: NDArray[np.uint32], first_frame: int, most: int) -> list[int]:
+    """The numbers of the first frames whose bits are set."""
+    words = np.flatnonzero(failed)[:most]
+    places = np.flatnonzero(np.unpackbits(failed[words].view(np.uint8), bitorder="little"))[:most]
+    return [first_frame + offset for offset in (words[places // 32] * 32 + places % 32).tolist()]
+
+
+def counts_of(totals: NDArray[np.uint64], failed: list[int]) -> Counts:
+    frame_errors, bit_errors, undetected, rounds = totals.sum(axis=1).tolist()
+    return Counts(frame_errors, bit_errors, undetected, rounds, failed)

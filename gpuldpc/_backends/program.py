@@ -1,0 +1,154 @@
+"""Compiles a task into a program for the engine. kernels/core/job.h describes the format."""
+
+from __future__ import annotations
+
+import functools
+import weakref
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._adjacency import LIFT, Adjacency
+from .._structures import BaseCode, Recursion, Structure, Systematic
+from .runs import RunTable, bit_runs, check_runs
+from .tasks import Decode, Encode, Flip, Syndrome, Task, Transmit
+
+_ADD_PARITIES, _DECODE, _ENCODE_BASE, _DECODE_BASE = range(4)
+
+
+class Span(NamedTuple):
+    """Bits of a frame, and the place in the tile of the first: a multiple of 32."""
+
+    start: int
+    bits: int
+
+    @property
+    def end(self) -> int:
+        return self.start + -(-self.bits // 32) * 32
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    words: NDArray[np.uint32]
+    steps: int
+    lift: int
+    inputs: tuple[Span, ...]
+    output: Span
+    frame_rows: int
+    """The rows that hold inputs, output and checks."""
+    check_rows: int
+    """The rows of the largest syndrome that is decoded."""
+    edges: int
+    """The edges of all steps, for each row."""
+
+
+class Target(NamedTuple):
+    """The kind of team that a program is written for."""
+
+    one_thread: bool
+    lifted_row_scale: int = 1
+    sliced_row_scale: int = 1
+    """An edge holds its neighbour's row times one of these."""
+
+
+class _Step(NamedTuple):
+    kind: int
+    part: Adjacency | BaseCode
+    bits_at: int
+    checks_at: int = 0
+
+
+class _Recipe(NamedTuple):
+    steps: list[_Step]
+    inputs: tuple[Span, ...]
+    output: Span
+
+
+_programs: weakref.WeakKeyDictionary[object, dict[object, Program]] = weakref.WeakKeyDictionary()
+
+
+def program_for(task: Task, target: Target) -> Program:
+    """A program lives as long as its graph or code."""
+    if isinstance(task, Transmit):
+        return _transmit_program(task.noise.bits, target)
+    sequential = isinstance(task, Flip | Decode) and task.decoder.mode == "sequential"
+    known = _programs.setdefault(task.graph if isinstance(task, Syndrome | Flip) else task.code, {})
+    key = type(task), sequential, target
+    if key not in known:
+        known[key] = _assemble(_recipe(task), sequential, target)
+    return known[key]
+
+
+@functools.lru_cache(maxsize=4)
+def _transmit_program(bits: int, target: Target) -> Program:
+    """Adds the input to the noise, as the parities of a graph with one bit for each check."""
+    noise = Span(0, bits)
+    blocks = np.arange(noise.end // LIFT)[:, None]
+    identity = Adjacency.regular(LIFT, len(blocks), blocks, np.zeros_like(blocks))
+    steps = [_Step(_ADD_PARITIES, identity, noise.end, 0)]
+    return _assemble(_Recipe(steps, (Span(noise.end, bits),), noise), False, target)
+
+
+def _recipe(task: Syndrome | Flip | Encode | Decode) -> _Recipe:
+    if isinstance(task, Encode):
+        code = task.code
+        return _Recipe(_encoding_steps(code, 0), (Span(0, code.k),), Span(0, code.n))
+    if isinstance(task, Decode):
+        code = task.code
+        return _Recipe(_decoding_steps(code, 0), (Span(0, code.n),), Span(0, code.k))
+    x = Span(0, task.graph.n)
+    y = Span(x.end, task.graph.m)
+    if isinstance(task, Syndrome):
+        return _Recipe([_Step(_ADD_PARITIES, task.graph, 0, y.start)], (x,), y)
+    return _Recipe([_Step(_DECODE, task.graph, 0, y.start)], (x, y), x)
+
+
+def _encoding_steps(code: Structure, at: int) -> list[_Step]:
+    match code:
+        case BaseCode():
+            return [_Step(_ENCODE_BASE, code, at)]
+        case Systematic(graph):
+            return [_Step(_ADD_PARITIES, graph, at, at + code.k)]
+        case Recursion(message_graph, inner, outer_graph):
+            return [
+                _Step(_ADD_PARITIES, message_graph, at, at + code.k),
+                *_encoding_steps(inner, at + code.k),
+                _Step(_ADD_PARITIES, outer_graph, at + code.k, at + 3 * code.k),
+            ]
+
+
+def _decoding_steps(code: Structure, at: int) -> list[_Step]:
+    """Linear-Decode in place: it meets the encoder's graphs in the opposite order."""
+    kinds = {_ADD_PARITIES: _DECODE, _ENCODE_BASE: _DECODE_BASE}
+    return [step._replace(kind=kinds[step.kind]) for step in reversed(_encoding_steps(code, at))]
+
+
+def _assemble(recipe: _Recipe, sequential: bool, target: Target) -> Program:
+    graphs = [step.part for step in recipe.steps if isinstance(step.part, Adjacency)]
+    lift = graphs[0].lift if graphs else LIFT
+    row_scale = target.lifted_row_scale if lift > 1 else target.sliced_row_scale
+    table = RunTable(10 * len(recipe.steps), row_scale)
+    runs_of_checks = functools.cache(lambda graph: table.add_runs(check_runs(graph)))
+    runs_of_bits = functools.cache(lambda graph: table.add_runs(bit_runs(graph, sequential, target.one_thread)))
+
+    records = []
+    for kind, part, bits_at, checks_at in recipe.steps:
+        head = kind, bits_at // lift, checks_at // lift
+        if isinstance(part, BaseCode):
+            records.append((*head, 0, 0, 0, 0, 0, part.k, table.add_words(part.codebook)))
+        else:
+            bits = runs_of_bits(part) if kind == _DECODE else (0, 0)
+            records.append((*head, part.others, *runs_of_checks(part), *bits, 0, 0))
+
+    return Program(
+        words=table.words(np.array(records)),
+        steps=len(records),
+        lift=lift,
+        inputs=recipe.inputs,
+        output=recipe.output,
+        frame_rows=max(span.end for span in (*recipe.inputs, recipe.output)) // lift,
+        check_rows=max(record[3] if record[0] == _DECODE else 0 for record in records),
+        edges=sum(len(graph.neighbours) for graph in graphs),
+    )

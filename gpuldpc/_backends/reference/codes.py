@@ -1,0 +1,62 @@
+"""Encoding and decoding, as defined. Arrays have one frame in each row."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._decoders import Decoder
+from ..._frames import Bits
+from ..._structures import BaseCode, Recursion, Structure, Systematic
+from .flipping import Decoded, gen_flip, syndrome
+
+
+def encode(code: Structure, x: Bits) -> Bits:
+    match code:
+        case BaseCode():
+            return _encode_base(code, x)
+        case Systematic(graph):
+            return np.hstack([x, syndrome(graph, x)])
+        case Recursion(message_graph, inner, outer_graph):
+            inner_word = encode(inner, syndrome(message_graph, x))
+            return np.hstack([x, inner_word, syndrome(outer_graph, inner_word)])
+
+
+def decode(code: Structure, word: Bits, decoder: Decoder) -> Decoded:
+    match code:
+        case BaseCode():
+            zeros = np.zeros(len(word), np.int32)
+            return Decoded(_nearest_message(code, word), zeros, zeros)
+        case Systematic(graph):
+            return gen_flip(graph, word[:, : code.k], word[:, code.k :], decoder)
+        case Recursion(message_graph, inner, outer_graph):
+            x, inner_word, y3 = np.split(word, [code.k, 3 * code.k], axis=1)
+            outer = gen_flip(outer_graph, inner_word, y3, decoder)
+            y1 = decode(inner, outer.bits, decoder)
+            message = gen_flip(message_graph, x, y1.bits, decoder)
+            return message._replace(rounds=outer.rounds + y1.rounds + message.rounds)
+
+
+def _component_words(code: BaseCode) -> Bits:
+    """Indexed by message, field and bit."""
+    fields = code.codebook.astype("<u4").view(np.uint8).reshape(-1, 4, 1)
+    return np.unpackbits(fields, axis=2, count=min(code.k, 8), bitorder="little")
+
+
+def _encode_base(code: BaseCode, x: Bits) -> Bits:
+    parts = x.reshape(len(x), -1, min(code.k, 8))
+    messages = np.packbits(parts, axis=2, bitorder="little")[:, :, 0]
+    return _component_words(code)[messages].swapaxes(1, 2).reshape(len(x), code.n)
+
+
+def _nearest_message(code: BaseCode, word: Bits) -> Bits:
+    codewords = _component_words(code)
+    size = codewords.shape[2]
+    # The cost of an error pattern is its weight, and then its value as a binary number.
+    costs = 2**32 + 2 ** np.arange(4 * size, dtype=np.int64)
+    candidates = codewords.reshape(len(codewords), -1).astype(np.int64)
+    messages = []
+    for part in np.split(word.reshape(len(word), 4, code.k), code.k // size, axis=2):
+        received = part.reshape(len(word), -1)
+        cost = (received * costs) @ (1 - candidates.T) + ((1 - received) * costs) @ candidates.T
+        messages.append(codewords[cost.argmin(axis=1), 0])
+    return np.hstack(messages)

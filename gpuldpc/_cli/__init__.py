@@ -1,0 +1,58 @@
+"""The command line. Each command is a module with `add_arguments` and `run`."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from .. import __version__
+from .._backends.tasks import BackendUnavailableError
+from . import doctor, simulate
+
+_COMMANDS = {"simulate": simulate, "doctor": doctor}
+_INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: object) -> None:
+        # An abbreviation that works today could become ambiguous with the next option.
+        super().__init__(allow_abbrev=False, **options)  # type: ignore[arg-type]
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"gpuldpc: error: {message} (see `{self.prog} --help`)\n")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="gpuldpc", description="Batched bit-flipping decoders.")
+    parser.add_argument("--version", action="version", version=f"gpuldpc {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, module in _COMMANDS.items():
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        command.set_defaults(run=module.run)
+        module.add_arguments(command)
+    return parser
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"gpuldpc: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            return int(options.run(options) or 0)
+    except KeyboardInterrupt:
+        print("gpuldpc: interrupted", file=sys.stderr)
+        return _INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would flush again
+        return 1
+    except (ValueError, TypeError, OSError, MemoryError, BackendUnavailableError) as error:
+        _say("error", str(error) or "Out of memory. Use fewer threads, or a smaller code.")
+        return 2

@@ -1,0 +1,91 @@
+"""Say which back ends work, and why not; check and time the GPUs."""
+
+from __future__ import annotations
+
+import argparse
+import platform
+from collections.abc import Iterator
+from importlib import metadata
+from typing import Any
+
+from .. import __version__
+from .._backends import cpu, cuda
+from .._backends.cuda import diagnosis
+from .._backends.tasks import BackendUnavailableError
+from .._channels import BSC
+from .._codes.spielman import SpielmanCode
+from .._simulation import simulate
+
+_BENCHMARK_SECONDS = 0.25
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "The exit status is 1 if there is a GPU that fails its checks."
+
+
+def run(options: argparse.Namespace) -> int:
+    packages = ", ".join(
+        f"{name} {metadata.version(name)}" for name in ("numpy", "scipy", *diagnosis.cupy_wheels())
+    )
+    print(f"gpuldpc {__version__}, Python {platform.python_version()}, {packages}")
+    print(f"{platform.system()} {platform.release()} on {platform.machine()}")
+    print("reference: works")
+    print(f"cpu: {_cpu_report()}", flush=True)
+    try:
+        devices = cuda.device_count()
+    except BackendUnavailableError as error:
+        print(f"cuda: unavailable. {error}")
+        return 0
+    faulty = False
+    for device in range(devices):
+        try:
+            for line in _device_report(device):
+                print(f"cuda device {device}: {line}", flush=True)
+        except BackendUnavailableError as error:
+            print(f"cuda device {device}: FAILS. {error}")
+            faulty = True
+    return int(faulty)
+
+
+def _speed(**placement: Any) -> str:
+    code, frames = SpielmanCode(1024), 32
+    simulate(code, BSC(0.01), max_frames=frames, **placement)
+    while (point := simulate(code, BSC(0.01), max_frames=frames, **placement)).seconds < (
+        _BENCHMARK_SECONDS
+    ):
+        frames *= 4
+    return f"{frames * code.n / point.seconds / 1e9:.3g} Gbit/s simulating spielman:1024 at p=0.01"
+
+
+def _cpu_report() -> str:
+    try:
+        backend = cpu.CpuBackend(threads=None)
+    except BackendUnavailableError as error:
+        return f"unavailable. {error}"
+    return f"works; {backend.widths[-1]}, {backend.threads} threads; {_speed(backend='cpu')}"
+
+
+def _device_report(device: int) -> Iterator[str]:
+    import cupy
+
+    from .._backends.cuda import launcher, self_check
+
+    runtime = cupy.cuda.runtime
+    try:
+        limits = launcher.query_limits(device)
+        yield (
+            f"{runtime.getDeviceProperties(device)['name'].decode()}, "
+            f"sm_{cupy.cuda.Device(device).compute_capability}, "
+            f"{limits.multiprocessors} multiprocessors, {limits.shared_per_block // 1024} KB of "
+            f"shared memory a block, driver for CUDA {runtime.driverGetVersion()}"
+        )
+        backend = cuda.open_backend(device)
+        if mismatch := self_check.first_mismatch(backend, self_check.thorough_cases()):
+            raise BackendUnavailableError(f"It differs from the host: {mismatch}.")
+        version = ".".join(map(str, cupy.cuda.nvrtc.getVersion()))
+        yield f"works with NVRTC {version}, and equals the host bit for bit"
+        yield _speed(backend="cuda", device=device)
+    except BackendUnavailableError:
+        raise
+    except Exception as error:  # the report is most needed when something unforeseen happens
+        raise BackendUnavailableError(diagnosis.explain_failure(error)) from error

@@ -1,0 +1,1 @@
+"""Measure error rates on the binary symmetric channel."""

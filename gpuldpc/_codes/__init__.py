@@ -1,0 +1,1 @@
+"""Codes: immutable descriptions that know nothing of devices."""

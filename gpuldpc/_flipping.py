@@ -1,0 +1,144 @@
+"""Syndromes and Gen-Flip on any graph."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from . import _arguments
+from ._backends import Placement, run
+from ._backends.tasks import Flip, Syndrome
+from ._decoders import GenFlip
+from ._frames import Frames
+from ._graph import Graph
+
+
+@dataclass(frozen=True, eq=False)
+class FlipResult:
+    """What `gen_flip` returns. The arrays have the input's leading shape."""
+
+    bits: Any
+    """x after the flips."""
+    unsatisfied: Any
+    """The number of checks that are still unsatisfied."""
+    rounds: Any
+    """The number of rounds in which the frame flipped a bit."""
+    backend: str
+
+
+def _x_frames(graph: Graph, x: Any, packed: bool) -> Frames:
+    _arguments.instance("graph", graph, Graph, "Graph(matrix)")
+    return Frames.of("x", x, graph.n, _arguments.flag("packed", packed), "this graph has n")
+
+
+def _y_frames(graph: Graph, y: Any, packed: bool) -> Frames:
+    return Frames.of("y", y, graph.m, bool(packed), "this graph has m")
+
+
+def syndrome(
+    graph: Graph,
+    x: Any,
+    *,
+    packed: bool = False,
+    backend: str = "auto",
+    device: int | None = None,
+    threads: int | None = None,
+) -> Any:
+    """Gives each check the XOR of its bits: (..., n) -> (..., m).
+
+    >>> gl.syndrome(gl.Graph([[1, 1, 0], [0, 1, 1]]), [1, 0, 0])
+    array([1, 0], dtype=uint8)
+    """
+    frames = _x_frames(graph, x, packed)
+    return run(Syndrome(graph._edges), Placement(backend, device, threads), frames)[0].bits
+
+
+def gen_flip(
+    graph: Graph,
+    x: Any,
+    y: Any,
+    decoder: GenFlip | None = None,
+    *,
+    packed: bool = False,
+    backend: str = "auto",
+    device: int | None = None,
+    threads: int | None = None,
+) -> FlipResult:
+    """Flips bits of x (..., n) to bring its syndrome closer to y (..., m).
+
+    y may be noisy too, so checks may stay unsatisfied. The leading shapes broadcast: with
+    y = zeros(m) this decodes LDPC codewords, and with x = zeros(n) it decodes syndromes.
+
+    >>> graph = gl.Graph.expander(1024, 512, degree=8)
+    >>> flipped = gl.gen_flip(graph, np.arange(1024) < 3, np.zeros(512))
+    >>> int(flipped.bits.sum()), int(flipped.unsatisfied)
+    (0, 0)
+    """
+    inputs = _x_frames(graph, x, packed), _y_frames(graph, y, packed)
+    if decoder is None:
+        decoder = GenFlip()
+    task = Flip(graph._edges, _arguments.instance("decoder", decoder, GenFlip, "GenFlip()"))
+    outcome, used = run(task, Placement(backend, device, threads), *inputs)
+    return FlipResult(outcome.bits, outcome.unsatisfied, outcome.rounds, used)
+
+
+def trace_flips(
+    graph: Graph,
+    x: Any,
+    y: Any,
+    decoder: GenFlip | None = None,
+    *,
+    packed: bool = False,
+    backend: str = "auto",
+    device: int | None = None,
+    threads: int | None = None,
+) -> list[tuple[int, int]]:
+    """Lists the flips of sequential Gen-Flip on one frame, as (bit, unsatisfied checks after).
+
+    The default decoder is `GenFlip(mode="sequential")`.
+
+    >>> graph = gl.Graph.expander(1024, 512, degree=8)
+    >>> gl.trace_flips(graph, np.arange(1024) < 3, np.zeros(512))
+    [(0, 16), (1, 8), (2, 0)]
+    """
+    start, target = map(_one_frame, (_x_frames(graph, x, packed), _y_frames(graph, y, packed)))
+    if decoder is None:
+        decoder = GenFlip(mode="sequential")
+    if _arguments.instance("decoder", decoder, GenFlip, "GenFlip()").mode != "sequential":
+        raise ValueError(
+            'The flips of a parallel round have no order. Pass GenFlip(mode="sequential").'
+        )
+    where: dict[str, Any] = {"backend": backend, "device": device, "threads": threads}
+    matrix = graph.to_scipy().tocsc()
+    unsatisfied = syndrome(graph, start, **where) ^ target
+    remaining = int(unsatisfied.sum())
+
+    # The back end makes the flips, a round at a time; within a round they come in index order.
+    trace, before = [], start
+    for done in itertools.count() if decoder.max_rounds is None else range(decoder.max_rounds):
+        strict = done < len(decoder._bars)
+        resumed = GenFlip(mode="sequential", rule="majority", max_rounds=1)
+        origin, step = (start, replace(decoder, max_rounds=done + 1)) if strict else (before, resumed)
+        after = gen_flip(graph, origin, target, step, **where).bits
+        flipped = np.flatnonzero(after != before).tolist()
+        if not flipped and not strict:
+            break
+        for bit in flipped:
+            checks = matrix.indices[matrix.indptr[bit] : matrix.indptr[bit + 1]]
+            remaining += len(checks) - 2 * int(unsatisfied[checks].sum())
+            unsatisfied[checks] ^= 1
+            trace.append((bit, remaining))
+        before = after
+    return trace
+
+
+def _one_frame(frames: Frames) -> Any:
+    if len(frames) != 1:
+        raise ValueError(
+            f"{frames.name} holds {len(frames)} frames, but trace_flips follows one. "
+            f"Pass {frames.name}[i]."
+        )
+    return frames.on_host().unpacked(0, 1)[0]

@@ -1,0 +1,54 @@
+"""SplitMix64, the source of every graph and all noise. kernels/core/random.h is its twin.
+
+Nothing here may ever change: stored codewords and results depend on every bit of it.
+"""
+
+from __future__ import annotations
+
+import enum
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Word = TypeVar("Word", int, NDArray[np.uint64])
+
+_MASK = 2**64 - 1
+
+
+class Purpose(enum.IntEnum):
+    """Keeps apart the streams that one seed starts."""
+
+    GRAPH = 0
+    NOISE = 1
+
+
+def _output(key: Word, index: Word) -> Word:
+    state = (key + (index + 1) * 0x9E3779B97F4A7C15) & _MASK
+    state = ((state ^ (state >> 30)) * 0xBF58476D1CE4E5B9) & _MASK
+    state = ((state ^ (state >> 27)) * 0x94D049BB133111EB) & _MASK
+    return state ^ (state >> 31)
+
+
+def draw(key: int, *path: int) -> int:
+    """Output number `path[0]` of the generator that starts from `key`, which starts the next."""
+    for index in path:
+        key = _output(key, int(index))
+    return key
+
+
+def draws(keys: ArrayLike, indices: ArrayLike) -> NDArray[np.uint64]:
+    """`draw` on arrays, which broadcast."""
+    return _output(np.array(keys, np.uint64, ndmin=1), np.array(indices, np.uint64, ndmin=1))
+
+
+class Stream:
+    """The outputs of one generator, in order."""
+
+    def __init__(self, key: int) -> None:
+        self._key = key
+        self._drawn = 0
+
+    def below(self, bound: int) -> int:
+        self._drawn += 1
+        return _output(self._key, self._drawn - 1) * bound >> 64

@@ -1,0 +1,61 @@
+"""How codes are put together from graphs. Back ends see these, and never the public classes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._adjacency import Adjacency
+
+
+@dataclass(frozen=True, eq=False)
+class BaseCode:
+    """The bottom of Spielman's recursion: four fields of k <= 32 bits, the message first.
+
+    Byte c of the four fields together is a word of a component code with min(k, 8) message
+    bits. The codebook holds that word for each message, a field in each byte.
+    """
+
+    k: int
+    codebook: NDArray[np.uint32]
+
+    @property
+    def n(self) -> int:
+        return 4 * self.k
+
+
+@dataclass(frozen=True, eq=False)
+class Recursion:
+    """One level of Spielman's code: (x, y1, y2, y3), where (y1, y2) is a word of `inner`."""
+
+    message_graph: Adjacency
+    inner: Recursion | BaseCode
+    outer_graph: Adjacency
+
+    @property
+    def k(self) -> int:
+        return self.message_graph.n
+
+    @property
+    def n(self) -> int:
+        return 4 * self.k
+
+
+@dataclass(frozen=True, eq=False)
+class Systematic:
+    """A message followed by its syndrome."""
+
+    graph: Adjacency
+
+    @property
+    def k(self) -> int:
+        return self.graph.n
+
+    @property
+    def n(self) -> int:
+        return self.graph.n + self.graph.m
+
+
+Structure = BaseCode | Recursion | Systematic
