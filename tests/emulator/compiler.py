@@ -1,0 +1,70 @@
+"""Builds a kernel's source with the host's compiler, and runs it on fibers."""
+
+import ctypes
+import functools
+import hashlib
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+
+HERE = Path(__file__).parent
+SANITIZER_VARIABLE = "GPULDPC_EMULATOR_SANITIZER"
+
+_FLAGS = ["-std=c++17", "-O1", "-g1", "-fPIC", "-fno-strict-aliasing", "-fno-gnu-unique", f"-I{HERE}"]
+_SANITIZER_FLAGS = {
+    "": [],
+    "address": ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"],
+    "thread": ["-fsanitize=thread"],
+}
+
+
+def cache_directory():
+    """Shared by all processes of a test run, and kept between runs; files are named by content."""
+    path = HERE.parents[1] / ".emulator_cache"
+    path.mkdir(exist_ok=True)
+    return path
+
+
+def _compile(source, flags, suffix):
+    headers = "".join(path.read_text() for path in sorted(HERE.glob("*.h")))
+    digest = hashlib.sha256(repr((source, flags, headers)).encode()).hexdigest()
+    target = cache_directory() / (digest[:20] + suffix)
+    if not target.exists():
+        with tempfile.TemporaryDirectory(dir=target.parent) as directory:
+            built = Path(directory, target.name)
+            command = ["g++", *_FLAGS, *flags, "-x", "c++", "-", "-o", built]
+            subprocess.run(command, input=source, text=True, check=True, env=_without_preload())
+            built.replace(target)
+    return target
+
+
+def _without_preload():
+    return {name: value for name, value in os.environ.items() if name != "LD_PRELOAD"}
+
+
+class EmulatedKernel:
+    def __init__(self, name, source):
+        sanitizer = os.environ.get(SANITIZER_VARIABLE, "")
+        scheduler_flags = ["-c", *(["-DEMULATOR_TSAN"] if sanitizer == "thread" else [])]
+        scheduler = _compile((HERE / "scheduler.cpp").read_text(), scheduler_flags, ".o")
+        text = f'#include "cuda_shim.h"\n{source}\nEMULATOR_ENTRY_POINTS(gpuldpc::{name})\n'
+        flags = ["-shared", "-Wl,-Bsymbolic", *_SANITIZER_FLAGS[sanitizer], str(scheduler)]
+        # PyDLL keeps the GIL, and so lets only one launch run at a time.
+        self._library = ctypes.PyDLL(str(_compile(text, flags, ".so")))
+        self._library.emulated_run.restype = ctypes.c_char_p
+        self.name = name
+        self.argument_size = self._library.emulated_argument_size()
+
+    def run(self, blocks, threads, shared_bytes, cooperative, seed, argument):
+        launch = (ctypes.c_uint * 5)(blocks, threads, shared_bytes, cooperative, seed)
+        if error := self._library.emulated_run(launch, argument):
+            raise AssertionError(f"{self.name}: {error.decode()}")
+
+
+@functools.cache
+def emulated_kernel(name):
+    from gpuldpc._backends.cuda import kernels
+
+    (kernel,) = (kernel for kernel in kernels.ALL if kernel.name == name)
+    return EmulatedKernel(name, kernel.source())

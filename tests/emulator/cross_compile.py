@@ -1,0 +1,54 @@
+"""Compiles every kernel through CuPy's own path, for a GPU that is not there.
+
+CuPy remembers a device's compute capability, so each one takes a process of its own:
+
+    python -m tests.emulator.cross_compile 80 DIRECTORY
+"""
+
+import dataclasses
+import io
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+from . import A100, binding
+
+ARCHITECTURES = 70, 75, 80, 86, 89, 90, 100, 120
+
+
+def cross_compile(architecture, directory):
+    """Writes NAME.cubin for each kernel; returns what ptxas said, and where the headers lay."""
+    command = [sys.executable, "-m", "tests.emulator.cross_compile", str(architecture), directory]
+    root = Path(__file__).parents[2]
+    return json.loads(subprocess.run(command, cwd=root, check=True, stdout=subprocess.PIPE).stdout)
+
+
+def _main(architecture, directory):
+    os.environ["CUPY_CACHE_IN_MEMORY"] = "1"  # a cached kernel has no log
+    binding.install()
+    from cuda import pathfinder
+
+    from gpuldpc._backends.cuda import kernels, launcher
+
+    report = {"headers": pathfinder.find_nvidia_header_directory("cudart"), "kernels": {}}
+    with binding.plugged_in(dataclasses.replace(A100, capability=divmod(architecture, 10))) as machine:
+        for kernel in kernels.ALL:
+            log = io.StringIO()
+            launcher.raw_kernel(kernel, "--ptxas-options=-v").compile(log_stream=log)
+            # CuPy drops the last byte, which the disassembler wants back.
+            Path(directory, f"{kernel.name}.cubin").write_bytes(machine.images[-1] + b"\0")
+            text = log.getvalue()
+            report["kernels"][kernel.name] = {
+                "architecture": int(re.search(r"for 'sm_(\d+)'", text)[1]),
+                "registers": int(re.search(r"Used (\d+) registers", text)[1]),
+                "local_bytes": sum(map(int, re.findall(r"(\d+) bytes (?:spill|stack frame)", text))),
+                "warnings": re.findall(r"warning #.*", text),
+            }
+    json.dump(report, sys.stdout)
+
+
+if __name__ == "__main__":
+    _main(int(sys.argv[1]), sys.argv[2])

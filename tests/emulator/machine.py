@@ -1,0 +1,191 @@
+"""Devices, their memory, their limits, and streams that do nothing until they must."""
+
+import collections
+import ctypes
+import dataclasses
+import os
+import re
+
+from .compiler import emulated_kernel
+
+KB = 1024
+
+
+@dataclasses.dataclass(frozen=True)
+class Model:
+    name: str
+    capability: tuple[int, int]
+    multiprocessors: int
+    shared_per_block: int
+    shared_per_multiprocessor: int
+    threads_per_multiprocessor: int
+    l2_bytes: int
+
+    def scaled_down(self, multiprocessors=2):
+        """The same limits for a block, but grids small enough to emulate quickly."""
+        return dataclasses.replace(self, multiprocessors=multiprocessors)
+
+
+T4 = Model("Emulated T4", (7, 5), 40, 64 * KB, 64 * KB, 1024, 4 * KB * KB)
+A100 = Model("Emulated A100", (8, 0), 108, 163 * KB, 164 * KB, 2048, 40 * KB * KB)
+H100 = Model("Emulated H100", (9, 0), 132, 227 * KB, 228 * KB, 2048, 50 * KB * KB)
+
+Launch = collections.namedtuple("Launch", "kernel device stream blocks threads shared_bytes")
+Copy = collections.namedtuple("Copy", "direction size stream pinned")
+Allocation = collections.namedtuple("Allocation", "size device")
+
+_libc = ctypes.CDLL(None)
+_libc.posix_memalign.argtypes = ctypes.c_void_p, ctypes.c_size_t, ctypes.c_size_t
+_libc.free.argtypes = (ctypes.c_void_p,)
+_DIRT = os.urandom(4096)
+
+
+class Memory:
+    """Outlives a machine, as CuPy's pools do. Pinned host memory has the device None."""
+
+    def __init__(self):
+        self.allocations = {}
+
+    def allocate(self, size, device):
+        pointer = ctypes.c_void_p()
+        assert _libc.posix_memalign(ctypes.byref(pointer), 512, size) == 0
+        dirty = min(size, 2**24)  # huge arrays stay untouched, and so cost nothing
+        ctypes.memmove(pointer, _DIRT * (dirty // len(_DIRT) + 1), dirty)
+        self.allocations[pointer.value] = Allocation(size, device)
+        return pointer.value
+
+    def free(self, address):
+        if address:
+            del self.allocations[address]
+            _libc.free(address)
+
+    def find(self, address):
+        """The allocation around an address; None for ordinary host memory."""
+        for start, allocation in list(self.allocations.items()):
+            if start <= address < start + allocation.size:
+                return allocation
+        return None
+
+
+class Stream:
+    def __init__(self, device, blocking):
+        self.device, self.blocking = device, blocking
+        self.queue = collections.deque()
+        self.done = 0
+
+    @property
+    def position(self):
+        return self.done + len(self.queue)
+
+    def run(self, position=None):
+        """Does the queued work, up to a position."""
+        while self.queue and (position is None or self.done < position):
+            work = self.queue.popleft()
+            self.done += 1
+            work()
+
+
+@dataclasses.dataclass
+class Function:
+    name: str
+    device: int
+    max_threads: int
+    max_shared_bytes: int = 48 * KB
+
+    @classmethod
+    def named(cls, name, device):
+        from gpuldpc._backends.cuda import kernels
+
+        (source,) = (kernel.source() for kernel in kernels.ALL if kernel.name == name)
+        return cls(name, device, int(re.search(r"__launch_bounds__\((\d+)", source)[1]))
+
+
+class Machine:
+    """`launches` and `copies` record what was asked of it, and `log` both in order with waits."""
+
+    memory = Memory()
+
+    def __init__(self, *models):
+        self.models = models
+        self.current = 0
+        self.streams = {}
+        self.events = {}
+        self.log = []
+        self.images = []
+        self.after_kernel = lambda launch, argument: None
+        self._launched = 0
+
+    @property
+    def launches(self):
+        return [entry for entry in self.log if isinstance(entry, Launch)]
+
+    @property
+    def copies(self):
+        return [entry for entry in self.log if isinstance(entry, Copy)]
+
+    def stream(self, handle):
+        key = handle if handle > 2 else ("default", self.current)
+        return self.streams.setdefault(key, Stream(self.current, blocking=True))
+
+    def enqueue(self, handle, work):
+        """The default stream and the blocking streams of a device wait for each other."""
+        stream, default = self.stream(handle), self.stream(0)
+        assert stream.device == self.current, "the stream belongs to another device"
+        others = self.streams.values() if stream is default else [default] * stream.blocking
+        for other in others:
+            if other is not stream and other.blocking and other.device == stream.device:
+                self.wait_on(stream, other, other.position)
+        stream.queue.append(work)
+
+    def wait_on(self, stream, other, position):
+        if other.done < position:
+            stream.queue.append(lambda: other.run(position))
+
+    def synchronize(self, handle):
+        self.log.append(("wait", handle))
+        self.stream(handle).run()
+
+    def synchronize_all(self):
+        for stream in list(self.streams.values()):
+            stream.run()
+
+    def copy(self, target, source, size, handle):
+        """As in CUDA, only a copy that involves no pageable memory is really asynchronous."""
+        places = [self.memory.find(address) for address in (source, target)]
+        sides = ["host" if place is None or place.device is None else "device" for place in places]
+        self.log.append(Copy(" to ".join(sides), size, handle, None not in places))
+        if places[0] is None:
+            source = ctypes.string_at(source, size)
+        self.enqueue(handle, lambda: ctypes.memmove(target, source, size))
+        if places[1] is None:
+            self.synchronize(handle)
+
+    def resident_blocks(self, threads, shared_bytes):
+        """On one multiprocessor, for a kernel with 64 registers."""
+        model = self.models[self.current]
+        by_memory = model.shared_per_multiprocessor // max(1, shared_bytes)
+        return min(model.threads_per_multiprocessor // threads, 1024 // threads, by_memory)
+
+    def launch(self, function, grid, block, shared_bytes, handle, arguments, cooperative):
+        (blocks, *more_blocks), (threads, *more_threads) = grid, block
+        assert more_blocks == more_threads == [1, 1]
+        assert function.device == self.current, "the kernel was loaded on another device"
+        assert 0 < blocks < 2**31
+        assert 0 < threads <= min(function.max_threads, 1024)
+        assert shared_bytes <= function.max_shared_bytes, "no opt-in for this much shared memory"
+        if cooperative:
+            resident = self.resident_blocks(threads, shared_bytes)
+            assert blocks <= resident * self.models[self.current].multiprocessors
+
+        kernel = emulated_kernel(function.name)
+        address = ctypes.c_void_p.from_address(arguments).value
+        argument = ctypes.string_at(address, kernel.argument_size)
+        launch = Launch(function.name, self.current, handle, blocks, threads, shared_bytes)
+        self.log.append(launch)
+        seed = self._launched = self._launched + 1
+
+        def work():
+            kernel.run(blocks, threads, shared_bytes, cooperative, seed, argument)
+            self.after_kernel(launch, argument)
+
+        self.enqueue(handle, work)
