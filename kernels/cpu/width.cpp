@@ -21,7 +21,7 @@ void work_on_tiles(const Job& shared_job, Worker& worker) {
         if (input.bits) frames.load(input);
       }
       run_tile(team, job, count, frame_in);
-      if (job.output.data) frames.store(shared_job.output);
+      if (job.output.data && job.output.bits) frames.store(shared_job.output);
       if (team.interrupted(job.rows)) return;
     }
   }
