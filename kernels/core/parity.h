@@ -13,7 +13,7 @@ GPULDPC_INLINE Lanes add_bits(const Team& team, Lanes parity, typename Team::Row
     return toward_check<Team>(*team.neighbour(bits, edge), edge);
   };
   GPULDPC_NO_UNROLL
-  for (; degree >= 8 && degree % 4 == 0; degree -= 8, edges += 8) {
+  for (const u32 rest = degree % 4 ? degree : degree % 8; degree != rest; degree -= 8, edges += 8) {
     const Edges<8> eight(edges);
     GPULDPC_UNROLL
     for (u32 at = 0; at < 8; at += 2) parity = xor3(parity, bit(eight[at]), bit(eight[at + 1]));

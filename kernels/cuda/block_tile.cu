@@ -25,7 +25,7 @@ struct BlockScope {
   }
 };
 
-extern "C" __global__ void __launch_bounds__(1024) GPULDPC_KERNEL(const Job job) {
+extern "C" __global__ void __launch_bounds__(1024, 1) GPULDPC_KERNEL(const Job job) {
   DeviceTeam<GPULDPC_LIFTED, BlockScope> team(BlockScope(), job.totals);
   run_frames(team, job, blockIdx.x * kWarp);
 }
