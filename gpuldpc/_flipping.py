@@ -121,7 +121,9 @@ def trace_flips(
     for done in itertools.count() if decoder.max_rounds is None else range(decoder.max_rounds):
         strict = done < len(decoder._bars)
         resumed = GenFlip(mode="sequential", rule="majority", max_rounds=1)
-        origin, step = (start, replace(decoder, max_rounds=done + 1)) if strict else (before, resumed)
+        origin, step = (
+            (start, replace(decoder, max_rounds=done + 1)) if strict else (before, resumed)
+        )
         after = gen_flip(graph, origin, target, step, **where).bits
         flipped = np.flatnonzero(after != before).tolist()
         if not flipped and not strict:

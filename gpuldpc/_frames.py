@@ -39,7 +39,9 @@ def as_array(name: str, values: Any) -> Any:
             "Pass a dense array of zeros and ones, of a boolean, integer or float type."
         )
     if array.ndim == 0:
-        raise ValueError(f"{name} is a single number. Pass an array with the bits on its last axis.")
+        raise ValueError(
+            f"{name} is a single number. Pass an array with the bits on its last axis."
+        )
     return array
 
 
@@ -91,7 +93,9 @@ class Frames:
     def broadcast_to(self, batch_shape: tuple[int, ...]) -> Frames:
         if batch_shape == self.batch_shape:
             return self
-        return replace(self, array=np.broadcast_to(self.array, (*batch_shape, self.array.shape[-1])))
+        return replace(
+            self, array=np.broadcast_to(self.array, (*batch_shape, self.array.shape[-1]))
+        )
 
     @property
     def batch_axes(self) -> list[tuple[int, int]]:
@@ -113,7 +117,9 @@ class Frames:
     def _rows(self, start: int, stop: int) -> Any:
         if len(self.batch_axes) <= 1:
             return self.array.reshape(len(self), self.array.shape[-1])[start:stop]
-        return self.array[np.unravel_index(np.arange(start, min(stop, len(self))), self.batch_shape)]
+        return self.array[
+            np.unravel_index(np.arange(start, min(stop, len(self))), self.batch_shape)
+        ]
 
     def byte_rows(self, start: int, stop: int) -> Bits:
         """Host frames as rows of adjacent bytes. Values that were bytes are not yet checked."""
@@ -124,7 +130,7 @@ class Frames:
                 self.refuse_values(start)
             rows = ones
         rows = rows.view(np.uint8)
-        return rows if rows.strides[-1] == 1 else np.ascontiguousarray(rows)  # type: ignore[no-any-return]
+        return rows if rows.strides[-1] == 1 else np.ascontiguousarray(rows)
 
     def unpacked(self, start: int, stop: int) -> Bits:
         """Host frames as checked zeros and ones."""

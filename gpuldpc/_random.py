@@ -6,12 +6,10 @@ Nothing here may ever change: stored codewords and results depend on every bit o
 from __future__ import annotations
 
 import enum
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-
-Word = TypeVar("Word", int, NDArray[np.uint64])
 
 _MASK = 2**64 - 1
 
@@ -23,7 +21,8 @@ class Purpose(enum.IntEnum):
     NOISE = 1
 
 
-def _output(key: Word, index: Word) -> Word:
+def _output(key: Any, index: Any) -> Any:
+    """On Python's integers, or on arrays of uint64."""
     state = (key + (index + 1) * 0x9E3779B97F4A7C15) & _MASK
     state = ((state ^ (state >> 30)) * 0xBF58476D1CE4E5B9) & _MASK
     state = ((state ^ (state >> 27)) * 0x94D049BB133111EB) & _MASK
@@ -39,7 +38,8 @@ def draw(key: int, *path: int) -> int:
 
 def draws(keys: ArrayLike, indices: ArrayLike) -> NDArray[np.uint64]:
     """`draw` on arrays, which broadcast."""
-    return _output(np.array(keys, np.uint64, ndmin=1), np.array(indices, np.uint64, ndmin=1))
+    words = (np.array(values, np.uint64, ndmin=1) for values in (keys, indices))
+    return np.asarray(_output(*words))
 
 
 class Stream:
@@ -51,4 +51,4 @@ class Stream:
 
     def below(self, bound: int) -> int:
         self._drawn += 1
-        return _output(self._key, self._drawn - 1) * bound >> 64
+        return int(_output(self._key, self._drawn - 1) * bound >> 64)

@@ -89,5 +89,7 @@ def run(task: Task, placement: Placement, *inputs: Frames) -> tuple[Outcome, str
     else:
         backend = placement.choose()
         outcome = backend.run(task, [frames.broadcast_to(batch_shape) for frames in inputs])
-    shaped = (None if part is None else part.reshape(batch_shape + part.shape[1:]) for part in outcome)
+    shaped = (
+        None if part is None else part.reshape(batch_shape + part.shape[1:]) for part in outcome
+    )
     return Outcome(*shaped), backend.name

@@ -81,7 +81,7 @@ def _set_decoder(record: JobDecoder, decoder: Decoder, program: Program) -> int:
 
 
 def set_noise(job: Job, noise: Noise) -> None:
-    """Puts noise in the first rows, in the place of any input there. Its table has no address yet."""
+    """Puts noise in the first rows, in place of any input there. Its table has no address yet."""
     job.noise = JobNoise(
         key=noise.key,
         table_size=len(noise.table),

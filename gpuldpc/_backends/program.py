@@ -131,7 +131,9 @@ def _assemble(recipe: _Recipe, sequential: bool, target: Target) -> Program:
     row_scale = target.lifted_row_scale if lift > 1 else target.sliced_row_scale
     table = RunTable(10 * len(recipe.steps), row_scale)
     runs_of_checks = functools.cache(lambda graph: table.add_runs(check_runs(graph)))
-    runs_of_bits = functools.cache(lambda graph: table.add_runs(bit_runs(graph, sequential, target.one_thread)))
+    runs_of_bits = functools.cache(
+        lambda graph: table.add_runs(bit_runs(graph, sequential, target.one_thread))
+    )
 
     records = []
     for kind, part, bits_at, checks_at in recipe.steps:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,8 +28,7 @@ def conflict_free_levels(graph: Adjacency) -> Indices:
     """
     reached = [0] * graph.others
     levels = []
-    starts = graph.starts.tolist()
-    for start, end in zip(starts, starts[1:], strict=False):
+    for start, end in itertools.pairwise(graph.starts.tolist()):
         neighbours = graph.neighbours[start:end].tolist()
         level = max(map(reached.__getitem__, neighbours), default=0)
         for neighbour in neighbours:

@@ -9,7 +9,6 @@ from typing import Any
 from .._backends import NAMES
 from .._codes.code import Code
 from .._codes.spielman import SpielmanCode
-from .._decoders import Decoder, GenFlip
 
 
 def count(text: str) -> int:
@@ -32,3 +31,10 @@ def add_placement(parser: argparse.ArgumentParser) -> None:
 
 def placement(options: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(options, name) for name in ("backend", "device", "threads")}
+
+
+def code_named(name: str) -> Code:
+    family, _, k = name.partition(":")
+    if family != "spielman" or not k.isdecimal():
+        raise ValueError(f"{name!r} names no code. Write one like spielman:1024.")
+    return SpielmanCode(int(k))

@@ -80,4 +80,6 @@ class Code(abc.ABC):
     def _decoding(self, decoder: Decoder | None) -> Decode:
         if decoder is None:
             decoder = GenFlip()
-        return Decode(self._structure, _arguments.instance("decoder", decoder, GenFlip, "GenFlip()"))
+        return Decode(
+            self._structure, _arguments.instance("decoder", decoder, GenFlip, "GenFlip()")
+        )

@@ -22,8 +22,8 @@ def expander(n: int, m: int, degree: int, seed: int) -> Adjacency:
         return plain_expander(n, m, degree, seed)
     key = draw(seed, Purpose.GRAPH, n, m, degree, LIFT)
     checks = np.sort(deal_checks(n // LIFT, m // LIFT, degree, draw(key, 0)), axis=1)
-    shifts = draws(draw(key, 1), np.arange(checks.size)).reshape(checks.shape) % LIFT
-    shifts = choose_shifts(checks, shifts.astype(np.int64), Stream(draw(key, 2)))
+    drawn = draws(draw(key, 1), np.arange(checks.size)).reshape(checks.shape) % LIFT
+    shifts = choose_shifts(checks, drawn.astype(np.int64), Stream(draw(key, 2)))
     return Adjacency.regular(LIFT, m // LIFT, checks, shifts)
 
 

@@ -82,7 +82,9 @@ def _attempt(checks: list[int], masks: Masks, stream: Stream) -> _Choice:
     shifts: list[int] = []
     changed: Masks = {}
     for check in checks:
-        earlier = [(other << 24 | check, other, s) for other, s in zip(checks, shifts, strict=False)]
+        earlier = [
+            (other << 24 | check, other, s) for other, s in zip(checks, shifts, strict=False)
+        ]
         closing = doubling = 0
         for pair, other, other_shift in earlier:
             turned = changed.setdefault(pair, masks.get(pair, 0)) << other_shift

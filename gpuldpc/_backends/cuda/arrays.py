@@ -55,4 +55,6 @@ def _to_device(frames: Frames) -> Frames:
     import cupy
 
     rows = frames.byte_rows(0, len(frames)) if frames.packed else frames.unpacked(0, len(frames))
-    return replace(frames, array=cupy.asarray(np.ascontiguousarray(rows).reshape(frames.array.shape)))
+    return replace(
+        frames, array=cupy.asarray(np.ascontiguousarray(rows).reshape(frames.array.shape))
+    )

@@ -45,7 +45,9 @@ class _Rows:
         if self._in_place is None and self._frames.bits:
             packing = _packing(self._frames, chunk)
             arrays = {"source": self._frames.array, "words": self._buffer, "first_bad": first_bad}
-            self._launcher.launch(PACK, _shape(len(chunk) * packing.words_per_frame), packing, arrays)
+            self._launcher.launch(
+                PACK, _shape(len(chunk) * packing.words_per_frame), packing, arrays
+            )
         return self.words(chunk)
 
     def unpack(self, chunk: range) -> None:
@@ -58,7 +60,9 @@ class _Rows:
                 words_per_frame=self._buffer.shape[1],
             )
             shape = _shape(len(chunk) * -(-target.shape[1] // 16))
-            self._launcher.launch(UNPACK, shape, unpacking, {"words": self._buffer, "target": target})
+            self._launcher.launch(
+                UNPACK, shape, unpacking, {"words": self._buffer, "target": target}
+            )
 
 
 def _shape(threads: int) -> Shape:
@@ -88,7 +92,9 @@ def run_device_batch(runner: TileRunner, inputs: Sequence[Frames]) -> Outcome:
     """Returns without waiting for the device, unless values have to be checked."""
     launcher, total, packed = runner.launcher, len(inputs[0]), inputs[0].packed
     inputs = [
-        replace(frames, array=frames.array.copy()) if len(frames.batch_axes) > BATCH_AXES else frames
+        replace(frames, array=frames.array.copy())
+        if len(frames.batch_axes) > BATCH_AXES
+        else frames
         for frames in inputs
     ]
     outcome = empty_outcome(runner.task, total, packed, cupy)

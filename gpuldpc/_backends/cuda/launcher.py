@@ -54,7 +54,9 @@ class Launcher:
             raw.compile()
             # Once and for the most: threads that each set their own size would undercut each other.
             if self.limits.shared_per_block > _DEFAULT_SHARED_BYTES:
-                raw.max_dynamic_shared_size_bytes = self.limits.shared_per_block - raw.shared_size_bytes
+                raw.max_dynamic_shared_size_bytes = (
+                    self.limits.shared_per_block - raw.shared_size_bytes
+                )
             self._compiled[kernel] = raw
         return self._compiled[kernel]
 
@@ -74,7 +76,9 @@ class Launcher:
         if unknown := arrays.keys() - kernel.pointers.keys():
             raise TypeError(f"{kernel.name} has no pointer named {', '.join(sorted(unknown))}.")
         if (current := cupy.cuda.runtime.getDevice()) != self.device:
-            raise ValueError(f"{kernel.name} is for device {self.device}, but {current} is current.")
+            raise ValueError(
+                f"{kernel.name} is for device {self.device}, but {current} is current."
+            )
         bound = kernel.argument.from_buffer_copy(argument)
         for path, pointer in kernel.pointers.items():
             address = self._address(f"{kernel.name}: {path}", arrays.get(path), pointer)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cupy
 import numpy as np
 
+from ..._codes.code import Code
 from ..._codes.spielman import ErrorReductionCode, SpielmanCode
 from ..._decoders import GenFlip
 from ..._frames import Frames
@@ -27,7 +28,7 @@ class Case(NamedTuple):
     frames: int
 
 
-def _case(code: SpielmanCode | ErrorReductionCode, decoder: GenFlip, p: float, frames: int) -> Case:
+def _case(code: Code, decoder: GenFlip, p: float, frames: int) -> Case:
     return Case(f"{code}, {decoder}, p={p}", code._decoding(decoder), p, frames)
 
 
@@ -61,7 +62,7 @@ def first_mismatch(device: CudaBackend, cases: Iterable[Case]) -> str | None:
     return None
 
 
-def _answers(backend: Backend, case: Case) -> dict[str, list[object]]:
+def _answers(backend: Backend, case: Case) -> dict[str, list[Any]]:
     code, frames = case.task.code, range(case.frames)
     noise = symmetric_noise(case.p, code.n, seed=1)
     words = Frames("words", error_patterns(noise, frames), code.n, packed=False)

@@ -38,10 +38,15 @@ class ReferenceBackend:
             chunk = slice(start, start + step)
             result = _run(task, start, *(frames.unpacked(start, start + step) for frames in inputs))
             if isinstance(result, Decoded):
-                outcome.rounds[chunk], outcome.unsatisfied[chunk] = result.rounds, result.unsatisfied
+                outcome.rounds[chunk], outcome.unsatisfied[chunk] = (
+                    result.rounds,
+                    result.unsatisfied,
+                )
                 outcome.converged[chunk] = result.unsatisfied == 0
                 result = result.bits
-            outcome.bits[chunk] = np.packbits(result, axis=1, bitorder="little") if packed else result
+            outcome.bits[chunk] = (
+                np.packbits(result, axis=1, bitorder="little") if packed else result
+            )
         return outcome
 
     def count(self, task: Decode, noise: Noise, frames: range, named_failures: int) -> Counts:
