@@ -13,7 +13,7 @@ import sys
 import types
 
 from .compiler import cache_directory
-from .machine import Function, Machine, Stream
+from .machine import T4, Function, Machine, Stream
 
 _machine = Machine()
 _failures = []  # a C callback cannot raise
@@ -21,6 +21,7 @@ _kept_alive = []
 _handles = itertools.count(16)
 _functions = {}
 
+_MAX_DEVICES = 2
 _NON_BLOCKING = 1
 _NOT_READY = 600
 _MAX_DYNAMIC_SHARED = 8
@@ -87,7 +88,9 @@ class _Runtime:
 
         place = _machine.memory.find(address)
         if place is None or place.device is None:
-            return runtime.PointerAttributes(0, address, address, _HOST_MEMORY * (place is not None))
+            return runtime.PointerAttributes(
+                0, address, address, _HOST_MEMORY * (place is not None)
+            )
         return runtime.PointerAttributes(place.device, address, 0, _DEVICE_MEMORY)
 
     def pointerGetMemoryType(address):
@@ -245,7 +248,12 @@ def plugged_in(*models):
     import cupy
 
     _forget_devices()
-    unplugged, _machine = _machine, Machine(*models)
+    unplugged, _machine = _machine, Machine(*[T4] * _MAX_DEVICES)
+    # Their first use fixes the number of devices that they serve.
+    cupy.get_default_memory_pool().free_all_blocks()
+    with cupy.cuda.Stream.null:
+        pass
+    _machine = Machine(*models)
     try:
         yield _machine
     finally:

@@ -11,7 +11,15 @@ from pathlib import Path
 HERE = Path(__file__).parent
 SANITIZER_VARIABLE = "GPULDPC_EMULATOR_SANITIZER"
 
-_FLAGS = ["-std=c++17", "-O1", "-g1", "-fPIC", "-fno-strict-aliasing", "-fno-gnu-unique", f"-I{HERE}"]
+_FLAGS = [
+    "-std=c++17",
+    "-O1",
+    "-g1",
+    "-fPIC",
+    "-fno-strict-aliasing",
+    "-fno-gnu-unique",
+    f"-I{HERE}",
+]
 _SANITIZER_FLAGS = {
     "": [],
     "address": ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"],

@@ -34,7 +34,9 @@ def _main(architecture, directory):
     from gpuldpc._backends.cuda import kernels, launcher
 
     report = {"headers": pathfinder.find_nvidia_header_directory("cudart"), "kernels": {}}
-    with binding.plugged_in(dataclasses.replace(A100, capability=divmod(architecture, 10))) as machine:
+    with binding.plugged_in(
+        dataclasses.replace(A100, capability=divmod(architecture, 10))
+    ) as machine:
         for kernel in kernels.ALL:
             log = io.StringIO()
             launcher.raw_kernel(kernel, "--ptxas-options=-v").compile(log_stream=log)
@@ -44,7 +46,9 @@ def _main(architecture, directory):
             report["kernels"][kernel.name] = {
                 "architecture": int(re.search(r"for 'sm_(\d+)'", text)[1]),
                 "registers": int(re.search(r"Used (\d+) registers", text)[1]),
-                "local_bytes": sum(map(int, re.findall(r"(\d+) bytes (?:spill|stack frame)", text))),
+                "local_bytes": sum(
+                    map(int, re.findall(r"(\d+) bytes (?:spill|stack frame)", text))
+                ),
                 "warnings": re.findall(r"warning #.*", text),
             }
     json.dump(report, sys.stdout)

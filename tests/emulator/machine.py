@@ -113,6 +113,7 @@ class Machine:
         self.log = []
         self.images = []
         self.after_kernel = lambda launch, argument: None
+        self.skips = lambda launch: False
         self._launched = 0
 
     @property
@@ -188,4 +189,5 @@ class Machine:
             kernel.run(blocks, threads, shared_bytes, cooperative, seed, argument)
             self.after_kernel(launch, argument)
 
-        self.enqueue(handle, work)
+        if not self.skips(launch):
+            self.enqueue(handle, work)

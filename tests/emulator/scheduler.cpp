@@ -51,8 +51,13 @@ struct Block {
   std::vector<Barrier> warps;
 };
 
+// Not a ucontext_t, which makes a system call at every switch.
+using Continuation = void* [5];
+
 struct Thread {
-  ucontext_t context;
+  ucontext_t entry;
+  bool started;
+  Continuation continuation;
   void* fiber;
   Block* block;
   unsigned index;
@@ -68,16 +73,28 @@ struct {
   std::vector<Thread*> ready;
   Barrier grid;
   Thread* current;
-  ucontext_t context;
+  Continuation continuation;
   void* fiber;
   size_t finished;
   const char* error;
   char start_clock, end_clock;
 } state;
 
-void yield() {
+[[gnu::noinline]] void continue_at(Continuation continuation) {
+  __builtin_longjmp(continuation, 1);
+}
+
+[[gnu::noinline]] void switch_to(Thread& thread) {
+  __tsan_switch_to_fiber(thread.fiber, __tsan_switch_to_fiber_no_sync);
+  if (__builtin_setjmp(state.continuation)) return;
+  if (thread.started) continue_at(thread.continuation);
+  thread.started = true;
+  setcontext(&thread.entry);
+}
+
+[[gnu::noinline]] void yield() {
   __tsan_switch_to_fiber(state.fiber, __tsan_switch_to_fiber_no_sync);
-  swapcontext(&state.current->context, &state.context);
+  if (!__builtin_setjmp(state.current->continuation)) continue_at(state.continuation);
 }
 
 bool wait_at(Barrier& barrier, bool vote, int line) {
@@ -129,11 +146,10 @@ char* stacks_for(size_t threads) {
 }
 
 void start(Thread& thread, char* stack) {
-  getcontext(&thread.context);
-  thread.context.uc_stack.ss_sp = stack;
-  thread.context.uc_stack.ss_size = kStackBytes;
-  makecontext(&thread.context, thread_main, 0);
-  thread.context.uc_stack = {};  // or AddressSanitizer would wipe its shadow at every switch
+  getcontext(&thread.entry);
+  thread.entry.uc_stack.ss_sp = stack;
+  thread.entry.uc_stack.ss_size = kStackBytes;
+  makecontext(&thread.entry, thread_main, 0);
   thread.fiber = __tsan_create_fiber(0);
   state.ready.push_back(&thread);
 }
@@ -166,8 +182,7 @@ void run_together(const unsigned* indices, size_t count, std::minstd_rand& rando
     std::swap(state.ready[random() % state.ready.size()], state.ready.back());
     state.current = state.ready.back();
     state.ready.pop_back();
-    __tsan_switch_to_fiber(state.current->fiber, __tsan_switch_to_fiber_no_sync);
-    swapcontext(&state.context, &state.current->context);
+    switch_to(*state.current);
   }
   __tsan_acquire(&state.end_clock);
   if (!state.error && state.finished < threads.size())

@@ -1,0 +1,81 @@
+"""Where the tests run: the back ends, the vector widths, and a real or an emulated GPU."""
+
+import importlib.util
+import os
+import sys
+
+import pytest
+from hypothesis import settings
+
+from gpuldpc._backends import cpu
+from gpuldpc._backends.cuda.diagnosis import driver_cuda_major
+
+from . import emulator
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("seeded")
+
+HAS_CUPY = importlib.util.find_spec("cupy") is not None
+HAS_GPU = driver_cuda_major() is not None and not os.environ.get("GPULDPC_TEST_EMULATOR")
+EMULATED = HAS_CUPY and not HAS_GPU and sys.platform == "linux"
+if EMULATED:
+    emulator.install()
+
+WIDTHS = "baseline", "avx2", "avx512"
+CUDA = pytest.param("cuda", marks=pytest.mark.cuda)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        # One process compiles the kernels, and the others need not do it again.
+        if item.get_closest_marker("cuda") and not item.get_closest_marker("xdist_group"):
+            item.add_marker(pytest.mark.xdist_group("cuda"))
+
+
+@pytest.fixture
+def plug_in():
+    """For tests that look inside the emulator, or need a certain machine."""
+    if not EMULATED:
+        pytest.skip("needs CuPy on the emulator; beside a GPU, set GPULDPC_TEST_EMULATOR=1")
+    return emulator.plugged_in
+
+
+@pytest.fixture
+def machine(plug_in, monkeypatch):
+    # The check on first use takes a second, and has tests of its own.
+    monkeypatch.setattr("gpuldpc._backends.cuda.self_check.quick_cases", tuple)
+    with plug_in(emulator.T4.scaled_down()) as plugged:
+        yield plugged
+
+
+@pytest.fixture
+def gpu(request):
+    """CuPy, with a real GPU if there is one."""
+    if not (HAS_CUPY and HAS_GPU):
+        request.getfixturevalue("machine")
+    import cupy
+
+    return cupy
+
+
+def _backend_keywords(request, monkeypatch):
+    if request.param == "cuda":
+        request.getfixturevalue("gpu")
+    if request.param not in WIDTHS:
+        return {"backend": request.param}
+    if request.param not in cpu.widths():
+        pytest.skip(f"this processor has no {request.param}")
+    monkeypatch.setenv(cpu.WIDTH_VARIABLE, request.param)
+    return {"backend": "cpu"}
+
+
+@pytest.fixture(params=[*WIDTHS, CUDA])
+def engine(request, monkeypatch):
+    """The keywords for each back end and width that is compared with the reference."""
+    return _backend_keywords(request, monkeypatch)
+
+
+@pytest.fixture(params=["reference", "cpu", CUDA])
+def anywhere(request, monkeypatch):
+    return _backend_keywords(request, monkeypatch)

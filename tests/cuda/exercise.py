@@ -1,0 +1,85 @@
+"""Runs every kernel on small cases, against the reference. The sanitizers run it as a program:
+
+python -m tests.cuda.exercise FRAMES...
+"""
+
+import dataclasses
+import subprocess
+import sys
+from importlib.metadata import distribution
+
+import numpy as np
+
+import gpuldpc as gl
+from gpuldpc._backends.reference import ReferenceBackend
+from gpuldpc._backends.tasks import Decode, Encode, Flip, Transmit
+from gpuldpc._frames import Frames
+
+from .. import emulator
+from ..emulator.compiler import SANITIZER_VARIABLE
+from ..support import MODES, irregular_matrix, mixed_noise, python
+
+_NVRTC_FOLDER = "nvidia/cuda_nvrtc/lib"
+
+
+def _tasks():
+    """Each with the lengths of its inputs."""
+    code, graph = gl.SpielmanCode(64), gl.Graph(irregular_matrix(20, 45))
+    levels = gl.Graph.expander(512, 256, 4)
+    yield Encode(code._structure), [code.k]
+    yield Transmit(gl.BSC(0.9)._noise(77, 1), 5), [77]
+    for mode in MODES:
+        decoder = gl.GenFlip(mode=mode, max_rounds=5)
+        yield code._decoding(decoder), [code.n]
+        yield Flip(graph._edges, decoder), [graph.n, graph.m]
+    yield Flip(levels._edges, decoder), [levels.n, levels.m]
+    yield gl.ErrorReductionCode(32)._decoding(decoder), [48]
+
+
+def exercise(device, frame_counts):
+    import cupy
+
+    reference = ReferenceBackend()
+    for frames in frame_counts:
+        for task, lengths in _tasks():
+            inputs = [Frames("x", mixed_noise(frames, n, 0.12, n), n, False) for n in lengths]
+            moved = [dataclasses.replace(part, array=cupy.asarray(part.array)) for part in inputs]
+            expected = reference.run(task, inputs)
+            for backend in device, device.through_global_memory():
+                for found, wanted in zip(backend.run(task, moved), expected, strict=True):
+                    np.testing.assert_array_equal(found if found is None else found.get(), wanted)
+                if isinstance(task, Decode):
+                    arguments = task, gl.BSC(0.04)._noise(lengths[0], 2), range(7, 7 + frames), 9
+                    assert backend.count(*arguments) == reference.count(*arguments)
+
+
+def run_sanitized(sanitizer, *frame_counts, **options):
+    """Starts this module in a process in which the kernels are built with a sanitizer."""
+    libraries = [f"lib{sanitizer[0]}san.so", "libstdc++.so"] if sanitizer else []
+    paths = [subprocess.getoutput(f"g++ -print-file-name={name}") for name in libraries]
+    variables = {
+        SANITIZER_VARIABLE: sanitizer,
+        "LD_PRELOAD": " ".join(paths),
+        # A sanitizer's dlopen forgets where NVRTC wants to look for its own parts.
+        "LD_LIBRARY_PATH": str(distribution("nvidia-cuda-nvrtc-cu12").locate_file(_NVRTC_FOLDER)),
+        "ASAN_OPTIONS": "detect_leaks=0",
+        "TSAN_OPTIONS": "halt_on_error=1 ignore_noninstrumented_modules=1",
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+    return python("-m", __spec__.name, *frame_counts, env=variables, check=False, **options)
+
+
+def _main(frame_counts):
+    emulator.install()
+    import cupy
+
+    from gpuldpc._backends.cuda.backend import CudaBackend
+
+    cupy.cuda.set_allocator(None)  # no pool, so that an array ends where its allocation does
+    with emulator.plugged_in(emulator.T4.scaled_down(1)) as machine:
+        exercise(CudaBackend(0), frame_counts)
+        print(*sorted({launch.kernel for launch in machine.launches}))
+
+
+if __name__ == "__main__":
+    _main([int(argument) for argument in sys.argv[1:]])

@@ -1,0 +1,112 @@
+"""Arrays that live on the GPU stay there."""
+
+import numpy as np
+import pytest
+
+import gpuldpc as gl
+
+from ..support import REFERENCE, assert_same, irregular_matrix, mixed_noise, pack
+
+pytestmark = pytest.mark.cuda
+
+CODE = gl.SpielmanCode(64)
+WORDS = mixed_noise(36, 256, 0.05).reshape(3, 12, 256)
+EXPECTED = CODE.decode(WORDS, **REFERENCE)
+
+
+class DLPackOnly:
+    def __init__(self, array):
+        self.__dlpack__, self.__dlpack_device__ = array.__dlpack__, array.__dlpack_device__
+
+
+class InterfaceOnly:
+    def __init__(self, array):
+        self._owner, self.__cuda_array_interface__ = array, array.__cuda_array_interface__
+
+
+@pytest.mark.parametrize("dtype", ["?", "u1", "i1", "i2", "f2", "f4", "u8", "f8"])
+def test_every_type_is_decoded_on_the_device(gpu, dtype):
+    result = CODE.decode(gpu.asarray(np.where(WORDS, 1, -0.0).astype(dtype)))
+    assert result.backend == "cuda"
+    assert {type(result.messages), type(result.rounds), type(result.converged)} == {gpu.ndarray}
+    assert_same(result, EXPECTED)
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_views_need_not_be_contiguous_or_aligned(gpu, packed):
+    words = pack(WORDS) if packed else WORDS
+    views = [
+        gpu.asarray(words),
+        gpu.asarray(np.asfortranarray(words)),
+        gpu.asarray(np.pad(words, 1))[1:-1, 1:-1, 1:-1],
+        gpu.asarray(np.repeat(words, 2, axis=2))[:, :, ::2],
+        gpu.asarray(words[::-1, :, ::-1].copy())[::-1, :, ::-1],
+        gpu.asarray(np.append(np.uint8(0), words))[1:].reshape(words.shape),
+    ]
+    for view in views:
+        assert_same(CODE.decode(view, packed=packed), EXPECTED, packed=packed)
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_lengths_need_not_fill_words_and_host_inputs_may_join(gpu, packed):
+    graph, form = gl.Graph(irregular_matrix()), pack if packed else np.asarray
+    x, y = mixed_noise(33, graph.n, 0.1), mixed_noise(1, graph.m, 0.1)[0]
+    result = gl.gen_flip(graph, gpu.asarray(form(x)), form(y), packed=packed)
+    assert_same(result, gl.gen_flip(graph, x, y, **REFERENCE), packed=packed)
+
+
+@pytest.mark.parametrize("shape", [(0, 256), (256,)])
+def test_empty_batches_and_single_frames(gpu, shape):
+    words = np.zeros(shape, np.uint8)
+    assert_same(CODE.decode(gpu.asarray(words)), CODE.decode(words, **REFERENCE))
+
+
+@pytest.mark.parametrize("value", [np.uint8(2), np.int8(-1), np.int32(256), 0.5, np.float32("nan")])
+def test_a_value_that_is_no_bit_is_refused(gpu, value):
+    words = WORDS.astype(np.asarray(value).dtype)
+    words[1, 7, 40] = words[2, 0, 0] = value
+    with pytest.raises(ValueError, match=rf"received\[1, 7, 40\] is {value}, but bits"):
+        CODE.decode(gpu.asarray(words))
+
+
+def test_a_host_back_end_still_answers_on_the_device(gpu):
+    result = CODE.decode(gpu.asarray(WORDS), backend="cpu")
+    assert (result.backend, type(result.messages)) == ("cpu", gpu.ndarray)
+    assert_same(result, EXPECTED)
+
+
+@pytest.mark.parametrize("wrap", [lambda array: array, DLPackOnly, InterfaceOnly])
+def test_foreign_arrays_go_in_without_a_host_copy(machine, gpu, wrap):
+    words = wrap(gpu.asarray(WORDS))
+    CODE.decode(words)  # uploads the program
+    machine.log.clear()
+    result = CODE.decode(words)
+    assert [(copy.direction, copy.size) for copy in machine.copies] == [("device to host", 8)]
+    assert_same(result, EXPECTED)
+
+
+def test_packed_frames_take_one_launch_on_the_callers_stream_and_no_wait(machine, gpu):
+    with gpu.cuda.Stream(non_blocking=True) as stream:
+        words = gpu.asarray(pack(WORDS))
+        CODE.decode(words, packed=True)
+        machine.log.clear()
+        result = CODE.decode(words, packed=True)
+        (launch,) = machine.log
+        assert (launch.kernel, launch.stream) == ("block_tile_lifted", stream.ptr)
+        assert_same(result, EXPECTED, packed=True)
+
+
+@pytest.mark.parametrize("wrap", [DLPackOnly, InterfaceOnly])
+def test_work_queued_by_the_producer_is_waited_for(machine, gpu, wrap):
+    messages = pack(WORDS[..., :64])
+    words = wrap(CODE.encode(gpu.asarray(messages), packed=True))  # not run yet
+    with gpu.cuda.Stream(non_blocking=True):
+        if wrap is DLPackOnly:
+            export = words.__dlpack__
+
+            def export_from_the_default_stream(**keywords):
+                with gpu.cuda.Stream.null:
+                    return export(**keywords)
+
+            words.__dlpack__ = export_from_the_default_stream
+        assert (CODE.decode(words, packed=True).messages.get() == messages).all()

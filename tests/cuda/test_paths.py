@@ -1,0 +1,186 @@
+"""Which kernel runs, in what chunks, and what crosses the bus."""
+
+import contextlib
+import dataclasses
+import itertools
+
+import numpy as np
+import pytest
+
+import gpuldpc as gl
+from gpuldpc._backends import cuda
+from gpuldpc._backends.cuda import geometry
+from gpuldpc._backends.job import job_for
+
+from ..emulator import H100, T4
+from ..support import MODES, REFERENCE, assert_same, mixed_noise, pack
+from .exercise import exercise
+
+pytestmark = pytest.mark.cuda
+
+CODE = gl.SpielmanCode(64)
+WORDS = mixed_noise(300, 256, 0.05)
+EXPECTED = CODE.decode(WORDS, **REFERENCE)
+H100_LIMITS = geometry.Limits(132, 227 * 1024, 228 * 1024, 50 * 2**20)
+
+
+@pytest.fixture
+def unchecked(plug_in, monkeypatch):
+    monkeypatch.setattr("gpuldpc._backends.cuda.self_check.quick_cases", tuple)
+    return plug_in
+
+
+@pytest.fixture
+def chunks_of_64(monkeypatch):
+    monkeypatch.setattr(geometry, "frames_per_launch", lambda *_: 64)
+
+
+def test_every_kernel_equals_the_reference_through_both_memories(gpu):
+    exercise(cuda.open_backend(None), frame_counts=(1, 3, 70))
+
+
+@pytest.mark.parametrize(
+    ("model", "k", "kernel", "opts_in"),
+    [
+        (T4, 2048, "block_tile_lifted", False),
+        (T4, 4096, "grid_tile_lifted", False),
+        (H100, 8192, "block_tile_lifted", True),
+        (H100, 16384, "grid_tile_lifted", False),
+    ],
+)
+def test_the_path_follows_the_devices_shared_memory(unchecked, model, k, kernel, opts_in):
+    code, words = gl.SpielmanCode(k), mixed_noise(2, 4 * k, 0.02)
+    with unchecked(model.scaled_down()) as machine:
+        assert_same(code.decode(words, backend="cuda"), code.decode(words, **REFERENCE))
+        (launch,) = machine.launches
+        assert (launch.kernel, launch.shared_bytes > 48 * 1024) == (kernel, opts_in)
+
+
+def test_one_large_frame_spreads_over_the_device(unchecked):
+    code, word = gl.SpielmanCode(2**16), gl.BSC(0.01).transmit(np.zeros(2**18, np.uint8))
+    with unchecked(T4) as machine:
+        assert not code.decode(word, backend="cuda").messages.any()
+        assert machine.launches[0].blocks >= T4.multiprocessors
+
+
+@pytest.mark.parametrize("k", [1024, 2**16])
+def test_the_sequential_mode_has_few_levels(k):
+    program, _ = job_for(gl.SpielmanCode(k)._decoding(gl.GenFlip(mode="sequential")), geometry.GRID)
+    at, runs = program.words[6:8]
+    assert 1 < runs <= 32
+    assert program.words[at : at + 6 * runs : 6].sum() == 2 * k // 32
+
+
+def test_a_simulation_brings_back_only_counters(machine):
+    point = gl.simulate(CODE, gl.BSC(0.02), max_frames=2000, backend="cuda")
+    assert point == gl.simulate(CODE, gl.BSC(0.02), max_frames=2000, **REFERENCE)
+    assert [copy.size for copy in machine.copies if copy.direction == "device to host"] == [1024]
+
+
+def test_chunks_change_no_result(gpu, chunks_of_64):
+    for words in WORDS, gpu.asarray(WORDS):
+        assert_same(CODE.decode(words, backend="cuda"), EXPECTED)
+    noisy = gl.BSC(0.1).transmit(WORDS, first_frame=9, backend="cuda")
+    assert (noisy == gl.BSC(0.1).transmit(WORDS, first_frame=9, **REFERENCE)).all()
+    limits = {"max_frames": 500, "max_errors": 30}
+    point = gl.simulate(CODE, gl.BSC(0.025), **limits, backend="cuda")
+    assert point == gl.simulate(CODE, gl.BSC(0.025), **limits, **REFERENCE)
+    assert 128 < point.frames < 500
+
+
+def test_host_chunks_are_pinned_and_overlap_on_two_streams(machine, chunks_of_64):
+    CODE.decode(WORDS[:1], backend="cuda")
+    machine.log.clear()
+    CODE.decode(WORDS, backend="cuda")
+    assert all(copy.pinned for copy in machine.copies)
+    assert len(machine.launches) == 5
+    for first, second in itertools.pairwise(machine.launches):
+        between = machine.log[_place(machine.log, first) : _place(machine.log, second)]
+        assert first.stream != second.stream
+        assert ("wait", first.stream) not in between
+
+
+def _place(log, entry):
+    return next(place for place, other in enumerate(log) if other is entry)
+
+
+def test_a_missing_wait_gives_wrong_output_on_the_emulator(machine, monkeypatch):
+    CODE.decode(WORDS[:1], backend="cuda")
+    monkeypatch.setattr(machine, "synchronize", lambda handle: None)
+    assert (CODE.decode(WORDS, backend="cuda").messages != EXPECTED.messages).any()
+
+
+@contextlib.contextmanager
+def memory_limit(cupy, spare_bytes):
+    pool = cupy.get_default_memory_pool()
+    pool.free_all_blocks()
+    pool.set_limit(size=pool.total_bytes() + spare_bytes)
+    try:
+        yield
+    finally:
+        pool.set_limit(size=0)
+
+
+def test_out_of_memory_the_chunk_shrinks_with_the_same_result(gpu):
+    CODE.decode(WORDS[:1], backend="cuda")
+    with memory_limit(gpu, pack(WORDS).nbytes):
+        assert_same(CODE.decode(WORDS, backend="cuda"), EXPECTED)
+    with memory_limit(gpu, 1), pytest.raises(MemoryError, match="no room for even one frame"):
+        CODE.decode(WORDS, backend="cuda")
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("k", [1, 1024, 2**16])
+def test_a_launch_is_bounded_in_work_and_in_its_indices(k, mode):
+    def frames(max_rounds):
+        task = gl.SpielmanCode(k)._decoding(gl.GenFlip(mode=mode, max_rounds=max_rounds))
+        program, job = job_for(task, geometry.GRID)
+        in_blocks = geometry.fits_in_a_block(job, H100_LIMITS)
+        return geometry.frames_per_launch(job, program, H100_LIMITS, in_blocks)
+
+    assert 32 <= frames(50) <= 2**32 // (4 * k)
+    assert k == 1 or frames(50_000) <= frames(50) / 4
+
+
+def test_frames_past_two_to_the_32_bits_are_found(machine, gpu, monkeypatch):
+    """Only the last launch is run; the emulator would take hours for all."""
+    code, frames = gl.SpielmanCode(1024), 2**23 + 2**20 + 40  # past 2^32 bytes too
+    tail = pack(mixed_noise(40, 4096, 0.02))
+    words = gpu.empty((frames, 512), np.uint8)
+    words[-40:].set(tail)
+    monkeypatch.setattr(geometry, "frames_per_launch", lambda *_: 2**20)
+    machine.skips = lambda launch: launch.blocks > 2
+    result = code.decode(words, packed=True)
+    expected = code.decode(tail, packed=True, **REFERENCE)
+    assert (result.messages[-40:].get() == expected.messages).all()
+    assert (result.rounds[-40:].get() == expected.rounds).all()
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_strides_past_two_to_the_32_bytes_are_followed(machine, gpu, packed):
+    words = pack(WORDS[:3]) if packed else WORDS[:3]
+    far_apart = gpu.empty((3, 2**31 + 8), np.uint8)[:, : words.shape[1]]
+    for row, word in enumerate(words):
+        far_apart[row].set(word)
+    assert_same(CODE.decode(far_apart, packed=packed), EXPECTED, slice(3), packed)
+
+
+def test_the_device_can_be_chosen(unchecked):
+    import cupy
+
+    second = dataclasses.replace(T4.scaled_down(), name="Second")
+    with unchecked(T4.scaled_down(), second) as machine:
+        assert_same(CODE.decode(WORDS, device=1), EXPECTED)
+        with cupy.cuda.Device(1):
+            words = cupy.asarray(WORDS)
+        result = CODE.decode(words)
+        assert result.messages.device.id == 1
+        assert_same(result, EXPECTED)
+        assert {launch.device for launch in machine.launches} == {1}
+        assert machine.current == 0
+        with pytest.raises(ValueError, match="device is 2, but CUDA sees 2 devices"):
+            CODE.decode(WORDS, device=2)
+        with pytest.raises(ValueError, match="device is 0, but the input lies on device 1"):
+            CODE.decode(words, device=0)
+        with pytest.raises(ValueError, match="x is on device 1 and y is on device 0"):
+            gl.gen_flip(gl.Graph.expander(256, 32, 3), words, cupy.zeros(32, np.uint8))

@@ -1,0 +1,77 @@
+"""Inputs and comparisons that many tests share."""
+
+import dataclasses
+import hashlib
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import gpuldpc as gl
+
+ROOT = Path(__file__).parents[1]
+REFERENCE = {"backend": "reference"}
+MODES = "parallel", "sequential"
+GEN_FLIPS = [
+    gl.GenFlip(mode=mode, rule=rule) for mode in MODES for rule in ("strongest-first", "majority")
+]
+
+
+def random_bits(shape, p=0.5, seed=0):
+    return (np.random.default_rng(seed).random(shape) < p).astype(np.uint8)
+
+
+def mixed_noise(frames, n, most, seed=0):
+    """From clean frames to hopeless ones, side by side in every tile."""
+    rates = np.random.default_rng(seed + 1).random((frames, 1)) * most
+    return random_bits((frames, n), rates, seed)
+
+
+def irregular_matrix(m=70, n=150, seed=0):
+    """Degrees from 0 to nearly m, and an empty row."""
+    matrix = random_bits((m, n), np.geomspace(0.01, 0.9, n) ** 1.5, seed)
+    matrix[:, 3] = matrix[5] = 0
+    return matrix
+
+
+def pack(bits):
+    return np.packbits(bits, axis=-1, bitorder="little")
+
+
+def digest(*arrays):
+    data = b"".join(np.ascontiguousarray(array, "<i8").tobytes() for array in arrays)
+    return hashlib.sha256(data).hexdigest()[:16]
+
+
+def arrays_of(result):
+    fields = (field.name for field in dataclasses.fields(result) if field.name != "backend")
+    arrays = {name: getattr(result, name) for name in fields}
+    return {
+        name: a.get() if hasattr(a, "get") else a for name, a in arrays.items() if a is not None
+    }
+
+
+def assert_same(result, expected, frames=slice(None), packed=False):
+    """Every field but the back end's name, type and shape included."""
+    found, wanted = arrays_of(result), arrays_of(expected)
+    assert found.keys() == wanted.keys()
+    for name, array in wanted.items():
+        array = array[frames] if array.ndim else array
+        if packed and name in ("bits", "messages", "codewords"):
+            array = pack(array)
+        np.testing.assert_array_equal(found[name], array, err_msg=name, strict=True)
+
+
+def python(*arguments, cwd=ROOT, env=(), check=True, timeout=500):
+    done = subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        cwd=cwd,
+        env=os.environ | dict(env),
+        capture_output=True,
+        text=True,
+        timeout=timeout,
+    )
+    assert not check or done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
+    return done

@@ -1,0 +1,93 @@
+"""What users store must mean the same in every release. No value here may ever change."""
+
+import numpy as np
+import pytest
+
+import gpuldpc as gl
+from gpuldpc._random import draw
+
+from .support import digest
+
+SPIELMAN = {
+    (1, 8, 0): "2ea9ab9198d16380",
+    (2, 8, 0): "aa4764d5909bc8b4",
+    (4, 8, 0): "f77834430c971bed",
+    (8, 8, 0): "dce50a7eb7d13bc9",
+    (16, 8, 0): "848b008c5122ee35",
+    (32, 8, 0): "db9c8d171e5338aa",
+    (64, 8, 0): "59e7635b79b8ce6e",
+    (128, 8, 0): "ab0fc9a3c2248657",
+    (256, 8, 0): "8f71086f9f44486b",
+    (512, 8, 0): "b3990465d52c7a1b",
+    (1024, 8, 0): "aaa6c1e383341556",
+    (4096, 8, 0): "380283c1be98c79f",
+    (65536, 8, 0): "8f0a60d2af40537c",
+    (1024, 3, 1): "45687bd81be1cda0",
+    (1024, 5, 18446744073709551615): "4a8e3c219e030be8",
+    (4096, 12, 7): "041191ef44f88dc4",
+    (8192, 16, 0): "fea28d24bd381292",
+}
+ERROR_REDUCTION = {
+    2: "efa7613e8cd6f063",
+    4: "87ab00239ee4099f",
+    8: "1f16886274cb98c4",
+    16: "66801c6b8f12f0c7",
+    32: "f947df2f963a3f46",
+    64: "c4fb020323d3367d",
+}
+EXPANDERS = {
+    (1000, 500, 6, 0): "3ec0b97777c3a332",
+    (96, 48, 3, 1): "83371afd808cd180",
+    (40, 10, 4, 0): "22cec8f8b661774c",
+    (96, 32, 5, 0): "406adc6a056155e3",
+    (640, 320, 20, 3): "588ffc1f2343c172",
+}
+SYMMETRIC_NOISE = {
+    (0.3, 5): "4b11a48be3c3fdf8",
+    (0.01, 4096): "77ca8deb6409d21a",
+    (0.001, 10000): "d40d1798790f3117",
+    (0.75, 100): "799b6a0a42330e2d",
+}
+GEN_FLIP = {
+    ("parallel", "strongest-first"): "4138972ae4b2f9ab",
+    ("parallel", "majority"): "c5d12e7e00648d0f",
+    ("sequential", "strongest-first"): "0a2ad4975e0f6173",
+    ("sequential", "majority"): "f5bea57d8b5cc008",
+}
+
+
+def codeword_digest(code):
+    return digest(code.encode(np.arange(3 * code.k).reshape(3, -1) ** 2 // 7 % 2))
+
+
+def test_the_generator_is_splitmix64():
+    assert [draw(1234567, index) for index in (0, 1)] == [6457827717110365317, 3203168211198807973]
+
+
+@pytest.mark.parametrize("arguments", SPIELMAN, ids=str)
+def test_spielman_codewords(arguments):
+    assert codeword_digest(gl.SpielmanCode(*arguments)) == SPIELMAN[arguments]
+
+
+@pytest.mark.parametrize("k", ERROR_REDUCTION)
+def test_error_reduction_codewords(k):
+    assert codeword_digest(gl.ErrorReductionCode(k)) == ERROR_REDUCTION[k]
+
+
+@pytest.mark.parametrize("arguments", EXPANDERS, ids=str)
+def test_expanders(arguments):
+    matrix = gl.Graph.expander(*arguments).to_scipy()
+    assert digest(matrix.indptr, matrix.indices) == EXPANDERS[arguments]
+
+
+@pytest.mark.parametrize(("p", "n"), SYMMETRIC_NOISE)
+def test_symmetric_noise(p, n):
+    noise = gl.BSC(p).transmit(np.zeros((50, n)), seed=7, first_frame=2**40)
+    assert digest(noise) == SYMMETRIC_NOISE[p, n]
+
+
+@pytest.mark.parametrize(("mode", "rule"), GEN_FLIP)
+def test_gen_flip_schedules(mode, rule):
+    noise = gl.BSC(0.03).transmit(np.zeros((200, 1024)), seed=1)
+    result = gl.SpielmanCode(256).decode(noise, gl.GenFlip(mode=mode, rule=rule))
+    assert digest(result.messages, result.rounds, result.converged) == GEN_FLIP[mode, rule]
