@@ -122,7 +122,9 @@ def report_programs():
         banks = np.vstack([warp_addresses(program, 1), transposing]) // 4 % 32
         barriers = 2 + int(first_step_runs(program)[:, 4].sum())
         transactions = max(len(set(row)) for row in lines)
-        rows.append([mode, geometry.block_tile_bytes(job), barriers, most_alike(banks), transactions])
+        rows.append(
+            [mode, geometry.block_tile_bytes(job), barriers, most_alike(banks), transactions]
+        )
     header = "shared bytes, k=1024", "barriers a round", "threads a bank", "lines a load, k=16384"
     print_table(["mode", *header], rows)
 
@@ -130,7 +132,7 @@ def report_programs():
 def work_per_tile(mode, p=0.01, tiles=64):
     """Rows times edges that a tile of 32 frames takes: (parities, counting, flipping).
 
-    The inner levels are taken to see no errors, which at this p holds for all but 1 frame in 10^5.
+    The model takes the inner levels to see no errors.
     """
     program, _ = decoding_job(mode)
     counted = flipped = 0
@@ -156,7 +158,9 @@ def report_model(per_edge):
         for mode in MODES if (architecture, "block_tile_lifted") in per_edge else ():
             parities, counted, flipped = work = work_per_tile(mode)
             transposed = (4096 + 1024) // 32
-            instructions = np.dot(work, per_edge[architecture, "block_tile_lifted"]) + 10 * transposed
+            instructions = (
+                np.dot(work, per_edge[architecture, "block_tile_lifted"]) + 10 * transposed
+            )
             accesses = 1.25 * (parities + counted) + 2 * flipped + 2 * transposed
             bits = 32 * 4096 * multiprocessors * clock
             limits = bits / (instructions / 2), bits / accesses, bandwidth * 8 / 1.25
@@ -170,7 +174,9 @@ def main(architectures):
     with tempfile.TemporaryDirectory() as root, ThreadPoolExecutor(2) as pool:
         directories = [tempfile.mkdtemp(dir=root) for _ in architectures]
         reports = pool.map(cross_compile, architectures, directories)
-        for architecture, directory, report in zip(architectures, directories, reports, strict=True):
+        for architecture, directory, report in zip(
+            architectures, directories, reports, strict=True
+        ):
             for name, facts in report["kernels"].items():
                 row = [f"sm_{architecture}", name, facts["registers"], facts["local_bytes"], "", ""]
                 if "tile" in name and architecture > 70:  # nvdisasm 13 no longer reads sm_70
