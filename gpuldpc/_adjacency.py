@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass
 from typing import Any
 
@@ -83,6 +84,10 @@ class Adjacency:
     def owners(self) -> NDArray[np.int32]:
         """The node of each edge."""
         return np.repeat(np.arange(self.nodes, dtype=np.int32), self.degrees)
+
+    def lists(self) -> list[list[int]]:
+        neighbours = self.neighbours.tolist()
+        return [neighbours[start:end] for start, end in itertools.pairwise(self.starts.tolist())]
 
     def transposed(self) -> Adjacency:
         """The same edges with the same shifts, listed by the other side."""

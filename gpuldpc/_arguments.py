@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import numbers
+import os
 from collections.abc import Collection
-from typing import TypeVar
+from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -63,7 +65,26 @@ def one_of(name: str, value: object, choices: Collection[str]) -> str:
     return value
 
 
-def instance(name: str, value: object, kind: type[T], example: str) -> T:
+def sequence(name: str, values: object, most: int) -> tuple[object, ...]:
+    """None is the empty sequence."""
+    if values is None:
+        return ()
+    if isinstance(values, np.ndarray):
+        values = values.tolist()
+    if not isinstance(values, list | tuple | range):
+        raise TypeError(f"{name} must be a list or a tuple, like (2, 1), but is {values!r}.")
+    if len(values) > most:
+        raise ValueError(f"{name} has {len(values)} entries, but the limit is {most}.")
+    return tuple(values)
+
+
+def path(name: str, value: object) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise TypeError(f"{name} must be a file's name, but is {type(value).__name__}.")
+    return Path(os.fsdecode(value))
+
+
+def instance(name: str, value: T, kind: Any, example: str) -> T:
     if not isinstance(value, kind):
         shown = f"the class {value.__name__}" if isinstance(value, type) else type(value).__name__
         raise TypeError(f"{name} must be an object such as {example}, but is {shown}.")

@@ -11,7 +11,7 @@ import numpy as np
 from . import _arguments
 from ._backends import Placement, run
 from ._backends.tasks import Flip, Syndrome
-from ._decoders import GenFlip
+from ._decoders import Decoder, GenFlip
 from ._frames import Frames
 from ._graph import Graph
 
@@ -36,6 +36,16 @@ def _x_frames(graph: Graph, x: Any, packed: bool) -> Frames:
 
 def _y_frames(graph: Graph, y: Any, packed: bool) -> Frames:
     return Frames.of("y", y, graph.m, bool(packed), "this graph has m")
+
+
+def _checked(decoder: Decoder) -> GenFlip:
+    _arguments.instance("decoder", decoder, Decoder, "GenFlip()")
+    if not isinstance(decoder, GenFlip):
+        raise ValueError(
+            f"{type(decoder).__name__} does not suit this function. Pass a GenFlip, or decode "
+            "with LDPCCode(graph.to_scipy())."
+        )
+    return decoder
 
 
 def syndrome(
@@ -78,9 +88,7 @@ def gen_flip(
     (0, 0)
     """
     inputs = _x_frames(graph, x, packed), _y_frames(graph, y, packed)
-    if decoder is None:
-        decoder = GenFlip()
-    task = Flip(graph._edges, _arguments.instance("decoder", decoder, GenFlip, "GenFlip()"))
+    task = Flip(graph._edges, GenFlip() if decoder is None else _checked(decoder))
     outcome, used = run(task, Placement(backend, device, threads), *inputs)
     return FlipResult(outcome.bits, outcome.unsatisfied, outcome.rounds, used)
 
@@ -107,7 +115,7 @@ def trace_flips(
     start, target = map(_one_frame, (_x_frames(graph, x, packed), _y_frames(graph, y, packed)))
     if decoder is None:
         decoder = GenFlip(mode="sequential")
-    if _arguments.instance("decoder", decoder, GenFlip, "GenFlip()").mode != "sequential":
+    if _checked(decoder).mode != "sequential":
         raise ValueError(
             'The flips of a parallel round have no order. Pass GenFlip(mode="sequential").'
         )

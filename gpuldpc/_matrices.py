@@ -19,6 +19,12 @@ def check_size(checks: int, bits: int, edges: int = 0) -> None:
         raise ValueError(f"The matrix has {edges} ones, but the limit is {MAX_EDGES}.")
 
 
+def ones_at(rows: Any, columns: Any, shape: tuple[int, int]) -> Any:
+    import scipy.sparse
+
+    return scipy.sparse.coo_array((np.ones(len(rows), np.uint8), (rows, columns)), shape)
+
+
 def binary_matrix(matrix: Any) -> Any:
     """A new CSC array of ones, with sorted indices, from any dense or sparse 0/1 matrix."""
     import scipy.sparse

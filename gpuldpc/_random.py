@@ -19,6 +19,7 @@ class Purpose(enum.IntEnum):
 
     GRAPH = 0
     NOISE = 1
+    COINS = 2
 
 
 def _output(key: Any, index: Any) -> Any:

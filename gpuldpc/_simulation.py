@@ -11,6 +11,7 @@ from ._channels import Channel
 from ._codes.code import Code
 from ._decoders import Decoder
 from ._noise import MAX_FRAME_NUMBER
+from ._structures import decoded_bits
 
 _FIRST_CHUNK_BITS = 2**22
 _MAX_CHUNK_FRAMES = 2**26
@@ -51,7 +52,7 @@ class SimulationPoint:
 
 
 def simulate(
-    code: Code,
+    code: Code[object],
     channel: Channel,
     decoder: Decoder | None = None,
     *,
@@ -80,7 +81,7 @@ def simulate(
     noise = channel._noise(code.n, _arguments.seed(seed))
     runner = Placement(backend, device, threads).choose()
 
-    point = SimulationPoint(0, 0, 0, code.k, 0.0, runner.name)
+    point = SimulationPoint(0, 0, 0, decoded_bits(task.code), 0.0, runner.name)
     size = max(16, _FIRST_CHUNK_BITS // code.n)
     while point.frames < max_frames and point.frame_errors != max_errors:
         frames = range(point.frames, min(point.frames + size, max_frames))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ._adjacency import Adjacency
+from ._adjacency import Adjacency, Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,4 +58,34 @@ class Systematic:
         return self.graph.n + self.graph.m
 
 
-Structure = BaseCode | Recursion | Systematic
+@dataclass(frozen=True, eq=False)
+class ParityChecks:
+    """The words whose syndrome is zero. They decode to codewords, not to messages."""
+
+    graph: Adjacency
+
+    @property
+    def n(self) -> int:
+        return self.graph.n
+
+
+@dataclass(frozen=True, eq=False)
+class Circuit:
+    """An encoder of XOR gates. The signals are the message, the codeword, and then any others.
+
+    Each node of `gates` is a signal, and is the XOR of its neighbours, which have lower levels.
+    """
+
+    k: int
+    n: int
+    gates: Adjacency
+    levels: Indices
+
+
+ExpanderCode = BaseCode | Recursion | Systematic
+Encodable = ExpanderCode | Circuit
+Decodable = ExpanderCode | ParityChecks
+
+
+def decoded_bits(code: Decodable) -> int:
+    return code.n if isinstance(code, ParityChecks) else code.k

@@ -11,7 +11,16 @@ import numpy as np
 
 from .._frames import Frames
 from .._noise import Noise
-from .job import TOTALS_SHAPE, Job, JobFrames, counts_of, job_for, marked_frames, set_noise
+from .job import (
+    TOTALS_SHAPE,
+    Job,
+    JobFrames,
+    counts_of,
+    decoding_of,
+    job_for,
+    marked_frames,
+    set_noise,
+)
 from .program import Target
 from .sources import cpu_source_digest
 from .tasks import BackendUnavailableError, Counts, Decode, Outcome, Task, Transmit, empty_outcome
@@ -19,7 +28,9 @@ from .tasks import BackendUnavailableError, Counts, Decode, Outcome, Task, Trans
 WIDTH_VARIABLE = "GPULDPC_CPU_WIDTH"
 
 _TARGET = Target(one_thread=True)
-_MAX_JOB_FRAMES = 2**30
+# Bounds the lists of stragglers.
+_MAX_JOB_FRAMES = 2**20
+_GATHERINGS = 4
 _CONVERTED_BYTES = 2**22
 _REINSTALL = "With a C++17 compiler (g++ or clang++) on the PATH, install gpuldpc again."
 
@@ -59,6 +70,15 @@ def _point_at(frames: JobFrames, rows: Any, packed: bool) -> None:
     frames.data, frames.stride, frames.packed = _address(rows), rows.strides[0], packed
 
 
+def _job_for(task: Task) -> tuple[Job, object]:
+    """Also what the job points at, which the caller must hold on to."""
+    program, job = job_for(task, _TARGET)
+    job.program = _address(program.words)
+    if decoding := decoding_of(task, program):
+        job.decoder.table = _address(decoding.table)
+    return job, (program, decoding)
+
+
 class CpuBackend:
     name = "cpu"
 
@@ -74,8 +94,7 @@ class CpuBackend:
             self.widths = [forced]
 
     def run(self, task: Task, inputs: Sequence[Frames]) -> Outcome:
-        program, job = job_for(task, _TARGET)
-        job.program = _address(program.words)
+        job, _held = _job_for(task)
         if isinstance(task, Transmit):
             set_noise(job, task.noise)
             job.noise.table = _address(task.noise.table)
@@ -99,14 +118,17 @@ class CpuBackend:
         return outcome
 
     def count(self, task: Decode, noise: Noise, frames: range, named_failures: int) -> Counts:
-        program, job = job_for(task, _TARGET)
+        job, _held = _job_for(task)
         totals = np.zeros(TOTALS_SHAPE, np.uint64)
         failed = np.zeros(-(-len(frames) // 32), np.uint32)
         set_noise(job, noise)
         job.noise.table = _address(noise.table)
-        job.program, job.totals, job.failed = map(_address, (program.words, totals, failed))
-        job.frames, job.noise.first_frame = len(frames), frames.start
-        self._run(job)
+        job.totals = _address(totals)
+        for start in range(0, len(frames), _MAX_JOB_FRAMES):
+            chunk = frames[start : start + _MAX_JOB_FRAMES]
+            job.frames, job.noise.first_frame = len(chunk), chunk.start
+            job.failed = _address(failed[start // 32 :])
+            self._run(job)
         return counts_of(totals, marked_frames(failed, frames.start, named_failures))
 
     def _chunk_frames(self, job: Job, inputs: Sequence[Frames]) -> int:
@@ -119,7 +141,22 @@ class CpuBackend:
         return max(1, min(tiles * tile, 8 * _CONVERTED_BYTES // frame_bytes))
 
     def _run(self, job: Job) -> bool:
+        """Runs the job, and then again on the frames that its tiles left unfinished."""
+        frames, listed = job.frames, None
+        at_once = self.threads * widths()[self.widths[-1]] * job.frames_per_cell
+        for gatherings_left in range(_GATHERINGS, -1, -1):
+            gathers = gatherings_left and job.may_leave_stragglers and frames > at_once
+            stragglers = np.zeros(1 + frames, np.uint32) if gathers else None
+            job.listed, job.stragglers = _address(listed), _address(stragglers)
+            if not self._run_once(job, frames):
+                return False
+            if stragglers is None or stragglers[0] == 0:
+                break
+            frames, listed = int(stragglers[0]), stragglers
+        return True
+
+    def _run_once(self, job: Job, frames: int) -> bool:
         """Takes the narrowest vectors that hold the frames, so that few frames cost little."""
-        columns = -(-job.frames // job.frames_per_cell)
+        columns = -(-frames // job.frames_per_cell)
         width = next((name for name in self.widths if widths()[name] >= columns), self.widths[-1])
         return bool(_engine().run(bytes(job), list(widths()).index(width), self.threads))

@@ -7,15 +7,14 @@ import ctypes
 import numpy as np
 from numpy.typing import NDArray
 
-from .._decoders import Decoder
 from .._noise import Noise
+from .decoding import UNLIMITED_ROUNDS, Decoding, JobDecoder, decoding_for
 from .program import Program, Target, program_for
 from .records import Record, fields
 from .tasks import Counts, Decode, Flip, Task
 
 TOTALS_SHAPE = 4, 32
 _COUNTERS = 3
-_UNLIMITED_ROUNDS = 2**32 - 1
 
 
 class JobFrames(Record):
@@ -28,10 +27,6 @@ class JobNoise(Record):
     )
 
 
-class JobDecoder(Record):
-    _fields_ = fields(u64="bars", u32="sequential max_rounds")
-
-
 class Job(Record):
     _fields_ = (
         ("program", ctypes.c_uint64),
@@ -40,8 +35,8 @@ class Job(Record):
         ("noise", JobNoise),
         ("decoder", JobDecoder),
         *fields(
-            u64="rounds unsatisfied converged totals failed scratch",
-            u32="columns frames steps lifted blank_row blank_end spare_row changed_row "
+            u64="rounds unsatisfied converged totals failed listed stragglers scratch",
+            u32="columns frames steps lifted blank_row blank_end spare_row busy_row "
             "counters_row rows",
         ),
     )
@@ -52,7 +47,11 @@ class Job(Record):
 
     @property
     def has_round_cap(self) -> bool:
-        return bool(self.decoder.max_rounds != _UNLIMITED_ROUNDS)
+        return bool(self.decoder.max_rounds != UNLIMITED_ROUNDS)
+
+    @property
+    def may_leave_stragglers(self) -> bool:
+        return bool(not self.lifted and self.decoder.max_rounds)
 
 
 def job_for(task: Task, target: Target) -> tuple[Program, Job]:
@@ -64,20 +63,18 @@ def job_for(task: Task, target: Target) -> tuple[Program, Job]:
         frames.bits, frames.row = span.bits, span.start // program.lift
 
     job.blank_row, job.blank_end = program.inputs[-1].end // program.lift, program.frame_rows
-    job.spare_row = job.changed_row = program.frame_rows
-    if isinstance(task, Flip | Decode):
-        job.changed_row += _set_decoder(job.decoder, task.decoder, program)
-    job.counters_row = job.changed_row + 1
+    job.spare_row = job.busy_row = program.frame_rows
+    if decoding := decoding_of(task, program):
+        job.decoder = decoding.record
+        job.blank_end += decoding.cleared_rows
+        job.busy_row += decoding.spare_rows
+    job.counters_row = job.busy_row + 1
     job.rows = job.counters_row + _COUNTERS * job.frames_per_cell
     return program, job
 
 
-def _set_decoder(record: JobDecoder, decoder: Decoder, program: Program) -> int:
-    """Returns the spare rows that the decoder needs."""
-    record.bars = int.from_bytes(bytes(decoder._bars), "little")
-    record.sequential = decoder.mode == "sequential"
-    record.max_rounds = _UNLIMITED_ROUNDS if decoder.max_rounds is None else decoder.max_rounds
-    return 0 if record.sequential else program.check_rows
+def decoding_of(task: Task, program: Program) -> Decoding | None:
+    return decoding_for(task.decoder, program.shape) if isinstance(task, Flip | Decode) else None
 
 
 def set_noise(job: Job, noise: Noise) -> None:

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import functools
 import weakref
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._adjacency import LIFT, Adjacency
-from .._structures import BaseCode, Recursion, Structure, Systematic
-from .runs import RunTable, bit_runs, check_runs
+from .._decoders import GenFlip
+from .._structures import BaseCode, Circuit, ExpanderCode, ParityChecks, Recursion, Systematic
+from .decoding import GraphShape
+from .runs import Runs, RunTable, bit_runs, check_runs, padded_edges, runs_by_level
 from .tasks import Decode, Encode, Flip, Syndrome, Task, Transmit
 
 _ADD_PARITIES, _DECODE, _ENCODE_BASE, _DECODE_BASE = range(4)
@@ -38,8 +40,7 @@ class Program:
     output: Span
     frame_rows: int
     """The rows that hold inputs, output and checks."""
-    check_rows: int
-    """The rows of the largest syndrome that is decoded."""
+    shape: GraphShape
     edges: int
     """The edges of all steps, for each row."""
 
@@ -55,7 +56,7 @@ class Target(NamedTuple):
 
 class _Step(NamedTuple):
     kind: int
-    part: Adjacency | BaseCode
+    part: Adjacency | BaseCode | Circuit
     bits_at: int
     checks_at: int = 0
 
@@ -64,6 +65,8 @@ class _Recipe(NamedTuple):
     steps: list[_Step]
     inputs: tuple[Span, ...]
     output: Span
+    end: int = 0
+    """Of the bits that the steps use, if that is past the inputs and the output."""
 
 
 _programs: weakref.WeakKeyDictionary[object, dict[object, Program]] = weakref.WeakKeyDictionary()
@@ -73,7 +76,8 @@ def program_for(task: Task, target: Target) -> Program:
     """A program lives as long as its graph or code."""
     if isinstance(task, Transmit):
         return _transmit_program(task.noise.bits, target)
-    sequential = isinstance(task, Flip | Decode) and task.decoder.mode == "sequential"
+    decoder = task.decoder if isinstance(task, Flip | Decode) else None
+    sequential = isinstance(decoder, GenFlip) and decoder.mode == "sequential"
     known = _programs.setdefault(task.graph if isinstance(task, Syndrome | Flip) else task.code, {})
     key = type(task), sequential, target
     if key not in known:
@@ -93,10 +97,18 @@ def _transmit_program(bits: int, target: Target) -> Program:
 
 def _recipe(task: Syndrome | Flip | Encode | Decode) -> _Recipe:
     if isinstance(task, Encode):
-        code = task.code
-        return _Recipe(_encoding_steps(code, 0), (Span(0, code.k),), Span(0, code.n))
+        message = Span(0, task.code.k)
+        if isinstance(task.code, Circuit):
+            end = message.end + task.code.gates.nodes - task.code.k
+            steps = [_Step(_ADD_PARITIES, task.code, 0)]
+            return _Recipe(steps, (message,), Span(message.end, task.code.n), end)
+        return _Recipe(_encoding_steps(task.code, 0), (message,), Span(0, task.code.n))
     if isinstance(task, Decode):
         code = task.code
+        if isinstance(code, ParityChecks):
+            word = Span(0, code.n)
+            steps = [_Step(_DECODE, code.graph, 0, word.end)]
+            return _Recipe(steps, (word,), word, word.end + code.graph.m)
         return _Recipe(_decoding_steps(code, 0), (Span(0, code.n),), Span(0, code.k))
     x = Span(0, task.graph.n)
     y = Span(x.end, task.graph.m)
@@ -105,7 +117,7 @@ def _recipe(task: Syndrome | Flip | Encode | Decode) -> _Recipe:
     return _Recipe([_Step(_DECODE, task.graph, 0, y.start)], (x, y), x)
 
 
-def _encoding_steps(code: Structure, at: int) -> list[_Step]:
+def _encoding_steps(code: ExpanderCode, at: int) -> list[_Step]:
     match code:
         case BaseCode():
             return [_Step(_ENCODE_BASE, code, at)]
@@ -119,14 +131,15 @@ def _encoding_steps(code: Structure, at: int) -> list[_Step]:
             ]
 
 
-def _decoding_steps(code: Structure, at: int) -> list[_Step]:
+def _decoding_steps(code: ExpanderCode, at: int) -> list[_Step]:
     """Linear-Decode in place: it meets the encoder's graphs in the opposite order."""
     kinds = {_ADD_PARITIES: _DECODE, _ENCODE_BASE: _DECODE_BASE}
     return [step._replace(kind=kinds[step.kind]) for step in reversed(_encoding_steps(code, at))]
 
 
 def _assemble(recipe: _Recipe, sequential: bool, target: Target) -> Program:
-    graphs = [step.part for step in recipe.steps if isinstance(step.part, Adjacency)]
+    parts = (step.part for step in recipe.steps if not isinstance(step.part, BaseCode))
+    graphs = [part.gates if isinstance(part, Circuit) else part for part in parts]
     lift = graphs[0].lift if graphs else LIFT
     row_scale = target.lifted_row_scale if lift > 1 else target.sliced_row_scale
     table = RunTable(10 * len(recipe.steps), row_scale)
@@ -140,6 +153,8 @@ def _assemble(recipe: _Recipe, sequential: bool, target: Target) -> Program:
         head = kind, bits_at // lift, checks_at // lift
         if isinstance(part, BaseCode):
             records.append((*head, 0, 0, 0, 0, 0, part.k, table.add_words(part.codebook)))
+        elif isinstance(part, Circuit):
+            records.append((*head, 0, *table.add_runs(_gate_runs(part)), 0, 0, 0, 0))
         else:
             bits = runs_of_bits(part) if kind == _DECODE else (0, 0)
             records.append((*head, part.others, *runs_of_checks(part), *bits, 0, 0))
@@ -150,7 +165,24 @@ def _assemble(recipe: _Recipe, sequential: bool, target: Target) -> Program:
         lift=lift,
         inputs=recipe.inputs,
         output=recipe.output,
-        frame_rows=max(span.end for span in (*recipe.inputs, recipe.output)) // lift,
-        check_rows=max(record[3] if record[0] == _DECODE else 0 for record in records),
+        frame_rows=max(recipe.end, *(span.end for span in (*recipe.inputs, recipe.output))) // lift,
+        shape=_shape_of(graphs),
         edges=sum(len(graph.neighbours) for graph in graphs),
     )
+
+
+def _gate_runs(circuit: Circuit) -> Runs:
+    """In the tile the message takes whole words, and the other signals follow those."""
+    gates, k = circuit.gates, circuit.k
+    padding = -k % 32
+    neighbours = (gates.neighbours + padding * (gates.neighbours >= k)).astype(np.int32)
+    runs = runs_by_level(replace(gates, neighbours=neighbours), circuit.levels)
+    return runs._replace(rows=runs.rows + padding)
+
+
+def _shape_of(graphs: list[Adjacency]) -> GraphShape:
+    if not graphs:
+        return GraphShape(0, 0, 0, ())
+    graph = max(graphs, key=lambda graph: graph.others)
+    degrees = np.unique(graph.degrees[graph.degrees > 0])
+    return GraphShape(graph.nodes, graph.others, padded_edges(graph), tuple(degrees.tolist()))

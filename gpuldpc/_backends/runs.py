@@ -72,6 +72,11 @@ def runs_by_level(graph: Adjacency, levels: Indices, tangled: bool = False) -> R
     return Runs(np.stack(np.broadcast_arrays(*fields), axis=1).astype(np.int64), rows, edges)
 
 
+def padded_edges(graph: Adjacency) -> int:
+    """At least the length of the edge list of the parallel mode's runs."""
+    return len(graph.neighbours) + _ALIGNMENT * len(np.unique(graph.degrees))
+
+
 class RunTable:
     """Collects the words of a program, after `reserved` words for its steps."""
 

@@ -12,7 +12,7 @@ from .._adjacency import Adjacency
 from .._decoders import Decoder, GenFlip
 from .._frames import Frames
 from .._noise import Noise
-from .._structures import Structure
+from .._structures import Decodable, Encodable, decoded_bits
 
 
 class BackendUnavailableError(RuntimeError):
@@ -36,12 +36,12 @@ class Flip:
 
 @dataclass(frozen=True)
 class Encode:
-    code: Structure
+    code: Encodable
 
 
 @dataclass(frozen=True)
 class Decode:
-    code: Structure
+    code: Decodable
     decoder: Decoder
 
 
@@ -91,7 +91,7 @@ def output_bits(task: Task) -> int:
         case Encode(code):
             return code.n
         case Decode(code, _):
-            return code.k
+            return decoded_bits(code)
         case Transmit(noise, _):
             return noise.bits
 

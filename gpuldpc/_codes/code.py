@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import abc
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from .. import _arguments
 from .._backends import Placement, run
-from .._backends.tasks import Decode, Encode
-from .._decoders import Decoder, GenFlip
+from .._backends.tasks import Decode, Encode, Outcome
+from .._decoders import Decoder
 from .._frames import Frames
-from .._structures import Structure
+from .._structures import Decodable, Encodable
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,12 +26,32 @@ class DecodeResult:
     backend: str
 
 
-class Code(abc.ABC):
+Result = TypeVar("Result", covariant=True)
+
+
+class Code(abc.ABC, Generic[Result]):
     k: int
 
     @property
     @abc.abstractmethod
-    def _structure(self) -> Structure: ...
+    def _structure(self) -> Decodable: ...
+
+    @property
+    @abc.abstractmethod
+    def _encoder(self) -> Encodable: ...
+
+    @abc.abstractmethod
+    def _check_decoder(self, decoder: Decoder) -> None:
+        """Raises if the decoder does not suit this code."""
+
+    @abc.abstractmethod
+    def _result(self, outcome: Outcome, packed: bool, placement: Placement) -> Result:
+        """`placement` names the back end that was used."""
+
+    @property
+    @abc.abstractmethod
+    def default_decoder(self) -> Decoder:
+        """What `decode` and `simulate` use if they are given no decoder."""
 
     @abc.abstractmethod
     def parity_check_matrix(self) -> Any:
@@ -59,7 +79,7 @@ class Code(abc.ABC):
         """Encodes messages (..., k) into codewords (..., n)."""
         packed = _arguments.flag("packed", packed)
         frames = Frames.of("messages", messages, self.k, packed, "this code has k")
-        return run(Encode(self._structure), Placement(backend, device, threads), frames)[0].bits
+        return run(Encode(self._encoder), Placement(backend, device, threads), frames)[0].bits
 
     def decode(
         self,
@@ -70,16 +90,16 @@ class Code(abc.ABC):
         backend: str = "auto",
         device: int | None = None,
         threads: int | None = None,
-    ) -> DecodeResult:
+    ) -> Result:
         """Decodes received words (..., n), by default with the code's own decoder."""
         packed = _arguments.flag("packed", packed)
         frames = Frames.of("received", received, self.n, packed, "this code has n")
         outcome, used = run(self._decoding(decoder), Placement(backend, device, threads), frames)
-        return DecodeResult(outcome.bits, outcome.converged, outcome.rounds, used)
+        return self._result(outcome, packed, Placement(used, device, threads))
 
     def _decoding(self, decoder: Decoder | None) -> Decode:
         if decoder is None:
-            decoder = GenFlip()
-        return Decode(
-            self._structure, _arguments.instance("decoder", decoder, GenFlip, "GenFlip()")
-        )
+            decoder = self.default_decoder
+        _arguments.instance("decoder", decoder, Decoder, "GenFlip()")
+        self._check_decoder(decoder)
+        return Decode(self._structure, decoder)

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import abc
 import functools
 from dataclasses import dataclass
 from typing import Any
 
 from .. import _arguments
 from .._adjacency import Adjacency
+from .._backends import Placement
+from .._backends.tasks import Outcome
+from .._decoders import Decoder, GenFlip
 from .._expander import MAX_LIFTED_DEGREE, expander
-from .._structures import BaseCode, Recursion, Structure, Systematic
+from .._structures import BaseCode, ExpanderCode, Recursion, Systematic
 from .base_code import MAX_BASE_K, base_code, base_parities
-from .code import Code
+from .code import Code, DecodeResult
 
 MAX_K = 2**22
 MIN_DEGREE = 3
@@ -26,7 +30,7 @@ def reduction_graph(k: int, degree: int, seed: int) -> Adjacency:
 
 
 @dataclass(frozen=True)
-class _ExpanderCode(Code):
+class _SeededCode(Code[DecodeResult]):
     k: int
     degree: int = 8
     seed: int = 0
@@ -46,8 +50,31 @@ class _ExpanderCode(Code):
         """A new (n - k) x n `scipy.sparse.csr_array` of `uint8`. Row i defines bit k + i."""
         return _parity_checks(self._structure).tocsr()
 
+    @property
+    def default_decoder(self) -> GenFlip:
+        """`GenFlip()`."""
+        return GenFlip()
 
-class ErrorReductionCode(_ExpanderCode):
+    @property
+    @abc.abstractmethod
+    def _structure(self) -> ExpanderCode: ...
+
+    @property
+    def _encoder(self) -> ExpanderCode:
+        return self._structure
+
+    def _check_decoder(self, decoder: Decoder) -> None:
+        if not isinstance(decoder, GenFlip):
+            raise ValueError(
+                f"{type(decoder).__name__} does not suit {self}, whose steps have noisy checks. "
+                "Use GenFlip(), or decode with LDPCCode(code.parity_check_matrix())."
+            )
+
+    def _result(self, outcome: Outcome, packed: bool, placement: Placement) -> DecodeResult:
+        return DecodeResult(outcome.bits, outcome.converged, outcome.rounds, placement.backend)
+
+
+class ErrorReductionCode(_SeededCode):
     """The rate-2/3 code whose codeword is a message x and its syndrome R_k(x).
 
     Decoding is one Gen-Flip. It reduces errors rather than correcting them: from a few wrong
@@ -68,7 +95,7 @@ class ErrorReductionCode(_ExpanderCode):
         return Systematic(reduction_graph(self.k, self.degree, self.seed))
 
 
-class SpielmanCode(_ExpanderCode):
+class SpielmanCode(_SeededCode):
     """Spielman's rate-1/4 code, encoded and decoded in time linear in k.
 
     The codeword is (x, y1, y2, y3), where y1 = R_k(x), (y1, y2) is a codeword of the code with
@@ -101,7 +128,7 @@ class SpielmanCode(_ExpanderCode):
         return code
 
 
-def _parity_checks(code: Structure) -> Any:
+def _parity_checks(code: ExpanderCode) -> Any:
     import scipy.sparse
 
     def checks(start: int, parities: Any, with_identity: bool = True) -> Any:

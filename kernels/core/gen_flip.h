@@ -4,7 +4,7 @@
 // tile unmasked and unchanged.
 #pragma once
 
-#include "parity.h"
+#include "rounds.h"
 #include "vote.h"
 
 namespace gpuldpc {
@@ -104,31 +104,6 @@ GPULDPC_INLINE Round<Lanes> flip_round(Team& team, const u32* program, Runs runs
   return {changed, plain};
 }
 
-// Counts a round for each frame that is marked in the `changed` row, and clears that row.
-template <class Team>
-GPULDPC_INLINE void count_round(Team& team, const Job& job) {
-  using Lanes = typename Team::Lanes;
-  team.each_row(1, [&](u32) GPULDPC_LAMBDA {
-    Lanes changed = *team.row(job.changed_row);
-    *team.row(job.changed_row) = Lanes{};
-    if constexpr (Team::kLifted) changed &= Lanes{} - changed;
-    team.tally(team.rows(counter_row<Team>(job, kRounds)), changed);
-  });
-}
-
-// Copies the syndrome, and returns the lanes in which this member saw an unsatisfied check.
-template <class Team, class Lanes = typename Team::Lanes>
-GPULDPC_INLINE Lanes copy_syndrome(Team& team, u32 check_rows, typename Team::Rows from,
-                                   typename Team::Rows to) {
-  Lanes unsatisfied{};
-  team.each_row(check_rows, [&](u32 check) GPULDPC_LAMBDA {
-    const Lanes lanes = *team.row(from, check);
-    *team.row(to, check) = lanes;
-    unsatisfied |= lanes;
-  });
-  return unsatisfied;
-}
-
 // Begins once the syndrome is complete, and ends with all members in step.
 template <class Team>
 GPULDPC_INLINE void gen_flip(Team& team, const Job& job, const Step& step) {
@@ -137,21 +112,23 @@ GPULDPC_INLINE void gen_flip(Team& team, const Job& job, const Step& step) {
   const FlipRows<Team> rows{team.rows(step.bits_row),
                             job.decoder.sequential ? syndrome : team.rows(job.spare_row), syndrome};
   u64 bars = job.decoder.bars;
+  Stragglers stragglers;
   for (u32 round = 0; round < job.decoder.max_rounds; ++round, bars >>= 8) {
-    const Lanes unsatisfied = copy_syndrome(team, step.check_rows, syndrome, rows.judged);
+    const Lanes unsatisfied = copy_rows(team, step.check_rows, syndrome, rows.judged);
     if (!team.any(unsatisfied)) break;  // the copy is whole before a bit is judged on it
     if (team.interrupted(step.check_rows)) break;
 
     const auto [changed, plain] = flip_round(team, job.program, step.bits, rows, u32(bars & 0xff));
-    team.merge(team.row(job.changed_row), changed);
+    team.merge(team.row(job.busy_row), changed);
     const bool moved = team.any(changed);  // all flips of the round have reached their checks
-    if (moved) {
-      count_round(team, job);
-    } else if (plain) {
-      break;
+    if (!moved && plain) break;
+    if (!Team::kLifted && job.stragglers && plain) {
+      if (stragglers.are_left(team, job, round + 1)) break;
+      team.barrier();  // all have read the busy row before it is cleared
     }
+    if (moved) count_round(team, job, job.busy_row);
   }
-  team.barrier();  // the `changed` row is clear before the next step marks it
+  team.barrier();  // the busy row is clear before the next step marks it
 }
 
 }  // namespace gpuldpc

@@ -67,10 +67,19 @@ struct Noise {
   u32 padding;
 };
 
+enum DecoderKind : u32 { kGenFlip, kGdbf, kGallager };
+
 struct Decoder {
   u64 bars;  // of the first rounds, a byte each, in sixteenths of the degree; 0 is the majority
+  u64 coin_key;
+  u64 coin_limit;    // a coin is heads if its draw is at most this
+  const u32* table;  // described in gdbf.h and gallager.h
+  u32 kind;
   u32 sequential;
   u32 max_rounds;
+  u32 listed_rounds;  // the length of the momentum, or of the list of thresholds
+  u32 score_planes;
+  u32 plane_rows;  // the rows that one plane of the bits' state takes
 };
 
 // Each total is spread over kTotalSlots words, so that a warp's additions do not collide.
@@ -95,6 +104,10 @@ struct Job {
   u64* totals;
   u32* failed;  // a bit for each frame
 
+  // Lists of frames: a count, and then the frames' numbers. See stragglers.h.
+  const u32* listed;  // if not null, only these frames are worked on
+  u32* stragglers;    // if not null, a sliced tile may add frames to it, and leave them unfinished
+
   u32* scratch;  // for a CUDA grid, which keeps its one tile of `columns` in global memory
   u32 columns;
 
@@ -103,10 +116,23 @@ struct Job {
   u32 lifted;
   u32 blank_row;  // the rows from here to blank_end start as zeros
   u32 blank_end;
-  u32 spare_row;    // the decoder's working space
-  u32 changed_row;  // the rows from here on start as zeros too
+  u32 spare_row;  // the decoder's working space
+  u32 busy_row;   // marks the frames that are at work; the rows from here on start as zeros too
   u32 counters_row;
   u32 rows;
+};
+
+GPULDPC_INLINE u32 frame_count(const Job& job) { return job.listed ? job.listed[0] : job.frames; }
+
+// Numbers the frame in each slot of the tile that begins with the job's frame `first`.
+template <bool kLifted>
+struct FrameNumbers {
+  const u32* listed;
+  u32 first;
+
+  GPULDPC_INLINE u32 operator()(u32 slot) const {
+    return !kLifted && listed ? listed[1 + first + slot] : first + slot;
+  }
 };
 
 }  // namespace gpuldpc

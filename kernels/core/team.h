@@ -11,15 +11,19 @@
 //   cell(row, column)         any one cell
 //   each_row(count, work)     shares out rows; a member always works on the same columns
 //   each_node(program, run, degree, work)   the same for a run: work gets the row and the edges
+//   each_node_backward(program, run, work)  gives each member the same nodes, last first
 //   each_task(count, work)    shares out scalar work
-//   toggle, merge, set_bits   XOR and OR into lanes or a cell that others may be changing too
+//   toggle, merge, set_bits   XOR and OR into lanes or a cell that others may be changing too;
+//                             merge is called by all members together
+//   toggle_if_any             for lanes that are mostly zero
+//   take_ticket(counter)      adds one to a counter that all tiles share; returns what it was
 //   tally(counters, lanes)    adds each frame's set bits to its counter
 //   add_total, mark_failed    report the results of a simulation
 //   barrier()                 waits for all members
 //   any(lanes)                the same, and tells all whether anyone had a bit set
 //   interrupted(work)         whether the user wants to stop
 //
-// Beside it, the lane type brings any_set, xor3, majority, rotate_left and rotate_right.
+// Beside it, the lane type brings any_set, xor3, majority, choose, exceeds and two rotations.
 #pragma once
 
 #include "job.h"

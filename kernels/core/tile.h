@@ -2,12 +2,15 @@
 #pragma once
 
 #include "base_code.h"
+#include "gallager.h"
+#include "gdbf.h"
 #include "gen_flip.h"
 #include "noise.h"
+#include "parity.h"
 
 namespace gpuldpc {
 
-template <class Team>
+template <DecoderKind kDecoder, class Team>
 GPULDPC_INLINE void run_step(Team& team, const Job& job, const Step& step) {
   if constexpr (Team::kLifted) {
     if (step.kind == kEncodeBase) encode_base(team, job.program, step);
@@ -15,7 +18,10 @@ GPULDPC_INLINE void run_step(Team& team, const Job& job, const Step& step) {
   }
   add_parities(team, job.program, step);
   team.barrier();  // the rows that this step wrote are complete
-  if (step.kind == kDecode) gen_flip(team, job, step);
+  if (step.kind != kDecode) return;
+  if constexpr (kDecoder == kGenFlip) gen_flip(team, job, step);
+  if constexpr (kDecoder == kGdbf) gdbf(team, job, step);
+  if constexpr (kDecoder == kGallager) gallager(team, job, step);
 }
 
 template <class Team>
@@ -29,6 +35,7 @@ GPULDPC_INLINE void tally_rows(Team& team, const Job& job, Counter counter, u32 
 
 template <class Team>
 GPULDPC_INLINE void report_frame(Team& team, const Job& job, u32 slot, u32 frame) {
+  if (list_if_straggler(team, job, slot, frame)) return;
   const u32 rounds = read_counter(team, job, kRounds, slot);
   const u32 unsatisfied = read_counter(team, job, kUnsatisfied, slot);
   if (job.rounds) job.rounds[frame] = int(rounds);
@@ -46,17 +53,17 @@ GPULDPC_INLINE void report_frame(Team& team, const Job& job, u32 slot, u32 frame
 
 // The caller has loaded the inputs into the first `frames` slots; `frame_in` numbers the frame in
 // a slot. On return the output's rows are complete.
-template <class Team, class FrameIn>
+template <DecoderKind kDecoder, class Team, class FrameIn>
 GPULDPC_INLINE void run_tile(Team& team, const Job& job, u32 frames, FrameIn frame_in) {
   clear_rows(team, job.blank_row, job.blank_end);
-  clear_rows(team, job.changed_row, job.rows);
+  clear_rows(team, job.busy_row, job.rows);
   team.barrier();  // the tile is loaded and cleared
   if (job.noise.kind != kNoNoise) add_noise(team, job.noise, frames, frame_in);
 
   Step step{};
   for (u32 index = 0; index < job.steps; ++index) {
     step = read_record<Step>(job.program, 0, index);
-    run_step(team, job, step);
+    run_step<kDecoder>(team, job, step);
   }
 
   if (!job.rounds && !job.totals) return;

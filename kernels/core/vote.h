@@ -40,6 +40,38 @@ GPULDPC_INLINE void add_up(const Lanes* ones, Use use) {
   }
 }
 
+template <class Lanes, u32 kPlanes>
+struct Number {
+  Lanes planes[kPlanes];  // from the lowest bit
+};
+
+// Adds `count` one-bit inputs to a number, which must have room for them.
+template <u32 kPlanes, class Lanes, class Input>
+GPULDPC_INLINE void add_ones(Lanes* sum, u32 count, Input input) {
+  const auto add = [&](Lanes first, Lanes second) GPULDPC_LAMBDA {
+    Lanes carry = majority(sum[0], first, second);
+    sum[0] = xor3(sum[0], first, second);
+    GPULDPC_UNROLL
+    for (u32 plane = 1; plane < kPlanes; ++plane) {
+      sum[plane] ^= carry;
+      carry &= ~sum[plane];
+    }
+  };
+  GPULDPC_NO_UNROLL
+  for (u32 index = 1; index < count; index += 2) add(input(index - 1), input(index));
+  if (count % 2) add(input(count - 1), Lanes{});
+}
+
+template <u32 kPlanes, class Lanes>
+GPULDPC_INLINE Lanes at_least(const Lanes* number, u32 threshold) {
+  Lanes carry{};
+  GPULDPC_UNROLL
+  for (u32 plane = 0; plane < kPlanes; ++plane) {
+    carry = majority(number[plane], spread_bit<Lanes>((1u << kPlanes) - threshold, plane), carry);
+  }
+  return carry;
+}
+
 template <class Lanes, u32 kDegree>
 class UnrolledVote {
  public:
@@ -102,18 +134,7 @@ class LoopedVote {
   template <u32 kPlanes, class Input>
   GPULDPC_INLINE Lanes count(Input input) const {
     Lanes sum[kPlanes] = {};
-    GPULDPC_NO_UNROLL
-    for (u32 index = 0; index < degree_; index += 2) {
-      const Lanes first = input(index);
-      const Lanes second = index + 1 < degree_ ? input(index + 1) : Lanes{};
-      Lanes carry = majority(sum[0], first, second);
-      sum[0] = xor3(sum[0], first, second);
-      GPULDPC_UNROLL
-      for (u32 plane = 1; plane < kPlanes; ++plane) {
-        sum[plane] ^= carry;
-        carry &= ~sum[plane];
-      }
-    }
+    add_ones<kPlanes>(sum, degree_, input);
     // Shifting the planes down keeps this loop rolled, and its constants out of registers.
     Lanes carry{};
     GPULDPC_NO_UNROLL

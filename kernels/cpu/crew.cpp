@@ -51,11 +51,12 @@ class Crew {
       : job_(job),
         width_(width),
         user_interrupts_(user_interrupts),
+        frames_(frame_count(job)),
         claim_size_(width.columns * (job.lifted ? 1 : 32) * divide_up(kRowsPerClaim, job.rows)) {}
 
   Ending run(u32 threads) {
     std::vector<std::future<void>> helpers;
-    threads = std::min(threads, divide_up(job_.frames, claim_size_));
+    threads = std::min(threads, divide_up(frames_, claim_size_));
     helpers.reserve(threads);
     try {
       while (helpers.size() + 1 < threads) {
@@ -73,8 +74,8 @@ class Crew {
 
   FrameRange claim() {
     const u64 first = next_frame_.fetch_add(claim_size_);
-    if (first >= job_.frames || stopped()) return {0, 0};
-    return {u32(first), std::min(claim_size_, job_.frames - u32(first))};
+    if (first >= frames_ || stopped()) return {0, 0};
+    return {u32(first), std::min(claim_size_, frames_ - u32(first))};
   }
 
   void listen() {
@@ -111,6 +112,7 @@ class Crew {
   const Job& job_;
   const Width& width_;
   const std::function<bool()>& user_interrupts_;
+  const u32 frames_;
   const u32 claim_size_;
   Clock::time_point next_poll_ = Clock::now() + kPollInterval;
   std::atomic<u64> next_frame_{0};

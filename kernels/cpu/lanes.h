@@ -30,6 +30,13 @@ GPULDPC_INLINE Vector ternary(Vector a, Vector b, Vector c) {
 }
 GPULDPC_INLINE Vector xor3(Vector a, Vector b, Vector c) { return ternary<0x96>(a, b, c); }
 GPULDPC_INLINE Vector majority(Vector a, Vector b, Vector c) { return ternary<0xe8>(a, b, c); }
+GPULDPC_INLINE Vector choose(Vector where, Vector yes, Vector no) {
+  return ternary<0xb8>(no, where, yes);
+}
+// One plane of a comparison: whether a is above b, or else equal to it and above in lower planes.
+GPULDPC_INLINE Vector exceeds(Vector a, Vector b, Vector lower) {
+  return ternary<0xd4>(lower, a, b);
+}
 
 // In assembly because compilers broadcast the amount from a register, on a port that the adders
 // need. From memory it is only a load.
@@ -48,6 +55,10 @@ GPULDPC_INLINE Vector rotate_right(Vector lanes, const u32& amount) {
 
 GPULDPC_INLINE Vector xor3(Vector a, Vector b, Vector c) { return a ^ b ^ c; }
 GPULDPC_INLINE Vector majority(Vector a, Vector b, Vector c) { return (a & b) | (c & (a ^ b)); }
+GPULDPC_INLINE Vector choose(Vector where, Vector yes, Vector no) {
+  return no ^ (where & (yes ^ no));
+}
+GPULDPC_INLINE Vector exceeds(Vector a, Vector b, Vector lower) { return choose(a ^ b, a, lower); }
 
 #if defined(__AVX2__)
 // Shift counts come from tables because a broadcast from memory needs no arithmetic port.

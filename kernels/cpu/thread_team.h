@@ -46,11 +46,21 @@ class ThreadTeam {
   }
 
   template <class Work>
+  GPULDPC_INLINE void each_node_backward(const u32* program, const Run& run, Work work) const {
+    const u32 degree = run.degree;
+    const u32* edges = program + run.edges_at + run.nodes * degree;
+    for (const u32 *first = program + run.rows_at, *row = first + run.nodes; row != first;) {
+      work(*--row, edges -= degree);
+    }
+  }
+
+  template <class Work>
   GPULDPC_INLINE void each_task(u32 count, Work work) const {
     each_row(count, work);
   }
 
   void toggle(Lanes* target, Lanes lanes) const { *target ^= lanes; }
+  void toggle_if_any(Lanes* target, Lanes lanes) const { toggle(target, lanes); }
   void merge(Lanes* target, Lanes lanes) const { *target |= lanes; }
   void set_bits(u32 row, u32 column, u32 bits) const { cell(row, column) |= bits; }
 
@@ -62,6 +72,7 @@ class ThreadTeam {
     }
   }
 
+  u32 take_ticket(u32* counter) const { return __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED); }
   void add_total(Total total, u32 amount) const { worker_->totals[total] += amount; }
   void mark_failed(u32* word, u32 bit) const { __atomic_fetch_or(word, bit, __ATOMIC_RELAXED); }
 

@@ -7,7 +7,7 @@
 namespace gpuldpc {
 namespace {
 
-template <bool kLifted>
+template <bool kLifted, DecoderKind kDecoder>
 void work_on_tiles(const Job& shared_job, Worker& worker) {
   const Job job = shared_job;  // a copy, which the compiler knows that no store can change
   ThreadTeam<kLifted> team(worker);
@@ -15,12 +15,12 @@ void work_on_tiles(const Job& shared_job, Worker& worker) {
   for (FrameRange range; (range = claim_frames(worker)).count;) {
     for (u32 done = 0; done < range.count; done += slots) {
       const u32 count = smaller(range.count - done, slots);
-      const auto frame_in = [first = range.first + done](u32 slot) { return first + slot; };
+      const FrameNumbers<kLifted> frame_in{job.listed, range.first + done};
       const TileFrames frames(team, worker, count, frame_in);
       for (const Frames& input : shared_job.inputs) {
         if (input.bits) frames.load(input);
       }
-      run_tile(team, job, count, frame_in);
+      run_tile<kDecoder>(team, job, count, frame_in);
       if (job.output.data && job.output.bits) frames.store(shared_job.output);
       if (team.interrupted(job.rows)) return;
     }
@@ -28,7 +28,10 @@ void work_on_tiles(const Job& shared_job, Worker& worker) {
 }
 
 void work(const Job& job, Worker& worker) {
-  (job.lifted ? work_on_tiles<true> : work_on_tiles<false>)(job, worker);
+  if (job.lifted) return work_on_tiles<true, kGenFlip>(job, worker);
+  if (job.decoder.kind == kGdbf) return work_on_tiles<false, kGdbf>(job, worker);
+  if (job.decoder.kind == kGallager) return work_on_tiles<false, kGallager>(job, worker);
+  work_on_tiles<false, kGenFlip>(job, worker);
 }
 
 }  // namespace

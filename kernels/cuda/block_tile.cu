@@ -1,5 +1,5 @@
 // Each block keeps a tile of 32 frames in shared memory, and runs the whole program on it.
-// The loader defines GPULDPC_KERNEL, the kernel's name, and GPULDPC_LIFTED.
+// The loader defines GPULDPC_KERNEL, the kernel's name, GPULDPC_LIFTED and GPULDPC_DECODER.
 #include "run.cuh"
 
 namespace gpuldpc {

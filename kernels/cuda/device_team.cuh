@@ -56,13 +56,35 @@ class DeviceTeam : public Scope {
   }
 
   template <class Work>
+  GPULDPC_INLINE void each_node_backward(const u32* program, const Run& run, Work work) const {
+    if (first_row_ >= run.nodes) return;
+    const u32 degree = run.degree, last = run.nodes - 1;
+    const u32* rows = program + run.rows_at;
+    const u32* edges = program + run.edges_at;
+    GPULDPC_NO_UNROLL
+    for (int node = int(last - (last - first_row_) % row_step_); node >= 0;
+         node -= int(row_step_)) {
+      work(rows[node], edges + node * degree);
+    }
+  }
+
+  template <class Work>
   GPULDPC_INLINE void each_task(u32 count, Work work) const {
     GPULDPC_NO_UNROLL
     for (u32 task = this->rank(); task < count; task += this->size()) work(task);
   }
 
   GPULDPC_INLINE void toggle(u32* target, u32 lanes) const { atomicXor(target, lanes); }
+  GPULDPC_INLINE void toggle_if_any(u32* target, u32 lanes) const {
+    if (lanes) toggle(target, lanes);
+  }
   GPULDPC_INLINE void merge(u32* target, u32 lanes) const {
+#if !defined(__CUDA_ARCH__) || __CUDA_ARCH__ >= 800
+    if (!kLifted && this->columns() == 1) {  // or a warp's threads would queue for the one cell
+      lanes = __reduce_or_sync(~0u, lanes);
+      if (threadIdx.x % kWarp) return;
+    }
+#endif
     if (lanes) atomicOr(target, lanes);
   }
   GPULDPC_INLINE void set_bits(u32 row, u32 column, u32 bits) const {
@@ -77,6 +99,7 @@ class DeviceTeam : public Scope {
     }
   }
 
+  GPULDPC_INLINE u32 take_ticket(u32* counter) const { return atomicAdd(counter, 1u); }
   GPULDPC_INLINE void add_total(Total total, u32 amount) const {
     atomicAdd(totals_ + total * kTotalSlots + threadIdx.x % kTotalSlots, u64(amount));
   }

@@ -1,6 +1,6 @@
 // For codes too large for shared memory: the whole grid works on one tile in global memory, which
 // is as wide as the chunk. So even a single frame spreads over the device. Launched cooperatively.
-// The loader defines GPULDPC_KERNEL, the kernel's name, and GPULDPC_LIFTED.
+// The loader defines GPULDPC_KERNEL, the kernel's name, GPULDPC_LIFTED and GPULDPC_DECODER.
 #include <cooperative_groups.h>
 
 #include "run.cuh"
@@ -12,7 +12,8 @@ class GridScope {
   static constexpr bool kEdgesAreOffsets = false;
   static constexpr u32 kCellUnits = 1;  // offsets count cells
 
-  GPULDPC_INLINE explicit GridScope(const Job& job) : scratch_(job.scratch), columns_(job.columns) {
+  GPULDPC_INLINE explicit GridScope(const Job& job)
+      : scratch_(job.scratch), columns_(columns_for(job)) {
     if (rank() < 2) scratch_[rank()] = 0;
   }
 
@@ -52,6 +53,14 @@ class GridScope {
 
  private:
   static constexpr u32 kHeaderWords = 32;  // keeps the rows on 128 bytes
+
+  // For listed frames the tile narrows, by the rule of the host's grid_columns.
+  static GPULDPC_INLINE u32 columns_for(const Job& job) {
+    if (GPULDPC_LIFTED || !job.listed) return job.columns;
+    const u32 needed = divide_up(frame_count(job), 32);
+    if (needed > kWarp) return divide_up(needed, kWarp) * kWarp;
+    return needed > 1 ? 1u << bit_width(needed - 1) : 1;
+  }
 
   template <bool kToTile>
   GPULDPC_INLINE void copy_patch(u32 first_row, u32 first_column, u32 rows) const {

@@ -25,11 +25,13 @@ GPULDPC_INLINE void move_frames(const Team& team, const Frames& frames, u32 coun
 
 template <class Team>
 GPULDPC_INLINE void run_frames(Team& team, const Job& job, u32 first) {
-  const u32 count = smaller(job.frames - first, tile_slots(team));
-  const auto frame_in = [first](u32 slot) { return first + slot; };
+  const u32 frames = Team::kLifted ? job.frames : frame_count(job);
+  if (first >= frames) return;  // the host does not know how many frames are listed
+  const u32 count = smaller(frames - first, tile_slots(team));
+  const FrameNumbers<Team::kLifted> frame_in{job.listed, first};
   move_frames<true>(team, job.inputs[0], count, frame_in);
   move_frames<true>(team, job.inputs[1], count, frame_in);
-  run_tile(team, job, count, frame_in);
+  run_tile<GPULDPC_DECODER>(team, job, count, frame_in);
   move_frames<false>(team, job.output, count, frame_in);
 }
 

@@ -35,6 +35,11 @@ inline unsigned __shfl_xor_sync(unsigned members, unsigned value, unsigned lane_
   return emulator::exchange_in_warp(value, lane_mask);
 }
 
+inline unsigned __reduce_or_sync(unsigned members, unsigned value) {
+  if (members != ~0u) __builtin_trap();
+  return emulator::merge_in_warp(value);
+}
+
 inline int __popc(unsigned word) { return __builtin_popcount(word); }
 inline int __ffs(int word) { return __builtin_ffs(word); }
 

@@ -227,6 +227,14 @@ void wait_for_grid() {
   wait_at(state.grid, false, 0);
 }
 
+unsigned merge_in_warp(unsigned value) {
+  const Thread* warp = state.current - state.current->index % kWarp;
+  const unsigned turn = state.current->exchanges % 2;
+  exchange_in_warp(value, 0);
+  for (unsigned lane = 0; lane < kWarp; ++lane) value |= warp[lane].offers[turn];
+  return value;
+}
+
 unsigned exchange_in_warp(unsigned value, unsigned lane_mask) {
   Thread* self = state.current;
   const unsigned turn = self->exchanges++ % 2;

@@ -22,6 +22,7 @@ void* shared_memory();
 
 bool wait_for_block(bool vote, int line);
 void wait_for_grid();
+unsigned merge_in_warp(unsigned value);
 unsigned exchange_in_warp(unsigned value, unsigned lane_mask);
 
 }  // namespace emulator

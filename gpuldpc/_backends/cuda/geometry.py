@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from ..decoding import GEN_FLIP
 from ..job import Job
 from ..program import Program, Target
 
@@ -26,6 +27,8 @@ _RESIDENT_THREADS = 1024
 _EDGES_PER_LAUNCH = 2**29
 _GLOBAL_MEMORY_SLOWDOWN = 4
 _ROUNDS_WITHOUT_CAP = 50
+_COST_BESIDE_GEN_FLIP = 4
+_GATHERINGS = 2
 # Keeps every index within a launch inside 32 bits. Offsets between launches have 64.
 _MAX_CHUNK_BITS = 2**32
 
@@ -65,9 +68,16 @@ def grid_columns(job: Job, frames: int) -> int:
     return -(-columns // WARP) * WARP if columns > WARP else 1 << (columns - 1).bit_length()
 
 
+def gatherings(job: Job, frames: int, limits: Limits) -> int:
+    """While all tiles run side by side, starting the slow frames again would gain nothing."""
+    crowded = frames > 2 * WARP * limits.multiprocessors
+    return _GATHERINGS if job.may_leave_stragglers and crowded else 0
+
+
 def frames_per_launch(job: Job, program: Program, limits: Limits, in_blocks: bool) -> int:
     rounds = job.decoder.max_rounds if job.has_round_cap else _ROUNDS_WITHOUT_CAP
-    edges = program.edges * (1 + rounds) + job.rows
+    cost = 1 if job.decoder.kind == GEN_FLIP else _COST_BESIDE_GEN_FLIP
+    edges = program.edges * (1 + cost * rounds) + job.rows
     cells = _EDGES_PER_LAUNCH * limits.multiprocessors // edges
     if not in_blocks:
         in_cache = max(WARP, limits.l2_bytes // 2 // (4 * job.rows))

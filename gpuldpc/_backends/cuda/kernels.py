@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..decoding import GALLAGER, GDBF_KIND, GEN_FLIP
 from ..job import Job
 from ..records import Record, fields
 from ..sources import inlined_source, kernel_directory
@@ -52,6 +53,7 @@ class Kernel:
     argument: type[Record]
     pointers: Mapping[str, Pointer]
     lifted: bool = False
+    decoder: int = GEN_FLIP
     cooperative: bool = False
 
     def source(self) -> str:
@@ -59,6 +61,7 @@ class Kernel:
         return (
             f"#define GPULDPC_KERNEL {self.name}\n"
             f"#define GPULDPC_LIFTED {str(self.lifted).lower()}\n"
+            f"#define GPULDPC_DECODER gpuldpc::DecoderKind({self.decoder})\n"
             f"{inlined_source(kernel_directory() / 'cuda' / self.file)}"
             f"static_assert(sizeof(gpuldpc::{record}) == {ctypes.sizeof(self.argument)});\n"
         )
@@ -70,6 +73,9 @@ _JOB_POINTERS = {
     "inputs.1.data": Pointer(np.uint32),
     "output.data": Pointer(np.uint32),
     "noise.table": Pointer(np.uint64),
+    "decoder.table": Pointer(np.uint32, alignment=16),
+    "listed": Pointer(np.uint32),
+    "stragglers": Pointer(np.uint32),
     "rounds": Pointer(np.int32),
     "unsatisfied": Pointer(np.int32),
     "converged": Pointer(np.bool_),
@@ -77,15 +83,21 @@ _JOB_POINTERS = {
     "failed": Pointer(np.uint32),
 }
 _GRID_POINTERS = _JOB_POINTERS | {"scratch": Pointer(np.uint32, required=True)}
-_LAYOUTS = {True: "lifted", False: "sliced"}
+# By whether the tile is lifted, and by the decoder. Each has kernels of its own, for the registers.
+_FAMILIES = {
+    (True, GEN_FLIP): "lifted",
+    (False, GEN_FLIP): "sliced",
+    (False, GDBF_KIND): "gdbf",
+    (False, GALLAGER): "gallager",
+}
 
 BLOCK_TILE = {
-    lifted: Kernel(f"block_tile_{layout}", "block_tile.cu", Job, _JOB_POINTERS, lifted)
-    for lifted, layout in _LAYOUTS.items()
+    family: Kernel(f"block_tile_{name}", "block_tile.cu", Job, _JOB_POINTERS, *family)
+    for family, name in _FAMILIES.items()
 }
 GRID_TILE = {
-    lifted: Kernel(f"grid_tile_{layout}", "grid_tile.cu", Job, _GRID_POINTERS, lifted, True)
-    for lifted, layout in _LAYOUTS.items()
+    family: Kernel(f"grid_tile_{name}", "grid_tile.cu", Job, _GRID_POINTERS, *family, True)
+    for family, name in _FAMILIES.items()
 }
 _WORDS = Pointer(np.uint32, required=True)
 PACK = Kernel(

@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
+import itertools
 import weakref
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import cupy
 import numpy as np
 
 from ..._noise import Noise
-from ..job import job_for, set_noise
-from ..program import Program
+from ..job import decoding_of, job_for, set_noise
 from ..tasks import Outcome, Task, Transmit
 from . import geometry
-from .kernels import BLOCK_TILE, GRID_TILE
+from .kernels import BLOCK_TILE, GRID_TILE, Kernel
 from .launcher import Launcher
 
 T = TypeVar("T")
 
-_uploads: weakref.WeakKeyDictionary[Program, dict[int, Any]] = weakref.WeakKeyDictionary()
+_uploads: weakref.WeakKeyDictionary[object, dict[int, Any]] = weakref.WeakKeyDictionary()
 
 
 def words_for(bits: int) -> int:
@@ -31,6 +31,21 @@ def upload(array: Any) -> Any:
     on_device = cupy.asarray(array)
     cupy.cuda.get_current_stream().synchronize()
     return on_device
+
+
+def _kept_on(device: int, owner: object, array: Any) -> Any:
+    """Uploads an array once, and keeps it as long as its owner lives."""
+    uploads = _uploads.setdefault(owner, {})
+    if device not in uploads:
+        uploads[device] = upload(array)
+    return uploads[device]
+
+
+class Scratch(NamedTuple):
+    tile: Any
+    """For the path through global memory."""
+    lists: list[Any]
+    """One for each time that stragglers are gathered."""
 
 
 class Pace:
@@ -57,10 +72,9 @@ class TileRunner:
         self._in_blocks = in_blocks and geometry.fits_in_a_block(self.job, launcher.limits)
         if self._in_blocks:
             program, self.job = job_for(task, geometry.BLOCK)
-        uploads = _uploads.setdefault(program, {})
-        if launcher.device not in uploads:
-            uploads[launcher.device] = upload(program.words)
-        self._arrays = {"program": uploads[launcher.device]}
+        self._arrays = {"program": _kept_on(launcher.device, program, program.words)}
+        if (decoding := decoding_of(task, program)) and decoding.table.size:
+            self._arrays["decoder.table"] = _kept_on(launcher.device, decoding, decoding.table)
         self._first_frame = 0
         if isinstance(task, Transmit):
             noise, self._first_frame = task.noise, task.first_frame
@@ -87,29 +101,41 @@ class TileRunner:
                     ) from None
             frames //= 2
 
-    def scratch_for(self, frames: int) -> Any:
+    def scratch_for(self, frames: int) -> Scratch:
+        gatherings = geometry.gatherings(self.job, frames, self.launcher.limits)
+        lists = [cupy.empty(1 + frames, np.uint32) for _ in range(gatherings)]
         if self._in_blocks:
-            return None
+            return Scratch(None, lists)
         cells = self.job.rows * geometry.grid_columns(self.job, frames)
-        return cupy.empty(geometry.GRID_HEADER_WORDS + cells, np.uint32)
+        return Scratch(cupy.empty(geometry.GRID_HEADER_WORDS + cells, np.uint32), lists)
 
-    def run(self, frames: range, inputs: Sequence[Any], outcome: Outcome, scratch: Any) -> None:
+    def run(self, frames: range, inputs: Sequence[Any], outcome: Outcome, scratch: Scratch) -> None:
         arrays = {f"inputs.{index}.data": words for index, words in enumerate(inputs)}
         results = outcome._asdict()
         self.launch(frames, arrays | {"output.data": results.pop("bits")} | results, scratch)
 
-    def launch(self, frames: range, arrays: Mapping[str, Any], scratch: Any) -> None:
+    def launch(self, frames: range, arrays: Mapping[str, Any], scratch: Scratch) -> None:
+        """Each launch takes the stragglers of the one before. Only the device knows how many."""
+        self.job.frames, self.job.noise.first_frame = len(frames), self._first_frame + frames.start
+        kernel, shape = self._kernel_and_shape()
+        arrays = {
+            **self._arrays,
+            **arrays,
+            **({} if self._in_blocks else {"scratch": scratch.tile}),
+        }
+        for listed, stragglers in itertools.pairwise([None, *scratch.lists, None]):
+            if stragglers is not None:
+                stragglers.data.memset_async(0, stragglers.itemsize)
+            lists = {"listed": listed, "stragglers": stragglers}
+            self.launcher.launch(kernel, shape, self.job, arrays | lists)
+
+    def _kernel_and_shape(self) -> tuple[Kernel, geometry.Shape]:
         job, launcher = self.job, self.launcher
-        job.frames, job.noise.first_frame = len(frames), self._first_frame + frames.start
-        arrays = {**self._arrays, **arrays}
+        family = bool(job.lifted), job.decoder.kind
         if self._in_blocks:
-            shape = geometry.block_shape(job, launcher.limits)
-            launcher.launch(BLOCK_TILE[bool(job.lifted)], shape, job, arrays)
-            return
-        kernel = GRID_TILE[bool(job.lifted)]
-        job.columns = geometry.grid_columns(job, len(frames))
+            return BLOCK_TILE[family], geometry.block_shape(job, launcher.limits)
+        job.columns = geometry.grid_columns(job, job.frames)
         threads, shared_bytes = geometry.GRID_THREADS, geometry.PATCH_BYTES
         needed = -(-job.rows * job.columns // threads)
-        blocks = min(needed, launcher.resident_blocks(kernel, threads, shared_bytes))
-        shape = geometry.Shape(blocks, threads, shared_bytes)
-        launcher.launch(kernel, shape, job, {**arrays, "scratch": scratch})
+        blocks = min(needed, launcher.resident_blocks(GRID_TILE[family], threads, shared_bytes))
+        return GRID_TILE[family], geometry.Shape(blocks, threads, shared_bytes)

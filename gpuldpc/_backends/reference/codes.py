@@ -4,14 +4,26 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._decoders import Decoder
+from ..._decoders import GDBF, Decoder, Gallager, GenFlip
 from ..._frames import Bits
-from ..._structures import BaseCode, Recursion, Structure, Systematic
+from ..._structures import (
+    BaseCode,
+    Circuit,
+    Decodable,
+    Encodable,
+    ExpanderCode,
+    ParityChecks,
+    Recursion,
+    Systematic,
+)
 from .flipping import Decoded, gen_flip, syndrome
+from .ldpc import gallager, gdbf
 
 
-def encode(code: Structure, x: Bits) -> Bits:
+def encode(code: Encodable, x: Bits) -> Bits:
     match code:
+        case Circuit():
+            return _evaluate(code, x)
         case BaseCode():
             return _encode_base(code, x)
         case Systematic(graph):
@@ -21,7 +33,22 @@ def encode(code: Structure, x: Bits) -> Bits:
             return np.hstack([x, inner_word, syndrome(outer_graph, inner_word)])
 
 
-def decode(code: Structure, word: Bits, decoder: Decoder) -> Decoded:
+def decode(code: Decodable, word: Bits, decoder: Decoder) -> Decoded:
+    if not isinstance(code, ParityChecks):
+        assert isinstance(decoder, GenFlip)
+        return linear_decode(code, word, decoder)
+    match decoder:
+        case GenFlip():
+            return gen_flip(
+                code.graph, word, np.zeros((len(word), code.graph.m), np.uint8), decoder
+            )
+        case GDBF():
+            return gdbf(code.graph, word, decoder)
+        case Gallager():
+            return gallager(code.graph, word, decoder)
+
+
+def linear_decode(code: ExpanderCode, word: Bits, decoder: GenFlip) -> Decoded:
     match code:
         case BaseCode():
             zeros = np.zeros(len(word), np.int32)
@@ -31,9 +58,19 @@ def decode(code: Structure, word: Bits, decoder: Decoder) -> Decoded:
         case Recursion(message_graph, inner, outer_graph):
             x, inner_word, y3 = np.split(word, [code.k, 3 * code.k], axis=1)
             outer = gen_flip(outer_graph, inner_word, y3, decoder)
-            y1 = decode(inner, outer.bits, decoder)
+            y1 = linear_decode(inner, outer.bits, decoder)
             message = gen_flip(message_graph, x, y1.bits, decoder)
             return message._replace(rounds=outer.rounds + y1.rounds + message.rounds)
+
+
+def _evaluate(circuit: Circuit, x: Bits) -> Bits:
+    gates = circuit.gates
+    signals = np.zeros((gates.nodes, len(x)), np.uint8)
+    signals[: circuit.k] = x.T
+    for gate in np.argsort(circuit.levels):
+        inputs = gates.neighbours[gates.starts[gate] : gates.starts[gate + 1]]
+        signals[gate] ^= np.bitwise_xor.reduce(signals[inputs], axis=0)
+    return signals[circuit.k : circuit.k + circuit.n].T
 
 
 def _component_words(code: BaseCode) -> Bits:

@@ -1,0 +1,143 @@
+"""MacKay's alist: sizes, highest degrees, all degrees, each bit's checks, each check's bits."""
+
+from __future__ import annotations
+
+import array
+import warnings
+from typing import Any, BinaryIO, NamedTuple
+
+import numpy as np
+
+from .._adjacency import Adjacency, Indices
+from .._matrices import ones_at
+from .lines import Lines, write_lines
+
+# Marks our own files that have more checks than bits, so that they read back as they were.
+_NOT_TRANSPOSED = "not transposed: the bits come first"
+
+
+class _Side(NamedTuple):
+    name: str
+    count: int  # type: ignore[assignment]
+
+
+class _Half(NamedTuple):
+    """With an entry for each edge, counted from 0."""
+
+    nodes: Indices
+    neighbours: Indices
+    line_numbers: Indices
+
+
+def read(lines: Lines, may_transpose: bool) -> Any:
+    header = lines.take("the sizes")
+    n, m = lines.numbers(header)
+    lines.check_size(header, m, n)
+    highest = lines.take("the highest degrees")
+    if len(lines.numbers(highest)) != 2:
+        lines.fail(highest.number, "an alist has its two highest degrees here.")
+    bits, checks = _Side("bit", n), _Side("check", m)
+    bit_degrees, check_degrees = _degrees(lines, bits, checks), _degrees(lines, checks, bits)
+    lines.check_size(header, m, n, max(sum(bit_degrees), sum(check_degrees)))
+
+    by_bit = _half(lines, bit_degrees, bits, checks)
+    by_check = _half(lines, check_degrees, checks, bits)
+    for line in lines:
+        if any(lines.numbers(line)):
+            lines.fail(line.number, "there is more after the last check. Is the header wrong?")
+    _compare(lines, by_bit, by_check, bits, checks)
+    _compare(lines, by_check, by_bit, checks, bits)
+
+    matrix = ones_at(by_bit.neighbours, by_bit.nodes, (m, n))
+    if may_transpose and m > n and _NOT_TRANSPOSED not in lines.comments:
+        warnings.warn(
+            f"{lines.name} declares {n} bits and {m} checks, so it is read as transposed. Say "
+            "transposed=True or False (--transposed or --no-transposed) to decide for yourself.",
+            stacklevel=5,
+        )
+        return matrix.T
+    return matrix
+
+
+def _degrees(lines: Lines, side: _Side, other: _Side) -> list[int]:
+    """They may be wrapped over several lines."""
+    degrees: list[int] = []
+    spanned = []
+    while len(degrees) < side.count:
+        line = lines.take(f"the degrees of all {side.count} {side.name}s")
+        numbers = lines.numbers(line)
+        spanned.append((line.number, len(numbers)))
+        degrees += numbers
+        if len(degrees) > side.count:
+            number, found = spanned[0]
+            lines.fail(
+                number, f"{found} degrees, but the header declares {side.count} {side.name}s."
+            )
+        for degree in numbers:
+            if not 0 <= degree <= other.count:
+                lines.fail(
+                    line.number,
+                    f"the degree {degree} is out of range; the header declares {other.count} "
+                    f"{other.name}s.",
+                )
+    return degrees
+
+
+def _half(lines: Lines, degrees: list[int], side: _Side, other: _Side) -> _Half:
+    """Zeros are padding, so a node without edges may have a line of zeros, a blank one or none."""
+    neighbours, line_numbers = array.array("q"), [0] * side.count
+    for node, degree in enumerate(degrees):
+        listed: list[int] = []
+        while degree and not listed:
+            line = lines.take(f"the list of {side.name} {node + 1}")
+            listed = [index for index in lines.numbers(line) if index]
+            line_numbers[node] = line.number
+        if problem := _problem(listed, degree, f"{side.name} {node + 1}", other):
+            lines.fail(line_numbers[node], problem)
+        neighbours.extend(listed)
+    repeats = np.array(degrees, np.int64)
+    nodes = np.repeat(np.arange(side.count), repeats)
+    return _Half(nodes, np.array(neighbours, np.int64) - 1, np.array(line_numbers, np.int64)[nodes])
+
+
+def _problem(listed: list[int], degree: int, node: str, other: _Side) -> str | None:
+    seen = set()
+    for index in listed:
+        if not 0 < index <= other.count:
+            declared = f"{other.count} {other.name}s"
+            return f"{other.name} {index} is out of range; the header declares {declared}."
+        if index in seen:
+            return f"{node} lists {other.name} {index} twice."
+        seen.add(index)
+    if len(listed) != degree:
+        return (
+            f"{node} has degree {degree}, but lists {len(listed)} {other.name}s. "
+            "Indices count from 1, and 0 is padding."
+        )
+    return None
+
+
+def _compare(lines: Lines, half: _Half, mirror: _Half, side: _Side, other: _Side) -> None:
+    edges = half.nodes * other.count + half.neighbours
+    for edge in np.flatnonzero(~np.isin(edges, mirror.neighbours * other.count + mirror.nodes))[:1]:
+        node = f"{side.name} {half.nodes[edge] + 1}"
+        neighbour = f"{other.name} {half.neighbours[edge] + 1}"
+        place = mirror.line_numbers[mirror.nodes == half.neighbours[edge]][:1]
+        lines.fail(
+            half.line_numbers[edge],
+            f"the two halves disagree: {node} lists {neighbour}, but {neighbour} does not list "
+            f"{node}{''.join(f' on line {number}' for number in place)}.",
+        )
+
+
+def write(matrix: Any, file: BinaryIO) -> None:
+    """Padded with zeros, as MacKay's readers expect."""
+    graph = Adjacency.from_scipy(matrix)
+    sides = graph, graph.transposed()
+    highest = [int(side.degrees.max(initial=0)) for side in sides]
+    write_lines(file, [(graph.n, graph.m), highest, *(side.degrees.tolist() for side in sides)])
+    for side, width in zip(sides, highest, strict=True):
+        padded = ([i + 1 for i in row] + [0] * (width - len(row)) for row in side.lists())
+        write_lines(file, padded)
+    if graph.m > graph.n:
+        file.write(f"# {_NOT_TRANSPOSED}\n".encode())

@@ -1,0 +1,108 @@
+"""Lines of numbers, however they were typed or saved, with errors that name the line."""
+
+from __future__ import annotations
+
+import collections
+import contextlib
+import re
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from typing import BinaryIO, NamedTuple, NoReturn, TextIO
+
+from .._matrices import check_size
+
+_MAX_LINE = 2**28
+_NUMBER = re.compile(r"[+-]?(\d{1,40}([.,]\d{0,40})?|\.\d{1,40})([eE][+-]?\d{1,3})?", re.ASCII)
+_BARE_SPACE = re.compile(r"[^,\s]\s+[^,\s]")
+_WORD = re.compile(r"[^\s,;]*[^\s\d,;.+\-eE]")
+_END_OF_FILE = "\x1a"
+
+
+class Line(NamedTuple):
+    number: int
+    cells: list[str]
+
+
+def whole_number(cell: str) -> int | None:
+    """Also from 1.000e+00, or 1,0."""
+    if not _NUMBER.fullmatch(cell):
+        return None
+    number = Decimal(cell.replace(",", "."))
+    return int(number) if number == int(number) else None
+
+
+def _cells(text: str) -> list[str]:
+    """Where something else separates the numbers, a comma is a decimal one."""
+    if ";" in text:
+        cells = [cell.strip() for cell in text.split(";")]
+    elif "," in text and (not _BARE_SPACE.search(text) or _WORD.search(text)):
+        cells = [cell.strip() for cell in text.split(",")]
+    else:
+        cells = text.split()
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+class Lines:
+    """Skips blank lines and comments."""
+
+    def __init__(self, file: TextIO, name: str) -> None:
+        self.name = name
+        self.comments: collections.deque[str] = collections.deque(maxlen=16)
+        self._file = file
+        self._count = 0
+        self._ahead: collections.deque[Line] = collections.deque()
+
+    def peek(self, count: int) -> list[Line]:
+        while len(self._ahead) < count and (text := self._file.readline(_MAX_LINE)):
+            self._count += 1
+            if "\0" in text or len(text) == _MAX_LINE:
+                self.fail(self._count, "this is not text, nor a binary format that can be read.")
+            text = text.replace('"', "").strip().strip(f"\ufeff{_END_OF_FILE}")
+            if text.startswith("%") and not text.lower().startswith("%%matrixmarket"):
+                continue
+            text, _, comment = text.partition("#")
+            if comment:
+                self.comments.append(comment.strip())
+            if not text.lower().startswith("sep=") and (cells := _cells(text)):
+                self._ahead.append(Line(self._count, cells))
+        return list(self._ahead)[:count]
+
+    def __iter__(self) -> Iterator[Line]:
+        while self.peek(1):
+            yield self._ahead.popleft()
+
+    def take(self, wanted: str) -> Line:
+        if not self.peek(1):
+            self.fail(self._count, f"the file ends before {wanted}. Is it cut short?")
+        return self._ahead.popleft()
+
+    def numbers(self, line: Line) -> list[int]:
+        if all(map(str.isascii, line.cells)) and all(map(str.isdigit, line.cells)):
+            with contextlib.suppress(ValueError):
+                return list(map(int, line.cells))
+        numbers = []
+        for cell in line.cells:
+            if (number := whole_number(cell)) is None:
+                self.fail(line.number, f"{cell[:40]!r} is not a whole number.")
+            numbers.append(number)
+        return numbers
+
+    def check_size(self, line: Line, checks: int, bits: int, edges: int = 0) -> None:
+        try:
+            check_size(checks, bits, edges)
+        except ValueError as error:
+            self.fail(line.number, str(error))
+
+    def expect_end(self, after: str) -> None:
+        for line in self:
+            self.fail(line.number, f"there is more after {after}. Is the header wrong?")
+
+    def fail(self, number: int, message: str) -> NoReturn:
+        raise ValueError(f"{self.name}, line {number}: {message}") from None
+
+
+def write_lines(file: BinaryIO, rows: Iterable[Iterable[int]]) -> None:
+    for row in rows:
+        file.write(" ".join(map(str, row)).encode() + b"\n")

@@ -1,0 +1,63 @@
+"""MATLAB's .mat, through SciPy, in a process of its own: a damaged file can crash that reader."""
+
+from __future__ import annotations
+
+import io
+import json
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+from .._matrices import binary_matrix, check_size
+from .dense import MAX_DENSE_ENTRIES
+from .numpy_files import choose_variable, write_npz
+
+_REFUSED = 3
+_CHILD = (
+    "import json, sys; sys.path[:], *arguments = json.load(sys.stdin);"
+    f"from {__name__} import _convert; _convert(*arguments)"
+)
+
+
+def recognises(head: bytes) -> bool:
+    """Version 4 has no signature, but starts with a small number for the type, then the sizes."""
+    if head.startswith(b"MATLAB") and head[126:128] in (b"IM", b"MI"):
+        return True
+    return len(head) > 20 and head[0] <= 52 and head[1:4] == head[13:16] == head[17:20] == b"\0" * 3
+
+
+def read(path: Path, variable: str | None) -> Any:
+    import scipy.sparse
+
+    request = json.dumps([list(map(str, sys.path)), str(path), variable]).encode()
+    done = subprocess.run([sys.executable, "-c", _CHILD], input=request, capture_output=True)
+    if done.returncode == _REFUSED:
+        raise ValueError(f"{path} cannot be read: {done.stdout.decode(errors='replace')}")
+    if done.returncode:
+        raise ValueError(f"{path} cannot be read: it stopped SciPy's reader. Is it damaged?")
+    return scipy.sparse.load_npz(io.BytesIO(done.stdout))
+
+
+def _convert(path: str, variable: str | None) -> None:
+    converted = io.BytesIO()
+    try:
+        write_npz(_load(path, variable), converted)
+    except Exception as error:  # a damaged file can make SciPy raise anything
+        sys.stdout.buffer.write((str(error) or type(error).__name__).encode(errors="replace"))
+        sys.exit(_REFUSED)
+    sys.stdout.buffer.write(converted.getbuffer())
+
+
+def _load(path: str, variable: str | None) -> Any:
+    import scipy.io
+
+    if scipy.io.matlab.matfile_version(path, appendmat=False)[0] == 2:
+        raise ValueError("it is in MATLAB's format 7.3. Save it again with the option '-v7'.")
+    found = {name: (shape, kind) for name, shape, kind in scipy.io.whosmat(path, appendmat=False)}
+    name = choose_variable({name: shape for name, (shape, _) in found.items()}, variable)
+    shape, kind = found[name]
+    check_size(*shape[:2])
+    if kind not in ("sparse", "logical") and shape[0] * shape[1] > MAX_DENSE_ENTRIES:
+        raise ValueError(f"it has the shape {shape}, but the limit is {MAX_DENSE_ENTRIES} entries.")
+    return binary_matrix(scipy.io.loadmat(path, appendmat=False, variable_names=[name])[name])

@@ -1,0 +1,1 @@
+"""The algebra and the graph theory of a parity-check matrix."""

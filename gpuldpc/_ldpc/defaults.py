@@ -1,0 +1,5 @@
+from .._decoders import GDBF
+
+
+def default_decoder(graph):
+    return GDBF()

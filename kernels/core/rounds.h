@@ -1,0 +1,71 @@
+// What the decoders' rounds have in common.
+#pragma once
+
+#include "edges.h"
+#include "stragglers.h"
+
+namespace gpuldpc {
+
+// Counts a round for each frame that is marked in a row, and clears that row.
+template <class Team>
+GPULDPC_INLINE void count_round(Team& team, const Job& job, u32 marks_row) {
+  using Lanes = typename Team::Lanes;
+  team.each_row(1, [&](u32) GPULDPC_LAMBDA {
+    Lanes marks = *team.row(marks_row);
+    *team.row(marks_row) = Lanes{};
+    if constexpr (Team::kLifted) marks &= Lanes{} - marks;
+    team.tally(team.rows(counter_row<Team>(job, kRounds)), marks);
+  });
+}
+
+// Returns the lanes in which this member saw a bit set.
+template <class Team, class Lanes = typename Team::Lanes>
+GPULDPC_INLINE Lanes copy_rows(const Team& team, u32 count, typename Team::Rows from,
+                               typename Team::Rows to) {
+  Lanes seen{};
+  team.each_row(count, [&](u32 row) GPULDPC_LAMBDA {
+    const Lanes lanes = *team.row(from, row);
+    *team.row(to, row) = lanes;
+    seen |= lanes;
+  });
+  return seen;
+}
+
+// For a sliced tile.
+template <class Team, class Lanes>
+GPULDPC_INLINE void toggle_checks(const Team& team, typename Team::Rows checks, const u32* edges,
+                                  u32 degree, Lanes flips) {
+  GPULDPC_NO_UNROLL
+  for (u32 index = 1; index < degree; index += 2, edges += 2) {
+    team.toggle(team.neighbour(checks, edges[0]), flips);
+    team.toggle(team.neighbour(checks, edges[1]), flips);
+  }
+  if (degree % 2) team.toggle(team.neighbour(checks, edges[0]), flips);
+}
+
+// Plays rounds on a sliced tile until every frame has a zero syndrome. The first plane of the spare
+// rows tells where a bit differs from the received one; the bits themselves change only at the end.
+//
+// `play(round, busy)` changes only the busy frames. It clears the busy row once all have read it,
+// and ends with all members in step. So does this function.
+template <class Team, class Play>
+GPULDPC_INLINE void until_satisfied(Team& team, const Job& job, const Step& step, Play play) {
+  using Lanes = typename Team::Lanes;
+  const auto syndrome = team.rows(step.checks_row);
+  Stragglers stragglers;
+  for (u32 round = 0; round < job.decoder.max_rounds; ++round) {
+    Lanes unsatisfied{};
+    team.each_row(step.check_rows,
+                  [&](u32 check) GPULDPC_LAMBDA { unsatisfied |= *team.row(syndrome, check); });
+    team.merge(team.row(job.busy_row), unsatisfied);
+    if (!team.any(unsatisfied)) break;  // the busy row is complete
+    if (stragglers.are_left(team, job, round) || team.interrupted(job.rows)) break;
+    play(round, *team.row(job.busy_row));
+  }
+  team.each_row(job.output.bits, [&](u32 bit) GPULDPC_LAMBDA {
+    *team.row(step.bits_row + bit) ^= *team.row(job.spare_row + bit);
+  });
+  team.barrier();  // the bits are final
+}
+
+}  // namespace gpuldpc
