@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -76,6 +76,15 @@ def sequence(name: str, values: object, most: int) -> tuple[object, ...]:
     if len(values) > most:
         raise ValueError(f"{name} has {len(values)} entries, but the limit is {most}.")
     return tuple(values)
+
+
+def one_or_more(values: Any) -> list[Any]:
+    """A single value becomes a list of one, and None an empty one."""
+    if isinstance(values, np.ndarray):
+        return list(values.ravel().tolist())
+    if isinstance(values, Iterable) and not isinstance(values, str | bytes):
+        return list(values)
+    return [] if values is None else [values]
 
 
 def path(name: str, value: object) -> Path:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+import glob
+import hashlib
 import os
 import secrets
 import shutil
@@ -17,7 +19,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     target = Path(os.path.realpath(path))
     if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
         raise OSError(f"{path} is not a file that may be written. Choose another name.")
-    draft = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.tmp")
+    draft = target.with_name(f"{_draft_prefix(target)}{secrets.token_hex(4)}.tmp")
     try:
         with draft.open("xb") as file:
             yield file
@@ -33,3 +35,14 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def remove_drafts(target: Path) -> None:
+    """Those that killed processes left. The caller holds a lock that all writers take."""
+    for draft in target.parent.glob(f"{glob.escape(_draft_prefix(target))}*.tmp"):
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def _draft_prefix(target: Path) -> str:
+    return f".{target.name[:40]}.{hashlib.sha256(os.fsencode(target.name)).hexdigest()[:8]}."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import abc
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,12 +12,26 @@ from ._adjacency import MAX_NODES
 from ._backends import Placement, run
 from ._backends.tasks import Transmit
 from ._frames import Frames, as_array
-from ._noise import MAX_FRAME_NUMBER, Noise, symmetric_noise
+from ._noise import (
+    MAX_FRAME_NUMBER,
+    Noise,
+    every_pattern_noise,
+    fixed_weight_noise,
+    symmetric_noise,
+)
 
 
 class Channel(abc.ABC):
     @abc.abstractmethod
     def _noise(self, bits: int, seed: int) -> Noise: ...
+
+    @abc.abstractmethod
+    def _is_constant(self, bits: int) -> bool:
+        """Whether every frame gets the same noise."""
+
+    def _frames(self, bits: int) -> int:
+        """How many frames have a number."""
+        return MAX_FRAME_NUMBER
 
     def transmit(
         self,
@@ -43,7 +58,7 @@ class Channel(abc.ABC):
             n = as_array("words", words).shape[-1] * (8 if packed else 1)
         n = _arguments.whole_number("n, the length of a frame,", n, 1, 2 * MAX_NODES)
         frames = Frames.of("words", words, n, packed, "n")
-        last_start = MAX_FRAME_NUMBER - len(frames)
+        last_start = self._frames(n) - len(frames)
         first_frame = _arguments.whole_number("first_frame", first_frame, 0, last_start)
         task = Transmit(self._noise(n, _arguments.seed(seed)), first_frame)
         return run(task, Placement(backend, device, threads), frames)[0].bits
@@ -64,3 +79,43 @@ class BSC(Channel):
 
     def _noise(self, bits: int, seed: int) -> Noise:
         return symmetric_noise(self.p, bits, seed)
+
+    def _is_constant(self, bits: int) -> bool:
+        return self.p in (0, 1)
+
+
+@dataclass(frozen=True)
+class WeightChannel(Channel):
+    w: int
+
+    def __post_init__(self) -> None:
+        _arguments.store(self, w=_arguments.whole_number("The weight", self.w, 0, 2 * MAX_NODES))
+
+    def _weight_among(self, bits: int) -> int:
+        if self.w > bits:
+            raise ValueError(f"The weight is {self.w}, but a frame has only {bits} bits to flip.")
+        return self.w
+
+    def _is_constant(self, bits: int) -> bool:
+        return self._weight_among(bits) in (0, bits)
+
+
+class FixedWeight(WeightChannel):
+    """Flips exactly w bits of each frame; every such pattern is equally likely.
+
+    >>> gl.FixedWeight(3).transmit(np.zeros((4, 100)), seed=1).sum(axis=1).tolist()
+    [3, 3, 3, 3]
+    """
+
+    def _noise(self, bits: int, seed: int) -> Noise:
+        return fixed_weight_noise(self._weight_among(bits), bits, seed)
+
+
+class EveryPattern(WeightChannel):
+    """Gives each pattern of weight w to one frame. The seed plays no part."""
+
+    def _noise(self, bits: int, seed: int) -> Noise:
+        return every_pattern_noise(self._weight_among(bits), bits)
+
+    def _frames(self, bits: int) -> int:
+        return math.comb(bits, self._weight_among(bits))

@@ -16,6 +16,7 @@ _MAX_MOMENTUM_ROUNDS = 16
 # The share of a bit's checks, in sixteenths, that must be unsatisfied in the first rounds.
 # It may never change: it is part of what GenFlip() means.
 _STRONGEST_FIRST = (14, 12, 11, 10)
+_ROUNDS_PER_THRESHOLD = 16
 
 
 def _round_cap(max_rounds: object) -> int:
@@ -126,7 +127,8 @@ class Gallager:
         variant: In "A" all other checks must disagree; in "B" a threshold of them.
         thresholds: For "B", one for each round; the last repeats. They are for the bits of the
             highest degree. Other bits need the same lead of disagreeing over agreeing checks,
-            or all. By default they are chosen from the degree.
+            or all. By default they fall every 16 rounds, from 5/6 of the other checks to their
+            plain majority.
 
     >>> gl.Gallager(variant="B", thresholds=[3, 3, 2])
     Gallager(variant='B', thresholds=(3, 3, 2), max_rounds=200)
@@ -167,7 +169,9 @@ class Gallager:
 
 
 def _falling_thresholds(others: int) -> tuple[int, ...]:
-    return (others,)
+    shares = {-(-others * twelfths // 12) for twelfths in (10, 9, 8, 7)}
+    *strict, majority = sorted(shares | {others // 2 + 1}, reverse=True)
+    return (*(threshold for threshold in strict for _ in range(_ROUNDS_PER_THRESHOLD)), majority)
 
 
 Decoder = GenFlip | GDBF | Gallager

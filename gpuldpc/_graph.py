@@ -44,8 +44,12 @@ class Graph:
         >>> gl.Graph.expander(1024, 512, degree=8).to_scipy().nnz
         8192
         """
+        return cls._of(expander(*expander_arguments(n, m, degree, seed)))
+
+    @classmethod
+    def _of(cls, edges: Adjacency) -> Graph:
         graph = cls.__new__(cls)
-        graph._edges = expander(*expander_arguments(n, m, degree, seed))
+        graph._edges = edges
         return graph
 
     @property

@@ -6,8 +6,9 @@ Nothing here may change its output: stored results name their noise by seed and 
 from __future__ import annotations
 
 import decimal
+import enum
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,24 +19,49 @@ HIT_BITS = 12
 MAX_FRAME_NUMBER = 2**63 - 1
 
 
+class NoiseKind(enum.IntEnum):
+    """As in kernels/core/job.h."""
+
+    SYMMETRIC = 1
+    FIXED_WEIGHT = 2
+    EVERY_PATTERN = 3
+
+
 @dataclass(frozen=True, eq=False)
-class SymmetricNoise:
-    """Each segment takes as many hits as `table` has entries at or below a 64-bit draw."""
-
-    key: int
+class Noise:
+    kind: NoiseKind
     bits: int
-    segment_bits: int
-    table: NDArray[np.uint64]
     inverted: bool
+    """Whether the pattern marks the bits that stay right."""
+    key: int = 0
+    weight: int = 0
+    segment_bits: int = 0
+    table: NDArray[np.uint64] = field(default_factory=lambda: np.zeros(0, np.uint64))
 
 
-Noise = SymmetricNoise
-
-
-def symmetric_noise(p: float, bits: int, seed: int) -> SymmetricNoise:
+def symmetric_noise(p: float, bits: int, seed: int) -> Noise:
+    """Each segment takes as many hits as the table has entries at or below a 64-bit draw."""
     segment_bits = min(2**HIT_BITS, max(8, 1 << (bits - 1).bit_length()))
     table = _poisson_table(min(p, 1 - p), segment_bits)  # 1 - p is exact above one half
-    return SymmetricNoise(draw(seed, Purpose.NOISE), bits, segment_bits, table, p > 0.5)
+    key = draw(seed, Purpose.NOISE)
+    return Noise(NoiseKind.SYMMETRIC, bits, p > 0.5, key, segment_bits=segment_bits, table=table)
+
+
+def fixed_weight_noise(weight: int, bits: int, seed: int) -> Noise:
+    """Each weight has a key of its own, so that the rates at different weights are independent."""
+    key = draw(seed, Purpose.FIXED_WEIGHT, weight)
+    return Noise(NoiseKind.FIXED_WEIGHT, bits, 2 * weight > bits, key, min(weight, bits - weight))
+
+
+def every_pattern_noise(weight: int, bits: int) -> Noise:
+    """Frame f gets pattern number f. There must be at most MAX_FRAME_NUMBER of them."""
+    marked = min(weight, bits - weight)
+    table = np.zeros((max(0, marked - 1), bits), np.uint64)
+    binomials = np.arange(bits, dtype=np.uint64)
+    for row in table:
+        np.cumsum(binomials[:-1], out=row[1:])
+        binomials = row
+    return Noise(NoiseKind.EVERY_PATTERN, bits, marked < weight, weight=marked, table=table.ravel())
 
 
 @functools.lru_cache(maxsize=64)

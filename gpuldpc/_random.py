@@ -20,6 +20,7 @@ class Purpose(enum.IntEnum):
     GRAPH = 0
     NOISE = 1
     COINS = 2
+    FIXED_WEIGHT = 3
 
 
 def _output(key: Any, index: Any) -> Any:

@@ -1,10 +1,13 @@
-"""Reads text files as editors and spreadsheets save them."""
+"""Text as people, editors and spreadsheets write it."""
 
 from __future__ import annotations
 
 import codecs
 import io
+import re
+from decimal import Decimal
 
+_NUMBER = re.compile(r"[+-]?(\d{1,40}([.,]\d{0,40})?|\.\d{1,40})([eE][+-]?\d{1,3})?", re.ASCII)
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -26,3 +29,15 @@ def _encoding(head: bytes) -> str:
     if zeros == [False, True, False, True]:
         return "utf-16-le"
     return "utf-16-be" if zeros == [True, False, True, False] else "utf-8-sig"
+
+
+def whole_number(cell: str) -> int | None:
+    """Also from 1.000e+00, or 1,0."""
+    if not _NUMBER.fullmatch(cell):
+        return None
+    number = Decimal(cell.replace(",", "."))
+    return int(number) if number == int(number) else None
+
+
+def printable(text: str) -> str:
+    return "".join(c if c.isprintable() and c != "\ufffd" else "?" for c in text)

@@ -3,6 +3,7 @@
 import importlib.util
 import os
 import sys
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -33,6 +34,15 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.xdist_group("cuda"))
 
 
+@pytest.fixture(scope="session")
+def matrices():
+    """The folder of public parity-check matrices."""
+    folder = os.environ.get("GPULDPC_TEST_MATRICES")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("GPULDPC_TEST_MATRICES names no folder of public matrices")
+    return Path(folder)
+
+
 @pytest.fixture
 def plug_in():
     """For tests that look inside the emulator, or need a certain machine."""
@@ -44,7 +54,7 @@ def plug_in():
 @pytest.fixture
 def machine(plug_in, monkeypatch):
     # The check on first use takes a second, and has tests of its own.
-    monkeypatch.setattr("gpuldpc._backends.cuda.self_check.quick_cases", tuple)
+    monkeypatch.setattr("gpuldpc._backends.cuda.self_check.quick_cases", lambda kind: ())
     with plug_in(emulator.T4.scaled_down()) as plugged:
         yield plugged
 

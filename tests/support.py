@@ -19,6 +19,9 @@ GEN_FLIPS = [
 ]
 
 
+TANNER = gl.LDPCCode.quasi_cyclic([[5**i * 2**j % 31 for j in range(5)] for i in range(3)], 31)
+
+
 def random_bits(shape, p=0.5, seed=0):
     return (np.random.default_rng(seed).random(shape) < p).astype(np.uint8)
 
@@ -46,8 +49,8 @@ def digest(*arrays):
 
 
 def arrays_of(result):
-    fields = (field.name for field in dataclasses.fields(result) if field.name != "backend")
-    arrays = {name: getattr(result, name) for name in fields}
+    names = {"messages"} | {field.name for field in dataclasses.fields(result)} - {"backend"}
+    arrays = {name: getattr(result, name, None) for name in names if name[0] != "_"}
     return {
         name: a.get() if hasattr(a, "get") else a for name, a in arrays.items() if a is not None
     }

@@ -12,7 +12,7 @@ from .. import _arguments
 from .._frames import Frames
 from .cpu import CpuBackend
 from .reference import ReferenceBackend
-from .tasks import Backend, BackendUnavailableError, Outcome, Task
+from .tasks import Backend, BackendUnavailableError, Decode, Outcome, Task
 
 NAMES = "auto", "cuda", "cpu", "reference"
 MAX_THREADS = 4096
@@ -39,7 +39,7 @@ class Placement:
                     'Leave out device, or pass backend="cuda".'
                 )
 
-    def choose(self, data_device: int | None = None) -> Backend:
+    def choose(self, task: Task, data_device: int | None = None) -> Backend:
         """`data_device` is the GPU that holds the input, if one does."""
         from . import cuda
 
@@ -54,7 +54,7 @@ class Placement:
             )
         device = data_device if self.device is None else self.device
         try:
-            return cuda.open_backend(device)
+            return cuda.open_backend(device, task.decoder if isinstance(task, Decode) else None)
         except BackendUnavailableError as error:
             if self.backend == "cuda" or self.device is not None:
                 raise
@@ -87,7 +87,7 @@ def run(task: Task, placement: Placement, *inputs: Frames) -> tuple[Outcome, str
 
         outcome, backend = run_on_device_arrays(task, placement, inputs, batch_shape)
     else:
-        backend = placement.choose()
+        backend = placement.choose(task)
         outcome = backend.run(task, [frames.broadcast_to(batch_shape) for frames in inputs])
     shaped = (
         None if part is None else part.reshape(batch_shape + part.shape[1:]) for part in outcome

@@ -31,6 +31,7 @@ _TARGET = Target(one_thread=True)
 # Bounds the lists of stragglers.
 _MAX_JOB_FRAMES = 2**20
 _GATHERINGS = 4
+_TILES_PER_THREAD = 4
 _CONVERTED_BYTES = 2**22
 _REINSTALL = "With a C++17 compiler (g++ or clang++) on the PATH, install gpuldpc again."
 
@@ -93,6 +94,9 @@ class CpuBackend:
                 )
             self.widths = [forced]
 
+    def __str__(self) -> str:
+        return f"{self.widths[-1]}, {self.threads} thread{'s' * (self.threads > 1)}"
+
     def run(self, task: Task, inputs: Sequence[Frames]) -> Outcome:
         job, _held = _job_for(task)
         if isinstance(task, Transmit):
@@ -117,6 +121,9 @@ class CpuBackend:
                 inputs[-1].refuse_values(start)
         return outcome
 
+    def prepare(self, task: Decode) -> int:
+        return _TILES_PER_THREAD * self._frames_at_once(_job_for(task)[0])
+
     def count(self, task: Decode, noise: Noise, frames: range, named_failures: int) -> Counts:
         job, _held = _job_for(task)
         totals = np.zeros(TOTALS_SHAPE, np.uint64)
@@ -131,6 +138,9 @@ class CpuBackend:
             self._run(job)
         return counts_of(totals, marked_frames(failed, frames.start, named_failures))
 
+    def _frames_at_once(self, job: Job) -> int:
+        return self.threads * widths()[self.widths[-1]] * job.frames_per_cell
+
     def _chunk_frames(self, job: Job, inputs: Sequence[Frames]) -> int:
         if all(frames.is_byte_rows for frames in inputs):
             return _MAX_JOB_FRAMES
@@ -143,7 +153,7 @@ class CpuBackend:
     def _run(self, job: Job) -> bool:
         """Runs the job, and then again on the frames that its tiles left unfinished."""
         frames, listed = job.frames, None
-        at_once = self.threads * widths()[self.widths[-1]] * job.frames_per_cell
+        at_once = self._frames_at_once(job)
         for gatherings_left in range(_GATHERINGS, -1, -1):
             gathers = gatherings_left and job.may_leave_stragglers and frames > at_once
             stragglers = np.zeros(1 + frames, np.uint32) if gathers else None

@@ -23,7 +23,7 @@ class JobFrames(Record):
 
 class JobNoise(Record):
     _fields_ = fields(
-        u64="key first_frame table", u32="table_size kind bits segment_bits inverted padding"
+        u64="key first_frame table", u32="table_size kind bits segment_bits inverted weight"
     )
 
 
@@ -82,10 +82,11 @@ def set_noise(job: Job, noise: Noise) -> None:
     job.noise = JobNoise(
         key=noise.key,
         table_size=len(noise.table),
-        kind=1,
+        kind=noise.kind,
         bits=noise.bits,
         segment_bits=noise.segment_bits,
         inverted=noise.inverted,
+        weight=noise.weight,
     )
     job.blank_row = 0
     if job.inputs[0].row == 0:

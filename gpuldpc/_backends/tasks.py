@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
@@ -71,12 +72,18 @@ class Counts(NamedTuple):
     failed: list[int]
     """The numbers of the first frames that failed, in order; as many as were asked for."""
 
+    def followed_by(self, later: Counts) -> Counts:
+        return Counts._make(map(operator.add, self, later))
+
 
 class Backend(Protocol):
     name: str
 
     def run(self, task: Task, inputs: Sequence[Frames]) -> Outcome:
         """The output is packed if the inputs are."""
+
+    def prepare(self, task: Decode) -> int:
+        """Builds what the task needs. Returns the fewest frames that keep all hardware busy."""
 
     def count(self, task: Decode, noise: Noise, frames: range, named_failures: int) -> Counts:
         """Decodes the noise of some frames, and counts what is left of it."""

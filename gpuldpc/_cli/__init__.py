@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import os
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NoReturn
 
 from .. import __version__
 from .._backends.tasks import BackendUnavailableError
-from . import doctor, simulate
+from . import bench, doctor, floor, info, plot, radius, replay, simulate
 
-_COMMANDS = {"simulate": simulate, "doctor": doctor}
+_COMMANDS = simulate, plot, replay, info, radius, floor, bench, doctor
 _INTERRUPTED = 130
 
 
@@ -30,7 +33,8 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="gpuldpc", description="Batched bit-flipping decoders.")
     parser.add_argument("--version", action="version", version=f"gpuldpc {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, module in _COMMANDS.items():
+    for module in _COMMANDS:
+        name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         command.set_defaults(run=module.run)
         module.add_arguments(command)
@@ -41,10 +45,23 @@ def _say(kind: str, message: object) -> None:
     print(f"gpuldpc: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
 
 
+@contextlib.contextmanager
+def _termination_as_interrupt() -> Iterator[None]:
+    """A batch system ends a job with SIGTERM. That should print and save, as Ctrl-C does."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _termination_as_interrupt():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             return int(options.run(options) or 0)
     except KeyboardInterrupt:

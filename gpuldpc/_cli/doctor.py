@@ -14,7 +14,8 @@ from .._backends.cuda import diagnosis
 from .._backends.tasks import BackendUnavailableError
 from .._channels import BSC
 from .._codes.spielman import SpielmanCode
-from .._simulation import simulate
+from .._hardware import gpu_name, processor_name
+from .._simulation.sweep import simulate
 
 _BENCHMARK_SECONDS = 0.25
 
@@ -28,7 +29,7 @@ def run(options: argparse.Namespace) -> int:
         f"{name} {metadata.version(name)}" for name in ("numpy", "scipy", *diagnosis.cupy_wheels())
     )
     print(f"gpuldpc {__version__}, Python {platform.python_version()}, {packages}")
-    print(f"{platform.system()} {platform.release()} on {platform.machine()}")
+    print(f"{platform.system()} {platform.release()} on {platform.machine()}, {processor_name()}")
     print("reference: works")
     print(f"cpu: {_cpu_report()}", flush=True)
     try:
@@ -48,13 +49,10 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _speed(**placement: Any) -> str:
-    code, frames = SpielmanCode(1024), 32
-    simulate(code, BSC(0.01), max_frames=frames, **placement)
-    while (point := simulate(code, BSC(0.01), max_frames=frames, **placement)).seconds < (
-        _BENCHMARK_SECONDS
-    ):
-        frames *= 4
-    return f"{frames * code.n / point.seconds / 1e9:.3g} Gbit/s simulating spielman:1024 at p=0.01"
+    point = simulate(SpielmanCode(1024), BSC(0.01), max_seconds=_BENCHMARK_SECONDS, **placement)
+    return (
+        f"{point.frames_per_second * point.n / 1e9:.3g} Gbit/s simulating spielman:1024 at p=0.01"
+    )
 
 
 def _cpu_report() -> str:
@@ -62,7 +60,7 @@ def _cpu_report() -> str:
         backend = cpu.CpuBackend(threads=None)
     except BackendUnavailableError as error:
         return f"unavailable. {error}"
-    return f"works; {backend.widths[-1]}, {backend.threads} threads; {_speed(backend='cpu')}"
+    return f"works; {backend}; {_speed(backend='cpu')}"
 
 
 def _device_report(device: int) -> Iterator[str]:
@@ -74,7 +72,7 @@ def _device_report(device: int) -> Iterator[str]:
     try:
         limits = launcher.query_limits(device)
         yield (
-            f"{runtime.getDeviceProperties(device)['name'].decode()}, "
+            f"{gpu_name(device)}, "
             f"sm_{cupy.cuda.Device(device).compute_capability}, "
             f"{limits.multiprocessors} multiprocessors, {limits.shared_per_block // 1024} KB of "
             f"shared memory a block, driver for CUDA {runtime.driverGetVersion()}"

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import decimal
+from collections.abc import Iterator
 from typing import Any
 
 from .._backends import NAMES
 from .._codes.code import Code
-from .._codes.spielman import SpielmanCode
+from .._decoders import Decoder
+from .._simulation.campaign import Campaign, Listener
+from .names import CODE_HELP, DECODER_HELP, code_named, decoder_named
 
 
 def count(text: str) -> int:
@@ -22,19 +26,78 @@ def count(text: str) -> int:
     raise argparse.ArgumentTypeError(f"{text!r} is not a whole number, like 1000 or 1e6")
 
 
-def add_placement(parser: argparse.ArgumentParser) -> None:
+def add_code(parser: argparse.ArgumentParser, how_many: str | None = None) -> None:
+    parser.add_argument("code", metavar="CODE", nargs=how_many, help=CODE_HELP)
+    group = parser.add_argument_group("reading a matrix")
+    group.add_argument(
+        "--transposed",
+        action=argparse.BooleanOptionalAction,
+        help="whether the file has bits and checks exchanged",
+    )
+    group.add_argument("--variable", help="the array to take from a .mat or .npz file")
+
+
+def code_of(options: argparse.Namespace, name: str | None = None) -> Code[Any]:
+    return code_named(options.code if name is None else name, options.transposed, options.variable)
+
+
+def add_decoder(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--decoder", default="default", help=DECODER_HELP)
+
+
+def add_decoders(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--decoder", nargs="+", action="extend", default=[], help=DECODER_HELP)
+
+
+def decoders_of(options: argparse.Namespace) -> list[Decoder | None]:
+    return [decoder_named(name) for name in options.decoder]
+
+
+def add_seed(parser: argparse.ArgumentParser, of: str = "the noise") -> None:
+    parser.add_argument("--seed", type=count, default=0, help=f"of {of} (default: 0)")
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON, for scripts")
+
+
+def add_placement(parser: argparse.ArgumentParser, for_campaign: bool = False) -> None:
     group = parser.add_argument_group("where it runs")
     group.add_argument("--backend", choices=NAMES, default="auto", help="default: auto")
-    group.add_argument("--device", type=int, help="the GPU's number")
     group.add_argument("--threads", type=int, help="CPU threads (default: all that may be used)")
+    if not for_campaign:
+        group.add_argument("--device", type=int, help="the GPU's number")
+        return
+    group.add_argument("--device", type=_devices, help="a GPU's number, several like 0,1, or all")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on")
+
+
+def _devices(text: str) -> str | list[int]:
+    try:
+        return text if text == "all" else [int(number) for number in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like 0, or 0,1, or all") from None
 
 
 def placement(options: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(options, name) for name in ("backend", "device", "threads")}
 
 
-def code_named(name: str) -> Code:
-    family, _, k = name.partition(":")
-    if family != "spielman" or not k.isdecimal():
-        raise ValueError(f"{name!r} names no code. Write one like spielman:1024.")
-    return SpielmanCode(int(k))
+def add_campaign(parser: argparse.ArgumentParser) -> None:
+    add_seed(parser)
+    parser.add_argument("--out", metavar="CSV", help="saves as it goes; run again to resume")
+    parser.add_argument("--no-progress", action="store_true", help="show no bar or progress lines")
+    add_json(parser)
+    add_placement(parser, for_campaign=True)
+
+
+@contextlib.contextmanager
+def campaign_of(options: argparse.Namespace, listener: Listener) -> Iterator[Campaign]:
+    with contextlib.ExitStack() as stack:
+        client = None
+        if options.scheduler is not None:
+            from .._simulation.cluster import connect
+
+            client = stack.enter_context(connect(options.scheduler))
+        keywords = {"client": client, "out": options.out, "progress": not options.no_progress}
+        yield stack.enter_context(Campaign(**placement(options), **keywords, listener=listener))

@@ -1,45 +1,48 @@
-"""Measure error rates on the binary symmetric channel."""
+"""Measure error rates, for each code, decoder and level of noise."""
 
 from __future__ import annotations
 
 import argparse
 
-from .._channels import BSC
-from .._decoders import GenFlip
-from .._simulation import simulate
-from .options import add_placement, code_named, count, placement
-
-_ROW = "{:>8} {:>12} {:>9} {:>9} {:>9} {:>12} {:>7}  {}"
+from .._simulation.sweep import plan
+from . import options as shared
+from .output import PointPrinter, print_json
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("code", metavar="CODE", help="spielman:K")
-    parser.add_argument("-p", nargs="+", type=float, required=True, help="crossover probabilities")
-    parser.add_argument("--max-frames", type=count, default=10**6, help="default: 1e6")
-    parser.add_argument("--max-errors", type=count, help="stop a point at so many frame errors")
-    parser.add_argument("--seed", type=count, default=0, help="of the noise (default: 0)")
-    add_placement(parser)
+    shared.add_code(parser, "+")
+    shared.add_decoders(parser)
+    noise = parser.add_argument_group("noise (at least one)")
+    for flag, kind, name, meaning in (
+        ("-p", float, "P", "crossover probabilities"),
+        ("--ebn0", float, "DB", "values of Eb/N0, for BPSK with hard decisions"),
+        ("--weights", int, "W", "exact numbers of errors in a frame"),
+    ):
+        noise.add_argument(flag, nargs="+", action="extend", type=kind, metavar=name, help=meaning)
+    limits = parser.add_argument_group("limits (a point stops at the first)")
+    limits.add_argument(
+        "--max-frames",
+        type=shared.count,
+        help="default: 1e6; with only --max-errors 1e9; with --max-seconds none",
+    )
+    limits.add_argument("--max-errors", type=shared.count, help="frame errors")
+    limits.add_argument("--max-seconds", type=float, help="over all runs of the point")
+    shared.add_campaign(parser)
 
 
 def run(options: argparse.Namespace) -> None:
-    code, channels = code_named(options.code), [BSC(p) for p in options.p]
-    limits = {name: getattr(options, name) for name in ("max_frames", "max_errors", "seed")}
-    for channel in channels:
-        point = simulate(code, channel, GenFlip(), **limits, **placement(options))
-        if channel is channels[0]:
-            print(
-                _ROW.format(
-                    "p", "frames", "errors", "FER", "BER", "codewords/s", "Gbit/s", "back end"
-                )
-            )
-        speed = point.frames / point.seconds
-        rates = (
-            f"{point.fer:.2e}",
-            f"{point.ber:.2e}",
-            f"{speed:,.0f}",
-            f"{speed * code.n / 1e9:.2f}",
-        )
-        print(
-            _ROW.format(channel.p, point.frames, point.frame_errors, *rates, point.backend),
-            flush=True,
-        )
+    steps = plan(
+        [shared.code_of(options, name) for name in options.code],
+        shared.decoders_of(options),
+        (options.p, options.ebn0, options.weights),
+        (options.max_frames, options.max_errors, options.max_seconds),
+        options.seed,
+    )
+    printer = PointPrinter(options.json)
+    with shared.campaign_of(options, printer) as campaign:
+        try:
+            for step in steps:
+                campaign.measure(step.experiment, step.limits, **step.notes)
+        finally:
+            if options.json:
+                print_json(printer.points)

@@ -34,6 +34,16 @@ class Code(abc.ABC, Generic[Result]):
 
     @property
     @abc.abstractmethod
+    def _name(self) -> str:
+        """For tables and plots."""
+
+    @property
+    @abc.abstractmethod
+    def _identity(self) -> str:
+        """Equal just for equal codes. It may never change: results are stored by it."""
+
+    @property
+    @abc.abstractmethod
     def _structure(self) -> Decodable: ...
 
     @property

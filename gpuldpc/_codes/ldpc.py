@@ -62,6 +62,8 @@ class LDPCCode(Code[LDPCDecodeResult]):
     array([1, 0, 1, 1, 0, 1, 0], dtype=uint8)
     """
 
+    _name = ""
+
     def __init__(self, matrix: Any) -> None:
         if isinstance(matrix, str | os.PathLike):
             raise TypeError(f"matrix is the path {str(matrix)!r}. Use LDPCCode.load(path).")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import abc
 import functools
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from .. import _arguments
 from .._adjacency import Adjacency
@@ -34,6 +34,7 @@ class _SeededCode(Code[DecodeResult]):
     k: int
     degree: int = 8
     seed: int = 0
+    _family: ClassVar[str]
 
     def _check_arguments(self, min_k: int) -> None:
         _arguments.store(
@@ -42,6 +43,15 @@ class _SeededCode(Code[DecodeResult]):
             degree=_arguments.whole_number("degree", self.degree, MIN_DEGREE, MAX_LIFTED_DEGREE),
             seed=_arguments.seed(self.seed),
         )
+
+    @property
+    def _name(self) -> str:
+        numbers = (self.k, self.degree, self.seed)[: 3 if self.seed else 1 + (self.degree != 8)]
+        return f"{self._family}:{','.join(map(str, numbers))}"
+
+    @property
+    def _identity(self) -> str:
+        return f"{self._family} {self.k} {self.degree} {self.seed}"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.k, self.degree, self.seed)
@@ -86,6 +96,8 @@ class ErrorReductionCode(_SeededCode):
     (1536, (5, 1536))
     """
 
+    _family = "reduction"
+
     def __init__(self, k: int, degree: int = 8, seed: int = 0) -> None:
         super().__init__(k, degree, seed)
         self._check_arguments(min_k=2)
@@ -114,6 +126,8 @@ class SpielmanCode(_SeededCode):
     >>> bool(code.decode(noisy).messages.all())
     True
     """
+
+    _family = "spielman"
 
     def __init__(self, k: int, degree: int = 8, seed: int = 0) -> None:
         super().__init__(k, degree, seed)

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from .._atomic import replacing
 from .._text import as_text
 from . import alist, dense, matlab, matrix_market, numpy_files, qc
 from .lines import Lines
 
-_WRITERS = {
+_WRITERS: dict[str, Callable[[Any, BinaryIO], None]] = {
     ".alist": alist.write,
     ".qc": qc.write,
     ".mtx": matrix_market.write,
@@ -36,7 +37,8 @@ def load_matrix(path: Path, transposed: bool | None, variable: str | None) -> An
         elif head.startswith(b"\x93NUMPY"):
             matrix = numpy_files.read_npy(path)
         else:
-            matrix = _read_text(Lines(as_text(file), str(path)), transposed)
+            with as_text(file) as text:
+                matrix = _read_text(Lines(text, str(path)), transposed)
     return matrix.T if transposed else matrix
 
 

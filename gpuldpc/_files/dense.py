@@ -8,7 +8,8 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from .._matrices import ones_at
-from .lines import Line, Lines, whole_number
+from .._text import whole_number
+from .lines import Line, Lines
 
 MAX_DENSE_ENTRIES = 2**31
 

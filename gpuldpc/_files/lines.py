@@ -6,13 +6,12 @@ import collections
 import contextlib
 import re
 from collections.abc import Iterable, Iterator
-from decimal import Decimal
 from typing import BinaryIO, NamedTuple, NoReturn, TextIO
 
 from .._matrices import check_size
+from .._text import whole_number
 
 _MAX_LINE = 2**28
-_NUMBER = re.compile(r"[+-]?(\d{1,40}([.,]\d{0,40})?|\.\d{1,40})([eE][+-]?\d{1,3})?", re.ASCII)
 _BARE_SPACE = re.compile(r"[^,\s]\s+[^,\s]")
 _WORD = re.compile(r"[^\s,;]*[^\s\d,;.+\-eE]")
 _END_OF_FILE = "\x1a"
@@ -21,14 +20,6 @@ _END_OF_FILE = "\x1a"
 class Line(NamedTuple):
     number: int
     cells: list[str]
-
-
-def whole_number(cell: str) -> int | None:
-    """Also from 1.000e+00, or 1,0."""
-    if not _NUMBER.fullmatch(cell):
-        return None
-    number = Decimal(cell.replace(",", "."))
-    return int(number) if number == int(number) else None
 
 
 def _cells(text: str) -> list[str]:

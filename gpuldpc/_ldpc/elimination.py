@@ -68,7 +68,7 @@ def _message_is_first(solution: Solution) -> bool:
 
 
 def _triangulate(checks_of: list[list[int]], bits_of: list[list[int]], first_bit: int) -> Triangle:
-    """Takes, again and again, the last of the bits from `first_bit` on with the fewest open checks."""
+    """Each step takes, of the bits from `first_bit` on, the last with the fewest open checks."""
     is_open = [bool(bits) for bits in bits_of]
     degrees = [len(checks) for checks in checks_of]
     queue = [(degrees[bit], -bit) for bit in range(first_bit, len(degrees)) if degrees[bit]]
@@ -93,7 +93,7 @@ def _triangulate(checks_of: list[list[int]], bits_of: list[list[int]], first_bit
 
 
 def _close_gap(triangle: Triangle, bits_of: list[list[int]], n: int) -> Solution:
-    # The gap's checks that a bit changes, once the triangle has followed it; one in each binary digit.
+    # The gap's checks that a bit changes once the triangle has followed it, as binary digits.
     effects = [0] * n
     for index, check in enumerate(triangle.gap):
         for bit in bits_of[check]:

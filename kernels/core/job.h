@@ -52,7 +52,7 @@ struct Frames {
   u32 padding;
 };
 
-enum NoiseKind : u32 { kNoNoise, kBinarySymmetric };
+enum NoiseKind : u32 { kNoNoise, kBinarySymmetric, kFixedWeight, kEveryPattern };
 
 // Noise fills the tile from row 0.
 struct Noise {
@@ -64,7 +64,7 @@ struct Noise {
   u32 bits;
   u32 segment_bits;
   u32 inverted;
-  u32 padding;
+  u32 weight;
 };
 
 enum DecoderKind : u32 { kGenFlip, kGdbf, kGallager };

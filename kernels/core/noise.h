@@ -1,7 +1,5 @@
 // Channel noise, made in the tile at a cost for each error, not for each bit.
-//
-// A segment of a frame takes a Poisson number of hits at uniform places, and a bit is wrong if it
-// is hit at all. With -ln(1 - p) hits for each bit, bits are wrong independently with chance p.
+// docs/noise.md specifies each kind.
 #pragma once
 
 #include "random.h"
@@ -38,6 +36,8 @@ GPULDPC_INLINE void each_hit(const Noise& noise, u64 segment_key, Hit hit) {
   }
 }
 
+// A segment of a frame takes a Poisson number of hits at uniform places, and a bit is wrong if it
+// is hit at all. With -ln(1 - p) hits for each bit, bits are wrong independently with chance p.
 template <class Team, class FrameIn>
 GPULDPC_INLINE void add_symmetric_noise(Team& team, const Noise noise, u32 frames,
                                         FrameIn frame_in) {
@@ -63,10 +63,51 @@ GPULDPC_INLINE void add_symmetric_noise(Team& team, const Noise noise, u32 frame
   });
 }
 
+// Returns whether the bit was right before.
+template <class Team>
+GPULDPC_INLINE bool make_wrong(const Team& team, u32 slot, u32 bit) {
+  const Place place = place_of(team, slot, bit);
+  return team.set_bits_anew(place.row, place.column, 1u << place.shift);
+}
+
+// Floyd's sampling: one draw for each error, and none is rejected.
+template <class Team>
+GPULDPC_INLINE void add_random_pattern(const Team& team, const Noise& noise, u32 slot, u64 frame) {
+  const u64 key = draw(noise.key, frame);
+  GPULDPC_NO_UNROLL
+  for (u32 last = noise.bits - noise.weight; last < noise.bits; ++last) {
+    if (!make_wrong(team, slot, scaled_below(draw(key, last), last + 1))) {
+      make_wrong(team, slot, last);
+    }
+  }
+}
+
+// The pattern with this rank in colexicographic order. The table has a row of C(bit, errors) for
+// each number of errors from 2 up.
+template <class Team>
+GPULDPC_INLINE void add_ranked_pattern(const Team& team, const Noise& noise, u32 slot, u64 rank) {
+  GPULDPC_NO_UNROLL
+  for (u32 errors = noise.weight; errors > 1; --errors) {
+    const u64* binomials = noise.table + (errors - 2) * noise.bits;
+    const u32 bit = rank_in(binomials, noise.bits, rank) - 1;
+    rank -= binomials[bit];
+    make_wrong(team, slot, bit);
+  }
+  if (noise.weight) make_wrong(team, slot, u32(rank));
+}
+
 // Begins on cleared rows, and ends with all members in step.
 template <class Team, class FrameIn>
 GPULDPC_INLINE void add_noise(Team& team, const Noise& noise, u32 frames, FrameIn frame_in) {
-  add_symmetric_noise(team, noise, frames, frame_in);
+  if (noise.kind == kBinarySymmetric) {
+    add_symmetric_noise(team, noise, frames, frame_in);
+  } else {
+    team.each_task(frames, [&](u32 slot) GPULDPC_LAMBDA {
+      const u64 frame = noise.first_frame + frame_in(slot);
+      if (noise.kind == kFixedWeight) return add_random_pattern(team, noise, slot, frame);
+      add_ranked_pattern(team, noise, slot, frame);
+    });
+  }
   team.barrier();  // every hit has landed
   if (noise.inverted) {
     team.each_row(divide_up(noise.bits, kBitsPerRow<Team>),

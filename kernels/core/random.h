@@ -13,4 +13,9 @@ GPULDPC_INLINE u64 draw(u64 key, u64 index) {
   return state ^ state >> 31;
 }
 
+// The upper half of the 128-bit product of a draw and a bound.
+GPULDPC_INLINE u32 scaled_below(u64 drawn, u32 bound) {
+  return u32(((drawn >> 32) * bound + (u64(u32(drawn)) * bound >> 32)) >> 32);
+}
+
 }  // namespace gpuldpc

@@ -15,6 +15,7 @@
 //   each_task(count, work)    shares out scalar work
 //   toggle, merge, set_bits   XOR and OR into lanes or a cell that others may be changing too;
 //                             merge is called by all members together
+//   set_bits_anew             the same as set_bits, and tells whether none of them was set before
 //   toggle_if_any             for lanes that are mostly zero
 //   take_ticket(counter)      adds one to a counter that all tiles share; returns what it was
 //   tally(counters, lanes)    adds each frame's set bits to its counter

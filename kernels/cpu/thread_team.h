@@ -63,6 +63,11 @@ class ThreadTeam {
   void toggle_if_any(Lanes* target, Lanes lanes) const { toggle(target, lanes); }
   void merge(Lanes* target, Lanes lanes) const { *target |= lanes; }
   void set_bits(u32 row, u32 column, u32 bits) const { cell(row, column) |= bits; }
+  bool set_bits_anew(u32 row, u32 column, u32 bits) const {
+    const u32 before = cell(row, column);
+    cell(row, column) = before | bits;
+    return !(before & bits);
+  }
 
   void tally(Rows counters, Lanes lanes) const {
     if constexpr (kLifted) {

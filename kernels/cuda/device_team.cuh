@@ -90,6 +90,9 @@ class DeviceTeam : public Scope {
   GPULDPC_INLINE void set_bits(u32 row, u32 column, u32 bits) const {
     atomicOr(&cell(row, column), bits);
   }
+  GPULDPC_INLINE bool set_bits_anew(u32 row, u32 column, u32 bits) const {
+    return !(atomicOr(&cell(row, column), bits) & bits);
+  }
 
   GPULDPC_INLINE void tally(Rows counters, u32 lanes) const {
     if constexpr (kLifted) {

@@ -13,6 +13,7 @@ import numpy as np
 import gpuldpc as gl
 from gpuldpc._backends.reference import ReferenceBackend
 from gpuldpc._backends.tasks import Decode, Encode, Flip, Transmit
+from gpuldpc._channels import EveryPattern
 from gpuldpc._frames import Frames
 
 from .. import emulator
@@ -20,6 +21,7 @@ from ..emulator.compiler import SANITIZER_VARIABLE
 from ..support import MODES, irregular_matrix, mixed_noise, python
 
 _NVRTC_FOLDER = "nvidia/cuda_nvrtc/lib"
+_REGULAR = gl.LDPCCode.regular(48, 3, 6)
 
 
 def _tasks():
@@ -34,6 +36,21 @@ def _tasks():
         yield Flip(graph._edges, decoder), [graph.n, graph.m]
     yield Flip(levels._edges, decoder), [levels.n, levels.m]
     yield gl.ErrorReductionCode(32)._decoding(decoder), [48]
+
+    ldpc = gl.LDPCCode(
+        np.hstack([irregular_matrix(24, 12), _REGULAR.parity_check_matrix().toarray()])
+    )
+    yield Encode(ldpc._encoder), [ldpc.k]
+    yield ldpc._decoding(gl.GDBF(alpha=0.7, max_rounds=4)), [ldpc.n]
+    yield ldpc._decoding(gl.Gallager(variant="B", max_rounds=4)), [ldpc.n]
+    for decoder in (
+        gl.GDBF(max_rounds=12),
+        gl.Gallager(max_rounds=12),
+        gl.GenFlip(rule="majority", max_rounds=12),
+    ):
+        yield _REGULAR._decoding(decoder), [_REGULAR.n]
+    yield Transmit(gl.FixedWeight(30)._noise(77, 1), 5), [77]
+    yield Transmit(EveryPattern(74)._noise(77, 1), 5), [77]
 
 
 def exercise(device, frame_counts):
@@ -73,8 +90,10 @@ def _main(frame_counts):
     emulator.install()
     import cupy
 
+    from gpuldpc._backends.cuda import geometry
     from gpuldpc._backends.cuda.backend import CudaBackend
 
+    geometry.gatherings = lambda job, *_: 2 * job.may_leave_stragglers  # even for so few frames
     cupy.cuda.set_allocator(None)  # no pool, so that an array ends where its allocation does
     with emulator.plugged_in(emulator.T4.scaled_down(1)) as machine:
         exercise(CudaBackend(0), frame_counts)

@@ -57,7 +57,7 @@ def test_a_wrong_record_width_or_alignment_is_refused(launcher, arrays):
     with pytest.raises(AttributeError, match="framse"):
         Unpacking(framse=1)
     with pytest.raises(ValueError, match="aligned to 16"):
-        launcher.launch(BLOCK_TILE[True], Shape(1, 32), Job(), {"program": arrays["words"][1:]})
+        launcher.launch(BLOCK_TILE[True, 0], Shape(1, 32), Job(), {"program": arrays["words"][1:]})
 
 
 def test_an_array_on_another_device_is_refused(plug_in):

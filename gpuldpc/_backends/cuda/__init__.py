@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 from typing import TYPE_CHECKING
 
+from ..._decoders import Decoder, GenFlip
 from ..tasks import BackendUnavailableError
 from .diagnosis import explain_failure, installation_problem
 
@@ -16,8 +17,8 @@ class FaultyDeviceError(BackendUnavailableError):
     """There is a GPU, but it cannot be used. Its owner wants to hear of that."""
 
 
-def open_backend(device: int | None) -> CudaBackend:
-    """On the given device, or on CuPy's current one."""
+def open_backend(device: int | None, decoder: Decoder | None = None) -> CudaBackend:
+    """On the given device, or on CuPy's current one. Checks the decoder's kernels on first use."""
     count = device_count()
     if device is None:
         import cupy
@@ -28,7 +29,10 @@ def open_backend(device: int | None) -> CudaBackend:
             f"device is {device}, but CUDA sees {count} device{'s' * (count > 1)}. "
             f"Choose one from 0 to {count - 1}, or check CUDA_VISIBLE_DEVICES."
         )
-    opened = _open(device)
+    opened = _open(device, GenFlip)
+    if decoder is not None and not isinstance(opened, str):
+        kind: type = type(decoder)
+        opened = _open(device, kind)
     if isinstance(opened, str):
         raise FaultyDeviceError(opened)
     return opened
@@ -56,13 +60,13 @@ def _count_devices() -> int | str:
 
 
 @functools.cache
-def _open(device: int) -> CudaBackend | str:
+def _open(device: int, kind: type) -> CudaBackend | str:
     from .backend import CudaBackend
     from .self_check import first_mismatch, quick_cases
 
     try:
         backend = CudaBackend(device)
-        mismatch = first_mismatch(backend, quick_cases())
+        mismatch = first_mismatch(backend, quick_cases(kind))
     except Exception as error:
         return explain_failure(error)
     if mismatch:

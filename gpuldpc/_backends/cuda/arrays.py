@@ -40,7 +40,7 @@ def run_on_device_arrays(
         places = " and ".join(f"{name} is on device {number}" for name, number in devices.items())
         raise ValueError(f"{places}. Move them to one device.")
     (device,) = set(devices.values())
-    backend = placement.choose(device)
+    backend = placement.choose(task, device)
 
     with cupy.cuda.Device(device):
         if backend.name == "cuda":

@@ -37,6 +37,10 @@ class CudaBackend:
             runner = TileRunner(self.launcher, task, in_blocks=self._in_blocks)
             return (run_device_batch if inputs[0].on_device else run_host_batch)(runner, inputs)
 
+    def prepare(self, task: Decode) -> int:
+        with cupy.cuda.Device(self.device):
+            return TileRunner(self.launcher, task, in_blocks=self._in_blocks).max_frames
+
     def count(self, task: Decode, noise: Noise, frames: range, named_failures: int) -> Counts:
         with cupy.cuda.Device(self.device):
             runner = TileRunner(self.launcher, task, noise, self._in_blocks)

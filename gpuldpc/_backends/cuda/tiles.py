@@ -80,7 +80,8 @@ class TileRunner:
             noise, self._first_frame = task.noise, task.first_frame
         if noise is not None:
             set_noise(self.job, noise)
-            self._arrays["noise.table"] = upload(noise.table)
+            if noise.table.size:
+                self._arrays["noise.table"] = _kept_on(launcher.device, noise, noise.table)
         for frames in (*self.job.inputs, self.job.output):
             frames.stride, frames.packed = 4 * words_for(frames.bits), True
         self.max_frames = geometry.frames_per_launch(

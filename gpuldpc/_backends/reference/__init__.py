@@ -49,6 +49,9 @@ class ReferenceBackend:
             )
         return outcome
 
+    def prepare(self, task: Decode) -> int:
+        return min(64, _chunk_frames(task.code.n))
+
     def count(self, task: Decode, noise: Noise, frames: range, named_failures: int) -> Counts:
         frame_errors = bit_errors = undetected = rounds = 0
         failed: list[int] = []

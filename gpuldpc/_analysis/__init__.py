@@ -1,0 +1,1 @@
+"""How many errors a code really corrects, and its error floor."""

@@ -1,0 +1,71 @@
+"""Decodes every error pattern of one weight."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from .. import _arguments
+from .._channels import EveryPattern, FixedWeight
+from .._codes.code import Code
+from .._decoders import Decoder
+from .._noise import MAX_FRAME_NUMBER
+from .._simulation.campaign import Campaign
+from .._simulation.experiment import Experiment, Limits
+from .._simulation.progress import duration
+from .._simulation.workers import Devices
+
+_SAMPLE_SECONDS = 0.2
+
+
+def count_failures(
+    code: Code[Any],
+    weight: int,
+    decoder: Decoder | None = None,
+    *,
+    max_seconds: float = 3600,
+    progress: bool = True,
+    backend: str = "auto",
+    device: Devices = None,
+    threads: int | None = None,
+) -> int:
+    """The number of error patterns of this weight that end in a frame error.
+
+    Args:
+        max_seconds: A count that would take longer, to judge by a short sample, is refused.
+
+    >>> gl.count_failures(gl.SpielmanCode(4), 3), gl.count_failures(gl.SpielmanCode(4), 4)
+    (0, 420)
+    """
+    experiment = Experiment.checked(code, decoder, EveryPattern(weight), 0)
+    max_seconds = _arguments.real_number("max_seconds", max_seconds, 0, math.inf)
+    digits = _pattern_digits(code.n, weight)
+    with Campaign(backend, device, threads, progress=progress) as campaign:
+        seconds_digits = digits - math.log10(sampled_speed(campaign, experiment))
+        if digits > math.log10(MAX_FRAME_NUMBER) - 1e-6:
+            cure = "No run can number so many. Sample them with simulate and FixedWeight."
+        elif 10**seconds_digits > max(max_seconds, _SAMPLE_SECONDS):
+            cure = "Raise max_seconds, or sample them with simulate and FixedWeight."
+        else:
+            return campaign.measure(experiment, Limits(math.comb(code.n, weight))).frame_errors
+    time = duration(10**seconds_digits) if seconds_digits < 300 else "more than 1e290 years"
+    raise ValueError(
+        f"There are {10 ** (digits % 1):.1f}e{int(digits)} patterns of weight {weight}, which "
+        f"would take {time} here. {cure}"
+    )
+
+
+def _pattern_digits(n: int, weight: int) -> float:
+    """The number itself may have millions."""
+    return (math.lgamma(n + 1) - math.lgamma(weight + 1) - math.lgamma(n - weight + 1)) / math.log(
+        10
+    )
+
+
+def sampled_speed(campaign: Campaign, experiment: Experiment) -> float:
+    """In frames a second, on random patterns of the same weight."""
+    assert isinstance(experiment.channel, EveryPattern)
+    n, weight = experiment.code.n, experiment.channel.w
+    frames = math.ceil(10 ** min(_pattern_digits(n, weight), 12) / 16)
+    sample = experiment._replace(channel=FixedWeight(weight))
+    return campaign.measure(sample, Limits(frames, None, _SAMPLE_SECONDS)).frames_per_second

@@ -1,0 +1,155 @@
+"""The frame error rate at any p, from the failure rate at each weight and the binomial law."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _arguments
+from .._channels import EveryPattern, FixedWeight
+from .._codes.code import Code
+from .._decoders import Decoder
+from .._noise import MAX_FRAME_NUMBER
+from .._simulation.campaign import Campaign
+from .._simulation.experiment import Experiment, Limits
+from .._simulation.point import SimulationPoint, exact_interval
+from .._simulation.workers import Devices
+from .proof import radius_from_graphs
+
+_RISK = 0.05
+_BITS_PER_WEIGHT = 2**33
+
+
+class ErrorFloor:
+    """What `error_floor` returns. `points` has the counts at each weight."""
+
+    def __init__(self, points: Iterable[SimulationPoint]) -> None:
+        self.points = list(points)
+        self._n = self.points[0].n
+        self._heaviest = max(point.weight or 0 for point in self.points)
+        proved = max(point._proved_radius or 0 for point in self.points)
+
+        # Low bound, estimate and high bound by weight. The last column is for all heavier ones.
+        self._rates = np.tile([[0.0], [np.nan], [1.0]], self._heaviest + 2)
+        samples = _pooled(point for point in self.points if not point._is_exhaustive)
+        for weight, (errors, frames) in samples.items():
+            low, high = exact_interval(errors, frames, _RISK / len(samples))
+            self._rates[:, weight] = low, errors / frames, high
+        for point in self.points:
+            if point._is_exhaustive and point.frames == math.comb(self._n, point.weight or 0):
+                self._rates[:, point.weight] = point.fer
+        self._rates[:, : min(proved, self._heaviest) + 1] = 0
+        for weight in np.flatnonzero(np.isnan(self._rates[1])).tolist():
+            self._rates[1, weight] = self._rates[1, weight - 1]
+
+    def fer(self, p: ArrayLike) -> Any:
+        """The estimate on the binary symmetric channel, for one p or an array.
+
+        A weight at which no failure was seen counts as zero, so look at the interval too.
+        """
+        return self._mixed(p)[1]
+
+    def fer_interval(self, p: ArrayLike) -> tuple[Any, Any]:
+        """Bounds that hold for all p at once, with 95% confidence."""
+        low, _, high = self._mixed(p)
+        return low, high
+
+    def _mixed(self, p: ArrayLike) -> list[Any]:
+        from scipy.stats import binom
+
+        values = [_arguments.real_number("p", value, 0, 1) for value in np.ravel(p).tolist()]
+        column, weights = np.array(values)[:, None], np.arange(self._heaviest + 1)
+        chances = np.hstack(
+            [
+                np.exp(binom.logpmf(weights, self._n, column)),
+                binom.sf(self._heaviest, self._n, column),
+            ]
+        )
+        mixed = np.minimum(1, self._rates @ chances.T).reshape(3, *np.shape(p))
+        return list(mixed) if np.ndim(p) else list(mixed.tolist())
+
+    def __repr__(self) -> str:
+        return f"<ErrorFloor of {self.points[0].code}, from weights up to {self._heaviest}>"
+
+
+def _pooled(points: Iterable[SimulationPoint]) -> dict[int, tuple[int, int]]:
+    """Errors and frames by weight. Seeds add up; of one seed only the longest run counts."""
+    longest = {
+        (point.weight or 0, point.seed): point for point in sorted(points, key=lambda p: p.frames)
+    }
+    pooled: dict[int, tuple[int, int]] = {}
+    for (weight, _), point in longest.items():
+        errors, frames = pooled.get(weight, (0, 0))
+        pooled[weight] = errors + point.frame_errors, frames + point.frames
+    return pooled
+
+
+def error_floor(
+    code: Code[Any],
+    decoder: Decoder | None = None,
+    *,
+    max_frames: int | None = None,
+    max_errors: int = 200,
+    max_weight: int | None = None,
+    seed: int = 0,
+    out: str | os.PathLike[str] | None = None,
+    progress: bool = True,
+    client: Any = None,
+    backend: str = "auto",
+    device: Devices = None,
+    threads: int | None = None,
+) -> ErrorFloor:
+    """Measures the failure rate at each weight, which gives the frame error rate at every p.
+
+    It starts above the radius that the graphs prove. A weight with at most `max_frames` patterns
+    is counted exactly, and any other is sampled. The other arguments are those of `sweep`.
+
+    Args:
+        max_frames: For each weight. By default as many as hold 2^33 bits.
+        max_weight: By default it goes on until every sampled frame fails.
+
+    >>> floor = gl.error_floor(gl.LDPCCode.regular(96, 3, 6), max_frames=10**4)
+    >>> low, high = floor.fer_interval(1e-5)
+    >>> low <= floor.fer(1e-5) <= high < 1e-6
+    True
+    """
+    survey = Survey(code, decoder, (max_frames, max_errors, max_weight), seed)
+    with Campaign(backend, device, threads, client=client, out=out, progress=progress) as campaign:
+        return survey.run(campaign)
+
+
+class Survey:
+    """The checked arguments of `error_floor`."""
+
+    def __init__(
+        self, code: Code[Any], decoder: Decoder | None, limits: tuple[Any, Any, Any], seed: int
+    ) -> None:
+        self._experiment = Experiment.checked(code, decoder, FixedWeight(0), seed)
+        frames, errors, weight = limits
+        frames = max(1000, _BITS_PER_WEIGHT // code.n) if frames is None else frames
+        errors = _arguments.count("max_errors", errors, 1, MAX_FRAME_NUMBER)
+        self._limits = Limits.checked(self._experiment, frames, errors, None)
+        self._heaviest = (
+            code.n if weight is None else _arguments.whole_number("max_weight", weight, 1, code.n)
+        )
+
+    def run(self, campaign: Campaign) -> ErrorFloor:
+        code, decoder, _, seed = self._experiment
+        proved = radius_from_graphs(code._structure, decoder)
+        points = []
+        for weight in range(min(proved + 1, self._heaviest), self._heaviest + 1):
+            experiment, limits = Experiment(code, decoder, FixedWeight(weight), seed), self._limits
+            if (patterns := math.comb(code.n, weight)) <= limits.frames:
+                experiment, limits = (
+                    Experiment(code, decoder, EveryPattern(weight), 0),
+                    Limits(patterns),
+                )
+            points.append(point := campaign.measure(experiment, limits, _proved_radius=proved))
+            if point.frame_errors == point.frames:
+                break
+        return ErrorFloor(points)

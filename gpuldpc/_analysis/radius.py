@@ -1,0 +1,127 @@
+"""Bounds the correction radius from both sides."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _arguments
+from .._backends import Placement
+from .._channels import EveryPattern
+from .._codes.code import Code
+from .._decoders import Decoder
+from .._frames import Frames
+from .._noise import MAX_FRAME_NUMBER
+from .._simulation.campaign import Campaign
+from .._simulation.experiment import Experiment, Limits
+from .exhaustive import sampled_speed
+from .proof import radius_from_graphs
+from .search import FailureSearch
+
+_FIRST_SEARCH_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class CorrectionRadius:
+    """What `correction_radius` returns."""
+
+    proved: int
+    """Every pattern of up to so many errors is corrected."""
+    proved_by: str
+    """"graphs" or "enumeration"."""
+    failing_pattern: tuple[int, ...] | None
+    """The bit positions of the lightest pattern that was found to fail."""
+
+
+def correction_radius(
+    code: Code[Any],
+    decoder: Decoder | None = None,
+    *,
+    max_seconds: float = 20,
+    seed: int = 0,
+    backend: str = "auto",
+    device: int | None = None,
+    threads: int | None = None,
+) -> CorrectionRadius:
+    """How many errors are always corrected: a proved bound, and a pattern that fails.
+
+    The bound comes from the graphs, or from decoding every pattern. The failure comes from a
+    guided search, and is confirmed on the reference back end. It ends early when the two meet.
+
+    Args:
+        max_seconds: For enumerating and searching. More time or speed may bring the two closer.
+        seed: Of the search.
+
+    >>> radius = gl.correction_radius(gl.SpielmanCode(1024))
+    >>> radius.proved, len(radius.failing_pattern)
+    (4, 5)
+    """
+    experiment = Experiment.checked(code, decoder, EveryPattern(0), seed)
+    max_seconds = _arguments.real_number("max_seconds", max_seconds, 0, 10**9)
+    task = code._decoding(experiment.decoder)
+    search = FailureSearch(
+        task, code.parity_check_matrix(), Placement(backend, device, threads), seed
+    )
+    proved = from_graphs = radius_from_graphs(task.code, task.decoder)
+
+    started, steps = time.monotonic(), search.steps()
+    _search_until(steps, search, proved, started + _FIRST_SEARCH_SHARE * max_seconds)
+    with Campaign(backend, device, threads) as campaign:
+        proved = _enumerate(campaign, experiment, search, proved, started + 0.7 * max_seconds)
+    _search_until(steps, search, proved, started + max_seconds)
+
+    pattern = None if search.lightest is None else tuple(search.lightest.tolist())
+    if pattern is not None:
+        _confirm(experiment, pattern, proved)
+    return CorrectionRadius(proved, "enumeration" if proved > from_graphs else "graphs", pattern)
+
+
+def _is_settled(search: FailureSearch, proved: int) -> bool:
+    return search.lightest is not None and len(search.lightest) <= proved + 1
+
+
+def _search_until(
+    steps: Iterator[None], search: FailureSearch, proved: int, deadline: float
+) -> None:
+    while time.monotonic() < deadline and not _is_settled(search, proved) and proved < search.n:
+        next(steps)
+
+
+def _enumerate(
+    campaign: Campaign, experiment: Experiment, search: FailureSearch, proved: int, deadline: float
+) -> int:
+    """Weight after weight, while time lasts. A pattern that fails goes to the search."""
+    n = experiment.code.n
+    while proved < n and not _is_settled(search, proved) and time.monotonic() < deadline:
+        channel, patterns = EveryPattern(proved + 1), math.comb(n, proved + 1)
+        experiment = experiment._replace(channel=channel)
+        speed = sampled_speed(campaign, experiment)
+        seconds = deadline - time.monotonic()
+        if patterns > min(max(2 * speed * seconds, 1000), MAX_FRAME_NUMBER):
+            break
+        point = campaign.measure(experiment, Limits(patterns, 1, max(0, seconds)))
+        for frame in point.failing_frames:
+            noise = channel.transmit(np.zeros(n, np.uint8), first_frame=frame, backend="reference")
+            search.lightest = np.flatnonzero(noise)
+        if point.frame_errors or point.frames < patterns:
+            break
+        proved += 1
+    return proved
+
+
+def _confirm(experiment: Experiment, pattern: tuple[int, ...], proved: int) -> None:
+    code = experiment.code
+    word = np.zeros((1, code.n), np.uint8)
+    word[0, list(pattern)] = 1
+    task = code._decoding(experiment.decoder)
+    left = Placement("reference").choose(task).run(task, [Frames("pattern", word, code.n, False)])
+    if not left.bits.any() or len(pattern) <= proved:
+        raise RuntimeError(
+            f"The failure of {code} with {experiment.decoder} on {pattern} contradicts the "
+            "reference or the proof. This is a fault in gpuldpc or the hardware; please report it."
+        )

@@ -1,0 +1,116 @@
+"""Looks for light error patterns on which a decoder fails."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._adjacency import Indices
+from .._backends import Placement
+from .._backends.tasks import Decode
+from .._frames import Frames
+from .._structures import BaseCode, Decodable, Recursion
+from .trapping_sets import growing_sets
+
+_BATCH_BITS = 2**27
+_MAX_BATCH = 2048
+_MAX_GROWN_WEIGHT = 48
+_PATIENCE = 12  # batches without a lighter pattern, before shrinking starts anew
+
+
+def _last_graph(code: Decodable) -> Any:
+    """A set of bits that traps the last step is a failure, whatever came before."""
+    if isinstance(code, BaseCode):
+        return None
+    return (code.message_graph if isinstance(code, Recursion) else code.graph).to_scipy()
+
+
+class FailureSearch:
+    """`lightest` is the best pattern so far, as bit positions."""
+
+    def __init__(self, task: Decode, checks: Any, placement: Placement, seed: int) -> None:
+        self._sides = checks.tocsc(), checks.tocsr()
+        self._task, self._backend = task, placement.choose(task)
+        self._random = np.random.default_rng(seed)
+        self.n = task.code.n
+        self._batch = int(np.clip(_BATCH_BITS // self.n, 16, _MAX_BATCH))
+        if self._backend.name == "reference":
+            self._batch = max(4, self._batch // 32)
+        self._matrix = _last_graph(task.code)
+        self.lightest: Indices | None = None
+
+    def steps(self) -> Iterator[None]:
+        """Goes on for ever, a batch at a time. Growing and shrinking take turns."""
+        for attempt in itertools.count():
+            yield from self._grow(min(self._batch, 64 << attempt))
+            yield from self._shrink_random_failure()
+
+    def _grow(self, width: int) -> Iterator[None]:
+        if self._matrix is None:
+            return
+        for sets in growing_sets(self._matrix, width, self._random):
+            if sets.shape[1] >= (
+                _MAX_GROWN_WEIGHT
+                if self.lightest is None
+                else min(_MAX_GROWN_WEIGHT, len(self.lightest))
+            ):
+                return
+            if failures := self._failures(list(sets)):
+                yield from self._shrink(failures)
+                return
+            yield
+
+    def _shrink_random_failure(self) -> Iterator[None]:
+        weight = 1.0
+        while weight < 1.5 * self.n:
+            size, frames = min(self.n, round(weight)), max(4, self._batch // 8)
+            patterns = [self._random.choice(self.n, size, replace=False) for _ in range(frames)]
+            if failures := self._failures(patterns):
+                yield from self._shrink(failures)
+                return
+            weight = max(weight + 1, weight * 1.3)
+            yield
+
+    def _shrink(self, failures: list[Indices]) -> Iterator[None]:
+        idle = 0
+        while idle < _PATIENCE:
+            yield
+            weight = len(failures[0])
+            parents = self._random.integers(len(failures), size=max(16, self._batch // 4))
+            children = self._failures([self._mutated(failures[parent]) for parent in parents])
+            failures = sorted(children + failures, key=len)[:8]
+            idle = 0 if len(failures[0]) < weight else idle + 1
+
+    def _mutated(self, pattern: Indices) -> Indices:
+        """Drops from one bit up to half. Half the time a bit that shares a check comes in."""
+        dropped = int((len(pattern) / 2 + 1) ** self._random.random())
+        kept = self._random.permutation(pattern)[dropped:]
+        if len(kept) == 0 or self._random.random() < 0.5:
+            return kept
+        near = kept[0]
+        for side in self._sides:
+            listed = side.indices[side.indptr[near] : side.indptr[near + 1]]
+            if len(listed) == 0:
+                return kept
+            near = listed[self._random.integers(len(listed))]
+        return kept if near in kept else np.append(kept, near)
+
+    def _failures(self, patterns: list[Indices], with_residues: bool = True) -> list[Indices]:
+        """The lightest of those that fail, and of the errors that they leave, if these fail too."""
+        lengths = [len(pattern) for pattern in patterns]
+        frames, bits = np.repeat(np.arange(len(patterns)), lengths), np.concatenate(patterns)
+        words = np.zeros((len(patterns), -(-self.n // 8)), np.uint8)
+        np.bitwise_or.at(words, (frames, bits // 8), (1 << bits % 8).astype(np.uint8))
+        left = self._backend.run(self._task, [Frames("patterns", words, self.n, True)]).bits
+        failed = sorted(np.flatnonzero(left.any(axis=1)), key=lengths.__getitem__)[:8]
+        found = [np.sort(patterns[frame]) for frame in failed]
+        if found and with_residues:
+            residues = [np.flatnonzero(np.unpackbits(left[f], bitorder="little")) for f in failed]
+            if lighter := [residue for residue in residues if len(residue) < len(found[0])]:
+                found = self._failures(lighter, with_residues=False) + found
+        if found and (self.lightest is None or len(found[0]) < len(self.lightest)):
+            self.lightest = found[0]
+        return found

@@ -1,0 +1,140 @@
+"""Measure the speed of this machine, with the error rate and the rounds beside it."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import itertools
+import json
+import platform
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from .. import __version__, _arguments
+from .._atomic import replacing
+from .._backends import NAMES, Placement, cpu, cuda
+from .._backends.tasks import BackendUnavailableError
+from .._benchmark import WORKS, Case, measure
+from .._channels import BSC
+from .._codes.code import Code
+from .._codes.ldpc import LDPCCode
+from .._decoders import GenFlip
+from .._hardware import gpu_name, processor_name
+from . import options as shared
+from .output import Table, print_json
+
+_BATCH_BITS = {"cuda": 2**31, "cpu": 2**27, "reference": 2**19}
+_MAX_BATCH_BITS = 2**36
+_WIDTHS = {"work": 8, "back end": 12, "batch": 7, "p": 6, "ns/codeword": 12, "spread": 6}
+_WIDTHS |= {"codewords/s": 13, "coded Gbit/s": 12, "message Gbit/s": 14, "FER": 8, "rounds": 6}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = (
+        "By default: spielman:1024 and spielman:16384 in both modes, on the GPU and the CPU. Times "
+        "are medians; the spread is the range between the quartiles."
+    )
+    shared.add_code(parser, "*")
+    shared.add_decoders(parser)
+    parser.add_argument("--work", nargs="+", choices=WORKS, default=WORKS, help="default: all")
+    parser.add_argument("-p", nargs="+", type=float, default=[0.01], help="default: 0.01")
+    parser.add_argument("--batch", nargs="+", type=shared.count, help="frames in a call")
+    parser.add_argument("--unpacked", action="store_true", help="one byte for each bit")
+    parser.add_argument("--seconds", type=float, default=0.3, help="for each row (default: 0.3)")
+    parser.add_argument("--backend", nargs="+", choices=NAMES, default=["auto"])
+    parser.add_argument("--device", type=int, help="the GPU's number")
+    parser.add_argument("--threads", type=int, help="CPU threads (default: all that may be used)")
+    parser.add_argument("--out", metavar="JSON", type=Path, help="also write the report to a file")
+    shared.add_json(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    seconds = _arguments.real_number("--seconds", options.seconds, 0, 3600)
+    hardware = _hardware(options)
+    names = options.code or ["spielman:1024", "spielman:16384"]
+    codes = [shared.code_of(options, name) for name in names]
+    cases = [case for code in codes for case in _cases(options, code, list(hardware))]
+    versions = {"gpuldpc": __version__, "python": platform.python_version()}
+    report: dict[str, Any] = versions | {"hardware": hardware, "results": []}
+    if not options.json:
+        print(*(f"{backend}: {name}" for backend, name in hardware.items()), "", sep="\n")
+    table = Table(_WIDTHS)
+    with replacing(options.out) if options.out else contextlib.nullcontext() as file:
+        for case in cases:
+            report["results"].append(row := measure(case, seconds))
+            if not options.json:
+                table.add(", ".join(filter(None, (row["code"], row["decoder"]))), *_cells(row))
+        if file:
+            file.write(json.dumps(report, indent=1).encode())
+    if options.json:
+        print_json(report)
+
+
+def _hardware(options: argparse.Namespace) -> dict[str, str]:
+    """Of each back end that is to be measured."""
+    Placement(device=options.device, threads=options.threads)
+    wanted = set(options.backend) | ({"cuda"} if options.device is not None else set())
+    describers: dict[str, Callable[[], str]] = {
+        "cuda": lambda: gpu_name(cuda.open_backend(options.device).device),
+        "cpu": lambda: f"{processor_name()}, {cpu.CpuBackend(options.threads)}",
+    }
+    found = {}
+    for backend, describe in describers.items():
+        try:
+            if wanted & {backend, "auto"}:
+                found[backend] = describe()
+        except BackendUnavailableError:
+            if backend in wanted:
+                raise
+    if "reference" in wanted or not found:
+        found["reference"] = processor_name()
+    return found
+
+
+def _cases(options: argparse.Namespace, code: Code[Any], backends: list[str]) -> Iterator[Case]:
+    usual = [None] if isinstance(code, LDPCCode) else [GenFlip(), GenFlip(mode="sequential")]
+    decoders = [code._decoding(each).decoder for each in shared.decoders_of(options) or usual]
+    plain = [(work, None, None) for work in WORKS[:2] if work in options.work]
+    noisy = [
+        (work, decoder, BSC(p).p)
+        for decoder, work, p in itertools.product(decoders, WORKS[2:], options.p)
+        if work in options.work
+    ]
+    for (work, decoder, p), backend in itertools.product([*plain, *noisy], backends):
+        places = [False] if backend != "cuda" else [True] if work == "simulate" else [True, False]
+        device = options.device if backend == "cuda" else None
+        for batch in options.batch or [max(1, _BATCH_BITS[backend] // max(code.n, 256))]:
+            _arguments.whole_number("--batch", batch, 1, _MAX_BATCH_BITS // code.n)
+            for on_device in places:
+                yield Case(
+                    work,
+                    code,
+                    decoder,
+                    p,
+                    batch,
+                    not options.unpacked,
+                    backend,
+                    on_device,
+                    device,
+                    options.threads,
+                )
+
+
+def _cells(row: dict[str, Any]) -> list[str]:
+    def shown(name: str, layout: str, scale: float = 1) -> str:
+        return "-" if row[name] is None else format(row[name] * scale, layout)
+
+    return [
+        row["work"],
+        row["backend"] + f", {row['data']}" * (row["backend"] == "cuda"),
+        row["batch"],
+        shown("p", "g"),
+        shown("seconds_per_codeword", ",.1f", 1e9),
+        shown("spread", ".0%"),
+        shown("codewords_per_second", ",.0f"),
+        shown("coded_gbit_per_second", ".4g"),
+        shown("message_gbit_per_second", ".4g"),
+        shown("fer", ".1e"),
+        shown("mean_rounds", ".1f"),
+    ]

@@ -1,0 +1,63 @@
+"""Describe a code: its size, rank, degrees and girth. Without one, say what can be named."""
+
+from __future__ import annotations
+
+import argparse
+import warnings
+from typing import Any
+
+import numpy as np
+
+from .. import __version__
+from .._adjacency import Adjacency
+from .._codes.base_code import MAX_BASE_K
+from .._codes.code import Code
+from .._codes.spielman import SpielmanCode
+from .._ldpc.cycles import girth
+from . import options as shared
+from .names import CODE_HELP, DECODER_HELP
+from .output import print_facts
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_code(parser, "?")
+    shared.add_json(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    if options.code is None:
+        facts = {"version": __version__, "codes": CODE_HELP, "decoders": DECODER_HELP}
+        return print_facts(facts | {"back_ends": "see `gpuldpc doctor`"}, options.json)
+    code = shared.code_of(options)
+    graph = Adjacency.from_scipy(code.parity_check_matrix())
+    described = {
+        "code": code._name,
+        "n": code.n,
+        **_dimension(code),
+        "checks": graph.m,
+        "bit_degrees": _histogram(graph.degrees),
+        "check_degrees": _histogram(np.bincount(graph.neighbours, minlength=graph.m)),
+        "girth": _girth(code, graph),
+        "default_decoder": repr(code.default_decoder),
+    }
+    return print_facts(described, options.json)
+
+
+def _dimension(code: Code[Any]) -> dict[str, Any]:
+    try:
+        return {"k": code.k, "rate": code.rate, "rank": code.n - code.k}
+    except ValueError as error:
+        warnings.warn(str(error), stacklevel=1)
+        return {}
+
+
+def _histogram(degrees: Any) -> dict[int, int]:
+    values, counts = np.unique(degrees, return_counts=True)
+    return dict(zip(values.tolist(), counts.tolist(), strict=True))
+
+
+def _girth(code: Code[Any], graph: Adjacency) -> int | None:
+    """Spielman's code holds its base code, whose 4-cycles spare a search through a huge graph."""
+    if isinstance(code, SpielmanCode) and code.k > MAX_BASE_K:
+        graph = Adjacency.from_scipy(SpielmanCode(MAX_BASE_K).parity_check_matrix())
+    return girth(graph)

@@ -1,0 +1,71 @@
+"""Codes and decoders as they are written on the command line."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from .._codes.code import Code
+from .._codes.ldpc import LDPCCode
+from .._codes.spielman import ErrorReductionCode, SpielmanCode
+from .._decoders import GDBF, Decoder, Gallager, GenFlip
+
+# Each with its constructor, the numbers that it needs, and those that may follow.
+_FAMILIES: dict[str, tuple[Callable[..., Code[Any]], str, str]] = {
+    "spielman": (SpielmanCode, "K", "DEGREE,SEED"),
+    "reduction": (ErrorReductionCode, "K", "DEGREE,SEED"),
+    "regular": (LDPCCode.regular, "N,BIT_DEGREE,CHECK_DEGREE", "SEED"),
+}
+_FORMS = {name: f"{name}:{needed}[,{more}]" for name, (_, needed, more) in _FAMILIES.items()}
+CODE_HELP = f"{', '.join(_FORMS.values())}, or the path of a matrix"
+
+_SHORT_NAMES: dict[str, Decoder | None] = {
+    "default": None,
+    "parallel": GenFlip(),
+    "sequential": GenFlip(mode="sequential"),
+    "gallager-a": Gallager(variant="A"),
+    "gallager-b": Gallager(variant="B"),
+}
+_KINDS = {kind.__name__.lower(): kind for kind in (GenFlip, GDBF, Gallager)}
+DECODER_HELP = (
+    f"{', '.join(_SHORT_NAMES)}, or as in Python: 'GenFlip(rule=majority)', 'GDBF(alpha=0.5)'"
+)
+
+
+def code_named(name: str, transposed: bool | None = None, variable: str | None = None) -> Code[Any]:
+    family, colon, rest = name.lower().partition(":")
+    if colon and family in _FAMILIES:
+        make, needed, more = _FAMILIES[family]
+        numbers = rest.split(",")
+        fits = needed.count(",") < len(numbers) <= f"{needed},{more}".count(",") + 1
+        if not fits or not all(n.strip().isdecimal() and len(n) < 30 for n in numbers):
+            raise ValueError(f"{name!r} names no code. Write {_FORMS[family]}, in whole numbers.")
+        return make(*map(int, numbers))
+    if not Path(name).exists():
+        raise ValueError(f"{name!r} is no file and names no code. Write {CODE_HELP}.")
+    return LDPCCode.load(name, transposed=transposed, variable=variable)
+
+
+def decoder_named(name: str) -> Decoder | None:
+    """The text is parsed, never run."""
+    if name.lower() in _SHORT_NAMES:
+        return _SHORT_NAMES[name.lower()]
+    try:
+        call = ast.parse(name if "(" in name else f"{name}()", mode="eval").body
+        if not isinstance(call, ast.Call) or call.args:
+            raise ValueError
+        kind = _KINDS[_value(call.func).lower().replace("-", "")]
+        arguments = {str(keyword.arg): _value(keyword.value) for keyword in call.keywords}
+    except (SyntaxError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        raise ValueError(f"{name!r} names no decoder. Write {DECODER_HELP}.") from None
+    decoder: Decoder = kind(**arguments)
+    return decoder
+
+
+def _value(node: ast.expr) -> Any:
+    """Words need no quotes, which spares a layer of them in the shell."""
+    if isinstance(node, ast.Name | ast.BinOp):
+        return ast.unparse(node).replace(" ", "")
+    return ast.literal_eval(node)

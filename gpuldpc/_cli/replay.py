@@ -1,0 +1,92 @@
+"""Make one frame's noise again, and show what the decoder does with it."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._adjacency import Adjacency
+from .._backends.reference.codes import linear_decode
+from .._channels import EveryPattern
+from .._decoders import GenFlip
+from .._flipping import gen_flip, trace_flips
+from .._frames import Bits
+from .._graph import Graph
+from .._simulation.sweep import plan
+from .._structures import Decodable, ParityChecks, Recursion, Systematic
+from . import options as shared
+from .names import decoder_named
+from .output import print_facts
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_code(parser)
+    shared.add_decoder(parser)
+    noise = parser.add_mutually_exclusive_group(required=True)
+    noise.add_argument("-p", type=float, help="the crossover probability")
+    noise.add_argument("--ebn0", type=float, metavar="DB", help="or Eb/N0")
+    noise.add_argument("--weight", type=int, help="or the number of errors")
+    noise.add_argument(
+        "--every-pattern", type=int, metavar="W", help="or the weight of an exact count"
+    )
+    parser.add_argument("--frame", type=shared.count, required=True, help="from failing_frames")
+    shared.add_seed(parser)
+    parser.add_argument(
+        "--trace", action="store_true", help="list each flip of sequential Gen-Flip"
+    )
+    shared.add_json(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    weight = options.weight if options.every_pattern is None else options.every_pattern
+    (step,) = plan(
+        shared.code_of(options),
+        decoder_named(options.decoder),
+        (options.p, options.ebn0, weight),
+        (None, None, None),
+        options.seed,
+    )
+    code, decoder, channel, seed = step.experiment
+    if options.every_pattern is not None:
+        channel = EveryPattern(weight)
+    noise = channel.transmit(np.zeros(code.n, np.uint8), seed, first_frame=options.frame)
+    result = code.decode(noise, decoder)
+    left = result.codewords if isinstance(code._structure, ParityChecks) else result.messages
+    facts: dict[str, Any] = {
+        "errors": np.flatnonzero(noise).tolist(),
+        "failed": bool(left.any()),
+        "wrong_after_decoding": np.flatnonzero(left).tolist(),
+        "converged": bool(result.converged),
+        "rounds": int(result.rounds),
+    }
+    if options.trace:
+        if not isinstance(decoder, GenFlip) or decoder.mode != "sequential":
+            raise ValueError(f"The flips of {decoder} have no order. Add --decoder sequential.")
+        steps = list(_trace(code._structure, noise, 0, decoder))
+        facts["flips"] = steps if options.json else [f"{bit}:{after}" for bit, after in steps]
+    print_facts(facts, options.json)
+
+
+def _trace(code: Decodable, word: Bits, first: int, decoder: GenFlip) -> Iterator[tuple[int, int]]:
+    """Each flip as its place in the whole codeword, and its step's unsatisfied checks after it."""
+
+    def step(edges: Adjacency, x: Bits, y: Bits, offset: int) -> Iterator[tuple[int, int]]:
+        flips = trace_flips(Graph._of(edges), x, y, decoder)
+        return ((first + offset + bit, after) for bit, after in flips)
+
+    match code:
+        case ParityChecks(graph):
+            yield from step(graph, word, np.zeros(graph.m, np.uint8), 0)
+        case Systematic(graph):
+            yield from step(graph, word[: code.k], word[code.k :], 0)
+        case Recursion(message_graph, inner, outer_graph):
+            x, inner_word, y3 = np.split(word, [code.k, 3 * code.k])
+            yield from step(outer_graph, inner_word, y3, code.k)
+            inner_word = gen_flip(Graph._of(outer_graph), inner_word, y3, decoder).bits
+            yield from _trace(inner, inner_word, first + code.k, decoder)
+            yield from step(
+                message_graph, x, linear_decode(inner, inner_word[None], decoder).bits[0], 0
+            )

@@ -1,0 +1,92 @@
+"""Runs point after point on the same workers, and saves and shows them as they grow."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from .. import _arguments
+from .experiment import Experiment, Limits
+from .ledger import Ledger
+from .point import SimulationPoint
+from .progress import Progress
+from .results import ResultsFile, with_notes_of
+from .workers import Devices, DeviceWorkers, Workers, placements
+
+_SECONDS_BETWEEN_SAVES = 1
+_WORK_PER_SAVING = 50  # so a long file or a slow disk costs a fiftieth of the time
+
+Listener = Callable[[SimulationPoint], None]
+
+
+class Campaign(contextlib.AbstractContextManager["Campaign"]):
+    """`listener` hears of each point when it ends, also if it is cut short."""
+
+    def __init__(
+        self,
+        backend: str,
+        device: Devices,
+        threads: int | None,
+        *,
+        client: Any = None,
+        out: str | os.PathLike[str] | None = None,
+        progress: bool = False,
+        listener: Listener = lambda point: None,
+    ) -> None:
+        self._shows_progress = _arguments.flag("progress", progress)
+        self._listener = listener
+        self._workers = _workers_for(backend, device, threads, client)
+        self._file = None if out is None else ResultsFile(_arguments.path("out", out))
+
+    def __exit__(self, *_: object) -> None:
+        self._workers.close()
+
+    def measure(self, experiment: Experiment, limits: Limits, **notes: Any) -> SimulationPoint:
+        """Goes on from what the file holds. `notes` are fields of the point that are no counts."""
+        point = replace(experiment.empty_point(), **notes)
+        if self._file and (stored := self._file.stored(point)):
+            point = replace(with_notes_of(stored, point), code=point.code)
+        progress, next_save = Progress(limits), time.monotonic() + _SECONDS_BETWEEN_SAVES
+        try:
+            if not limits.are_reached(point):
+                self._workers.begin(experiment)
+            with contextlib.closing(Ledger(point, limits, self._workers).run()) as growing:
+                for point in growing:
+                    if self._shows_progress:
+                        progress.show(point)
+                    if time.monotonic() >= next_save:
+                        next_save = self._save(point)
+        finally:
+            progress.close()
+            try:
+                self._save(point)
+            finally:
+                if point.frames:
+                    self._listener(point)
+        return point
+
+    def _save(self, point: SimulationPoint) -> float:
+        """Returns the time for the next."""
+        started = time.monotonic()
+        if self._file and point.frames:
+            self._file.save(point)
+        now = time.monotonic()
+        return now + max(_SECONDS_BETWEEN_SAVES, min(30, _WORK_PER_SAVING * (now - started)))
+
+
+def _workers_for(backend: str, device: Devices, threads: int | None, client: Any) -> Workers:
+    if client is None:
+        found = placements(backend, device, threads)
+        return DeviceWorkers(found) if len(found) > 1 else Workers(found[0])
+    if device is not None:
+        raise ValueError(
+            f"device is {device!r}, but on a cluster each worker chooses its own. Leave it out, "
+            "and start a worker for each GPU, as dask-cuda does."
+        )
+    from .cluster import ClusterWorkers
+
+    return ClusterWorkers(client, placements(backend, None, threads)[0])

@@ -1,0 +1,77 @@
+"""A worker's part: counts the errors in a range of frames, for a bounded time."""
+
+from __future__ import annotations
+
+import time
+from typing import NamedTuple
+
+from .._backends import Placement
+from .._backends.tasks import Counts
+from .experiment import Experiment
+
+_FIRST_CHUNK_BITS = 2**22
+_MAX_CHUNK_FRAMES = 2**26
+_CHUNK_SECONDS = 0.1
+
+
+def first_chunk(bits: int) -> int:
+    return max(16, _FIRST_CHUNK_BITS // bits)
+
+
+class Order(NamedTuple):
+    frames: range
+    errors: int | None
+    """Stop with the frame that makes so many frame errors."""
+    named_failures: int
+    seconds: float
+
+
+class Tally(NamedTuple):
+    frames: range
+    """The first of the order's frames; at least one."""
+    counts: Counts
+    backend: str
+    appetite: int
+    """The frames that this worker would like in its next order."""
+
+
+class FrameCounter:
+    def __init__(self, experiment: Experiment, placement: Placement) -> None:
+        code, decoder, channel, seed = experiment
+        self._task, self._noise = code._decoding(decoder), channel._noise(code.n, seed)
+        self._backend = placement.choose(self._task)
+        self._full_load = self._backend.prepare(self._task)
+        self._chunk = first_chunk(code.n)
+
+    def count(self, order: Order) -> Tally:
+        started = time.perf_counter()
+        total, stop = Counts(0, 0, 0, 0, []), order.frames.start
+        while stop < order.frames.stop and total.frame_errors != order.errors:
+            chunk = range(stop, min(stop + self._chunk, order.frames.stop))
+            errors = None if order.errors is None else order.errors - total.frame_errors
+            stop, counts = self._count_chunk(
+                chunk, errors, order.named_failures - len(total.failed)
+            )
+            total = total.followed_by(counts)
+            if time.perf_counter() - started >= order.seconds:
+                break
+        frames = range(order.frames.start, stop)
+        growth = min(8, order.seconds / 2 / max(time.perf_counter() - started, 1e-6))
+        return Tally(frames, total, self._backend.name, max(self._chunk, int(len(frames) * growth)))
+
+    def _count_chunk(self, chunk: range, errors: int | None, named: int) -> tuple[int, Counts]:
+        """Also returns the frame before which it stopped."""
+        errors = errors if errors is not None and errors <= len(chunk) else 0
+        started = time.perf_counter()
+        counts = self._backend.count(self._task, self._noise, chunk, max(named, errors))
+        if len(chunk) == self._chunk:
+            self._grow_after(time.perf_counter() - started)
+        if 0 < errors <= counts.frame_errors:
+            chunk = range(chunk.start, counts.failed[errors - 1] + 1)
+            counts = self._backend.count(self._task, self._noise, chunk, named)
+        return chunk.stop, counts._replace(failed=counts.failed[:named])
+
+    def _grow_after(self, seconds: float) -> None:
+        if self._chunk < self._full_load or 2 * seconds < _CHUNK_SECONDS:
+            factor = 8 if 8 * seconds < _CHUNK_SECONDS else 2
+            self._chunk = min(factor * self._chunk, _MAX_CHUNK_FRAMES)

@@ -1,0 +1,83 @@
+"""What a simulation has counted."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+KEPT_FAILURES = 100
+
+
+def exact_interval(errors: int, frames: int, risk: float = 0.05) -> tuple[float, float]:
+    """Clopper and Pearson's. It misses the true rate with a chance of at most `risk`."""
+    from scipy.special import betaincinv
+
+    successes = frames - errors
+    if frames and not errors:
+        return 0.0, -math.expm1(math.log(risk / 2) / frames)
+    low = betaincinv(errors, successes + 1, risk / 2) if errors else 0.0
+    high = betaincinv(errors + 1, successes, 1 - risk / 2) if successes else 1.0
+    return float(low), float(high)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulationPoint:
+    """The counts of frames 0 to `frames` - 1 for one code, decoder, channel and seed.
+
+    Points are equal if their settings and counts are, however and wherever they were run.
+    """
+
+    code: str = field(compare=False)
+    decoder: str
+    channel: str
+    seed: int
+    n: int
+    p: float | None = None
+    ebn0_db: float | None = field(default=None, compare=False)
+    weight: int | None = None
+    frames: int = 0
+    frame_errors: int = 0
+    bit_errors: int = 0
+    undetected_errors: int = 0
+    """Frame errors for which the decoder says that it converged."""
+    rounds: int = 0
+    failing_frames: tuple[int, ...] = field(default=(), repr=False)
+    """The numbers of the first 100 frames that failed."""
+    seconds: float = field(default=0.0, compare=False)
+    backend: str = field(default="", compare=False)
+    bits_per_frame: int = field(repr=False)
+    """The bits of a frame among which errors are counted."""
+    _code_id: str = field(repr=False)
+    _proved_radius: int | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def fer(self) -> float:
+        """The frame error rate."""
+        return self.frame_errors / self.frames
+
+    @property
+    def ber(self) -> float:
+        """The bit error rate."""
+        return self.bit_errors / (self.frames * self.bits_per_frame)
+
+    @property
+    def fer_interval(self) -> tuple[float, float]:
+        """The exact (Clopper-Pearson) 95% confidence interval of the frame error rate."""
+        if self._is_exhaustive:
+            patterns = math.comb(self.n, self.weight or 0)
+            at_worst = self.frame_errors + patterns - self.frames
+            return self.frame_errors / patterns, at_worst / patterns
+        return exact_interval(self.frame_errors, self.frames)
+
+    @property
+    def mean_rounds(self) -> float:
+        return self.rounds / self.frames
+
+    @property
+    def frames_per_second(self) -> float:
+        """By the clock on the wall, noise included."""
+        return self.frames / max(self.seconds, 1e-9)
+
+    @property
+    def _is_exhaustive(self) -> bool:
+        return self.channel.startswith("EveryPattern")

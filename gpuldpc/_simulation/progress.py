@@ -1,0 +1,69 @@
+"""A bar on a terminal, and plain lines in a log."""
+
+from __future__ import annotations
+
+import datetime
+import sys
+import time
+from typing import Any
+
+from .experiment import Limits
+from .point import SimulationPoint
+
+_BAR_DELAY_SECONDS = 0.5
+_FIRST_LINE_SECONDS = 2
+_MOST_SECONDS_BETWEEN_LINES = 60
+
+
+def duration(seconds: float) -> str:
+    years = seconds / (365.25 * 86400)
+    return f"{years:.2g} years" if years > 2 else str(datetime.timedelta(seconds=round(seconds)))
+
+
+def noise_label(point: SimulationPoint) -> str:
+    if point.ebn0_db is not None:
+        return f"{point.ebn0_db:g} dB"
+    return f"w={point.weight}" if point.p is None else f"p={point.p:g}"
+
+
+class Progress:
+    """Of one point. A point that ends quickly shows nothing."""
+
+    def __init__(self, limits: Limits) -> None:
+        self._limits = limits
+        self._started = time.monotonic()
+        self._on_terminal = sys.stderr is not None and sys.stderr.isatty()
+        self._due: float = _BAR_DELAY_SECONDS if self._on_terminal else _FIRST_LINE_SECONDS
+        self._bar: Any = None
+
+    def show(self, point: SimulationPoint) -> None:
+        elapsed = time.monotonic() - self._started
+        if elapsed < self._due or sys.stderr is None:
+            return
+        share = self._limits.share_done(point)
+        left = duration(point.seconds * (1 / share - 1)) if share else "?"
+        text = (
+            f"{point.frame_errors:,} errors, {point.frames_per_second:,.0f} frames/s, {left} left"
+        )
+        if self._on_terminal:
+            self._due = elapsed + 0.1
+            self._draw(noise_label(point), share, text)
+        else:
+            self._due = elapsed + min(2 * elapsed, _MOST_SECONDS_BETWEEN_LINES)
+            head = f"{point.code} {noise_label(point)}: {share:.0%}, {point.frames:,} frames"
+            print(f"{head}, {text}", file=sys.stderr, flush=True)
+
+    def _draw(self, label: str, share: float, text: str) -> None:
+        if self._bar is None:
+            from tqdm import tqdm
+
+            layout = "{desc} {percentage:3.0f}%|{bar}| {unit}"
+            self._bar = tqdm(
+                desc=label, total=1, bar_format=layout, leave=False, dynamic_ncols=True
+            )
+        self._bar.n, self._bar.unit = share, text
+        self._bar.refresh()
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()

@@ -1,0 +1,119 @@
+"""A point as a row of a results file, and back. docs/campaigns.md describes the format."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from .._text import printable, whole_number
+from .experiment import digest, fingerprint
+from .point import SimulationPoint
+
+FORMAT_COLUMN, FORMAT = "gpuldpc_format", 1
+_COUNTS = (
+    "n",
+    "bits_per_frame",
+    "frames",
+    "frame_errors",
+    "bit_errors",
+    "undetected_errors",
+    "rounds",
+)
+COLUMNS = (
+    "code", "p", "ebn0_db", "weight", "frames", "frame_errors", "bit_errors", "undetected_errors",
+    "fer", "fer_low", "fer_high", "ber", "mean_rounds", "frames_per_second", "seconds", "backend",
+    "decoder", "channel", "seed", "n", "bits_per_frame", "rounds", "failing_frames",
+    "proved_radius", "code_id", "fingerprint", FORMAT_COLUMN, "checksum",
+)  # fmt: skip
+
+# What a spreadsheet would run as a formula, also behind the apostrophes that guard it.
+_FORMULA = re.compile(r"['\s]*[=+\-@]")
+_CHANNEL = re.compile(r"BSC\(p=(?P<p>[\d.e-]+)\)|\w+\(w=(?P<weight>\d+)\)")
+_GROUPED = re.compile(r"\d{1,3}([,.'\s]\d{3})+")
+
+
+def values_of(point: SimulationPoint) -> dict[str, Any]:
+    """By column, as they go into JSON."""
+    low, high = point.fer_interval
+    special = {
+        "fer_low": low,
+        "fer_high": high,
+        "proved_radius": point._proved_radius,
+        "code_id": point._code_id,
+        "fingerprint": fingerprint(point),
+        FORMAT_COLUMN: FORMAT,
+        "checksum": _checksum(point),
+    }
+    return {name: special[name] if name in special else getattr(point, name) for name in COLUMNS}
+
+
+def row_of(point: SimulationPoint) -> dict[str, Any]:
+    return values_of(point) | {
+        "code": _guarded(point.code),
+        "backend": _guarded(point.backend),
+        "failing_frames": str(list(point.failing_frames)),
+    }
+
+
+def point_of(row: Mapping[str, str]) -> SimulationPoint:
+    """Reads numbers however a spreadsheet wrote them; the checksum tells if they survived."""
+    if (version := _whole(row, FORMAT_COLUMN)) != FORMAT:
+        raise ValueError(f"it has format {version}, and needs a newer gpuldpc")
+    channel = _CHANNEL.fullmatch(row["channel"])
+    if channel is None:
+        raise ValueError(f"{row['channel'][:40]!r} is no channel")
+    counts: dict[str, Any] = {name: _whole(row, name) for name in ("seed", *_COUNTS)}
+    point = SimulationPoint(
+        code=_unguarded(row["code"]),
+        decoder=row["decoder"],
+        channel=row["channel"],
+        p=float(channel["p"]) if channel["p"] else None,
+        weight=int(channel["weight"]) if channel["weight"] else None,
+        ebn0_db=_real(row, "ebn0_db") if row["ebn0_db"] else None,
+        failing_frames=tuple(map(int, re.findall(r"\d+", row["failing_frames"]))),
+        seconds=abs(_real(row, "seconds")),
+        backend=_unguarded(row["backend"]),
+        _code_id=row["code_id"],
+        _proved_radius=_whole(row, "proved_radius") if row["proved_radius"] else None,
+        **counts,
+    )
+    if fingerprint(point) != row["fingerprint"]:
+        raise ValueError("its code_id, decoder, channel or seed was edited, or rounded")
+    if _checksum(point) != row["checksum"]:
+        raise ValueError("its counts do not match their checksum: they were edited, cut or rounded")
+    return point
+
+
+def _checksum(point: SimulationPoint) -> str:
+    counts = (getattr(point, name) for name in _COUNTS)
+    return digest(fingerprint(point), *counts, point._proved_radius, *point.failing_frames)
+
+
+def _guarded(text: str) -> str:
+    text = printable(text)
+    return "'" + text if _FORMULA.match(text) else text
+
+
+def _unguarded(text: str) -> str:
+    return text.removeprefix("'") if _FORMULA.match(text) else text
+
+
+def _whole(row: Mapping[str, str], column: str) -> int:
+    cell = row[column]
+    number = whole_number(re.sub(r"\D", "", cell) if _GROUPED.fullmatch(cell) else cell)
+    if number is None:
+        raise ValueError(f"{column} is {cell[:40]!r}, which is no whole number")
+    return number
+
+
+def _real(row: Mapping[str, str], column: str) -> float:
+    """The last comma or point is the decimal one."""
+    cell = re.sub(r"[,.](?=.*[,.])|['\s]", "", row[column]).replace(",", ".")
+    try:
+        if math.isfinite(number := float(cell)):
+            return number
+    except ValueError:
+        pass
+    raise ValueError(f"{column} is {row[column][:40]!r}, which is no number")
