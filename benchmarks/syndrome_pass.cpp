@@ -2,7 +2,22 @@
 // already bit-sliced.
 #include <cstdint>
 
-using Slice = std::uint64_t __attribute__((vector_size(64)));
+// In the processor's own vectors: a compiler would take wider ones through the stack.
+#if defined(__AVX512F__)
+constexpr int kVectorBytes = 64;
+#elif defined(__AVX2__)
+constexpr int kVectorBytes = 32;
+#else
+constexpr int kVectorBytes = 16;
+#endif
+
+struct Slice {
+  std::uint64_t __attribute__((vector_size(kVectorBytes))) parts[64 / kVectorBytes];
+
+  void operator^=(const Slice& other) {
+    for (int part = 0; part < 64 / kVectorBytes; ++part) parts[part] ^= other.parts[part];
+  }
+};
 
 struct RegularGraph {
   std::int64_t checks;

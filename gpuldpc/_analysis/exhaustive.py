@@ -35,7 +35,7 @@ def count_failures(
         max_seconds: A count that would take longer, to judge by a short sample, is refused.
 
     >>> gl.count_failures(gl.SpielmanCode(4), 3), gl.count_failures(gl.SpielmanCode(4), 4)
-    (0, 420)
+    (0, 372)
     """
     experiment = Experiment.checked(code, decoder, EveryPattern(weight), 0)
     max_seconds = _arguments.real_number("max_seconds", max_seconds, 0, math.inf)

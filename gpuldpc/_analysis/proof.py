@@ -46,7 +46,7 @@ class _Radii(NamedTuple):
 
 def _step_radii(graph: Adjacency, decoder: GenFlip, noisy_checks: bool) -> _Radii:
     degrees = graph.degrees
-    most = int(degrees.min()) // 2 + 1
+    most = min(int(degrees.min()) // 2 + 1, graph.n)
     if decoder.max_rounds == 0 or degrees.min() == 0:
         return _Radii(0, 0)
     bars = (*decoder._bars, 0)[: decoder.max_rounds]

@@ -57,9 +57,9 @@ def correction_radius(
         max_seconds: For enumerating and searching. More time or speed may bring the two closer.
         seed: Of the search.
 
-    >>> radius = gl.correction_radius(gl.SpielmanCode(1024))
+    >>> radius = gl.correction_radius(gl.SpielmanCode(256))
     >>> radius.proved, len(radius.failing_pattern)
-    (4, 5)
+    (3, 4)
     """
     experiment = Experiment.checked(code, decoder, EveryPattern(0), seed)
     max_seconds = _arguments.real_number("max_seconds", max_seconds, 0, 10**9)

@@ -53,12 +53,13 @@ def decoder_named(name: str) -> Decoder | None:
     if name.lower() in _SHORT_NAMES:
         return _SHORT_NAMES[name.lower()]
     try:
-        call = ast.parse(name if "(" in name else f"{name}()", mode="eval").body
-        if not isinstance(call, ast.Call) or call.args:
+        word, _, rest = name.partition("(")
+        kind = _KINDS[word.strip().lower().replace("-", "")]
+        call = ast.parse(f"decoder({rest or ')'}", mode="eval").body
+        if not isinstance(call, ast.Call) or call.args or not isinstance(call.func, ast.Name):
             raise ValueError
-        kind = _KINDS[_value(call.func).lower().replace("-", "")]
         arguments = {str(keyword.arg): _value(keyword.value) for keyword in call.keywords}
-    except (SyntaxError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
+    except (SyntaxError, ValueError, TypeError, KeyError, RecursionError):
         raise ValueError(f"{name!r} names no decoder. Write {DECODER_HELP}.") from None
     decoder: Decoder = kind(**arguments)
     return decoder

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import shutil
 import sys
 import time
 from typing import Any
@@ -58,8 +59,14 @@ class Progress:
             from tqdm import tqdm
 
             layout = "{desc} {percentage:3.0f}%|{bar}| {unit}"
+            size = shutil.get_terminal_size()  # tqdm would draw nothing where the size reads as 0
             self._bar = tqdm(
-                desc=label, total=1, bar_format=layout, leave=False, dynamic_ncols=True
+                desc=label,
+                total=1,
+                bar_format=layout,
+                leave=False,
+                ncols=(size.columns or 80) - 1,
+                nrows=size.lines or 24,
             )
         self._bar.n, self._bar.unit = share, text
         self._bar.refresh()

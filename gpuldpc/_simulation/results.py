@@ -132,9 +132,8 @@ def _header_and_rows(text: TextIO, path: Path) -> tuple[list[str], Iterator[tupl
         delimiter=max(",;\t", key=first.count),
         skipinitialspace=True,
     )
-    header = [name.strip() for name in next(reader)] if FORMAT_COLUMN in first else []
-    while header and not header[-1]:
-        header.pop()
+    names = [name.strip() for name in next(reader)] if FORMAT_COLUMN in first else []
+    header = [name or f"column {index + 1}" for index, name in enumerate(names)]
     if FORMAT_COLUMN not in header:
         raise ValueError(
             f"{path} is not a results file of gpuldpc: its first line names no column "
@@ -149,7 +148,7 @@ def _header_and_rows(text: TextIO, path: Path) -> tuple[list[str], Iterator[tupl
         try:
             for raw in reader:
                 cells = [cell.strip() for cell in raw]
-                if any(cells) and cells[: len(header)] != header:  # as in files that were joined
+                if any(cells) and cells != names:  # as in files that were joined
                     yield skipped + reader.line_num, cells
         except csv.Error as error:
             raise ValueError(f"{path}, line {skipped + reader.line_num}: {error}.") from None

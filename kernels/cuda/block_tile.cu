@@ -1,5 +1,5 @@
 // Each block keeps a tile of 32 frames in shared memory, and runs the whole program on it.
-// The loader defines GPULDPC_KERNEL, the kernel's name, GPULDPC_LIFTED and GPULDPC_DECODER.
+// gpuldpc/_backends/cuda/kernels.py defines the macros that name and specialise the kernel.
 #include "run.cuh"
 
 namespace gpuldpc {
@@ -25,7 +25,7 @@ struct BlockScope {
   }
 };
 
-extern "C" __global__ void __launch_bounds__(1024, 1) GPULDPC_KERNEL(const Job job) {
+extern "C" __global__ void __launch_bounds__(GPULDPC_MAX_THREADS, 1) GPULDPC_KERNEL(const Job job) {
   DeviceTeam<GPULDPC_LIFTED, BlockScope> team(BlockScope(), job.totals);
   run_frames(team, job, blockIdx.x * kWarp);
 }

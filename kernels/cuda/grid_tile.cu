@@ -1,6 +1,6 @@
 // For codes too large for shared memory: the whole grid works on one tile in global memory, which
 // is as wide as the chunk. So even a single frame spreads over the device. Launched cooperatively.
-// The loader defines GPULDPC_KERNEL, the kernel's name, GPULDPC_LIFTED and GPULDPC_DECODER.
+// gpuldpc/_backends/cuda/kernels.py defines the macros that name and specialise the kernel.
 #include <cooperative_groups.h>
 
 #include "run.cuh"

@@ -10,6 +10,7 @@ import gc
 import itertools
 import os
 import sys
+import time
 import types
 
 from .compiler import cache_directory
@@ -19,6 +20,7 @@ _machine = Machine()
 _failures = []  # a C callback cannot raise
 _kept_alive = []
 _handles = itertools.count(16)
+_event_times = {}
 _functions = {}
 
 _MAX_DEVICES = 2
@@ -137,10 +139,14 @@ class _Runtime:
 
     def eventDestroy(event):
         _machine.events.pop(event, None)
+        _event_times.pop(event, None)
 
     def eventRecord(event, stream):
-        _machine.enqueue(stream, lambda: None)
+        _machine.enqueue(stream, lambda: _event_times.__setitem__(event, time.perf_counter()))
         _machine.events[event] = _machine.stream(stream), _machine.stream(stream).position
+
+    def eventElapsedTime(start, end):
+        return 1000 * (_event_times[end] - _event_times[start])
 
     def eventQuery(event):
         stream, position = _machine.events.get(event, (None, 0))
@@ -189,7 +195,7 @@ class _Driver:
 def _c_type(name):
     if name.endswith("*"):
         return ctypes.py_object if name == "PyObject *" or "__pyx_obj" in name else ctypes.c_void_p
-    wide = {"size_t": ctypes.c_size_t, "intptr_t": ctypes.c_ssize_t}
+    wide = {"size_t": ctypes.c_size_t, "intptr_t": ctypes.c_ssize_t, "float": ctypes.c_float}
     return wide.get(name, ctypes.c_uint if name == "unsigned int" else ctypes.c_int)
 
 

@@ -5,6 +5,7 @@ import ctypes
 import dataclasses
 import os
 import re
+import threading
 
 from .compiler import emulated_kernel
 
@@ -97,7 +98,10 @@ class Function:
         from gpuldpc._backends.cuda import kernels
 
         (source,) = (kernel.source() for kernel in kernels.ALL if kernel.name == name)
-        return cls(name, device, int(re.search(r"__launch_bounds__\((\d+)", source)[1]))
+        bound = re.search(r"__launch_bounds__\((\w+)", source)[1]
+        if not bound.isdigit():
+            bound = re.search(rf"#define {bound} (\d+)", source)[1]
+        return cls(name, device, int(bound))
 
 
 class Machine:
@@ -107,7 +111,7 @@ class Machine:
 
     def __init__(self, *models):
         self.models = models
-        self.current = 0
+        self._thread = threading.local()
         self.streams = {}
         self.events = {}
         self.log = []
@@ -115,6 +119,15 @@ class Machine:
         self.after_kernel = lambda launch, argument: None
         self.skips = lambda launch: False
         self._launched = 0
+
+    @property
+    def current(self):
+        """As in CUDA, each thread has its own current device."""
+        return getattr(self._thread, "device", 0)
+
+    @current.setter
+    def current(self, device):
+        self._thread.device = device
 
     @property
     def launches(self):
@@ -132,7 +145,7 @@ class Machine:
         """The default stream and the blocking streams of a device wait for each other."""
         stream, default = self.stream(handle), self.stream(0)
         assert stream.device == self.current, "the stream belongs to another device"
-        others = self.streams.values() if stream is default else [default] * stream.blocking
+        others = list(self.streams.values()) if stream is default else [default] * stream.blocking
         for other in others:
             if other is not stream and other.blocking and other.device == stream.device:
                 self.wait_on(stream, other, other.position)

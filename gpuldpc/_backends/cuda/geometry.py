@@ -19,8 +19,6 @@ BLOCK = Target(one_thread=False, lifted_row_scale=4 * PADDED_ROW, sliced_row_sca
 
 # The driver's own shared memory for each block.
 _RESERVED_SHARED_BYTES = 1024
-# Half of what a multiprocessor holds, and as many as its registers allow at 64 a thread.
-_RESIDENT_THREADS = 1024
 # Edges of one cell that a multiprocessor may be given in a launch, were all frames to run to
 # their cap. By instruction count that is a few tenths of a second: well inside a display
 # watchdog's two seconds, and short enough for Ctrl-C.
@@ -54,11 +52,17 @@ def fits_in_a_block(job: Job, limits: Limits) -> bool:
     return block_tile_bytes(job) <= limits.shared_per_block
 
 
+def resident_threads(decoder_kind: int) -> int:
+    """As many as a multiprocessor's registers allow: 64 each for Gen-Flip, 128 for the others."""
+    return 1024 if decoder_kind == GEN_FLIP else 512
+
+
 def block_shape(job: Job, limits: Limits) -> Shape:
     """The smallest blocks that fill a multiprocessor: small ones lose least time at barriers."""
     shared_bytes = block_tile_bytes(job)
     resident = limits.shared_per_multiprocessor // (shared_bytes + _RESERVED_SHARED_BYTES)
-    threads = next((t for t in (128, 256, 512) if t * resident >= _RESIDENT_THREADS), 1024)
+    most = resident_threads(job.decoder.kind)
+    threads = next((count for count in (128, 256, 512) if count * resident >= most), most)
     return Shape(-(-job.frames // WARP), threads, shared_bytes)
 
 

@@ -13,6 +13,7 @@ from ..decoding import GALLAGER, GDBF_KIND, GEN_FLIP
 from ..job import Job
 from ..records import Record, fields
 from ..sources import inlined_source, kernel_directory
+from .geometry import resident_threads
 
 BATCH_AXES = 4
 OPTIONS = ("--std=c++17",)
@@ -60,6 +61,7 @@ class Kernel:
         record = self.argument.__name__
         return (
             f"#define GPULDPC_KERNEL {self.name}\n"
+            f"#define GPULDPC_MAX_THREADS {resident_threads(self.decoder)}\n"
             f"#define GPULDPC_LIFTED {str(self.lifted).lower()}\n"
             f"#define GPULDPC_DECODER gpuldpc::DecoderKind({self.decoder})\n"
             f"{inlined_source(kernel_directory() / 'cuda' / self.file)}"

@@ -1,0 +1,121 @@
+"""The CPU's speed targets, as ratios of times within this one run.
+
+    python -m benchmarks.targets [FOLDER_OF_MATRICES]
+
+The exit status is the number of targets missed.
+"""
+
+import contextlib
+import functools
+import os
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import gpuldpc as gl
+from gpuldpc._backends import cpu
+from gpuldpc._hardware import processor_name
+
+from .floor import SyndromePass, spielman_shapes
+from .tables import print_table
+from .timing import seconds_per_frame
+
+ONE_CORE = {"backend": "cpu", "threads": 1}
+BATCH_BITS = 2**27
+SAVIN_GDBF = gl.GDBF(alpha=1, momentum=(4, 2, 1), probability=1)
+spielman = functools.cache(gl.SpielmanCode)
+
+
+def received(code, p, frames, packed=True):
+    width = -(-code.k // 8) if packed else code.k
+    messages = np.random.default_rng(0).integers(
+        256 if packed else 2, size=(frames, width), dtype=np.uint8
+    )
+    return gl.BSC(p).transmit(code.encode(messages, packed=packed), packed=packed, n=code.n)
+
+
+def decoding(code, decoder=None, p=0.01, frames=None, packed=True, **where):
+    words = received(code, p, frames or max(16, BATCH_BITS // code.n), packed)
+    return lambda: code.decode(words, decoder, packed=packed, **ONE_CORE | where), len(words)
+
+
+def encoding(code):
+    messages = np.ones((BATCH_BITS // code.n, code.k // 8), np.uint8)
+    return lambda: code.encode(messages, packed=True, **ONE_CORE), len(messages)
+
+
+def against_a_syndrome_pass(folder):
+    """Each with its name, its target, the code's length and shapes, and the work."""
+    for k, label, sequential_target in (1024, 1024, 6), (16384, 16384, None), (2**20, "2^20", 8):
+        for mode, target in ("parallel", 8), ("sequential", sequential_target):
+            work = decoding(spielman(k), gl.GenFlip(mode=mode))
+            yield f"Spielman k = {label}, p = 0.01, {mode}", target, 4 * k, spielman_shapes(k), work
+    yield "Spielman k = 1024, encoding", 3, 4096, spielman_shapes(1024), encoding(spielman(1024))
+    if folder:
+        savin = gl.LDPCCode.load(Path(folder, "SAVIN_4_8_1296.qc"))
+        for p, target in (0.03, 80), (0.04, 160):
+            work = decoding(savin, SAVIN_GDBF, p, 2**16)
+            yield f"Savin (4,8), GDBF, p = {p}", target, 1296, [(0, 1296, 648, 4)], work
+
+
+@contextlib.contextmanager
+def forced_width(width):
+    os.environ[cpu.WIDTH_VARIABLE] = width
+    yield
+    del os.environ[cpu.WIDTH_VARIABLE]
+
+
+def at_width(width, work):
+    return forced_width(width)(work[0]), work[1]
+
+
+def other_ratios():
+    """Each with its name, its bounds and its value."""
+    code = spielman(1024)
+    packed, unpacked = decoding(code), received(code, 0.01, BATCH_BITS // code.n, packed=False)
+    frames = len(unpacked)
+    one, two, as_bytes, read, single, batch = seconds_per_frame(
+        [
+            packed,
+            decoding(code, threads=2),
+            decoding(code, packed=False),
+            (lambda: np.bitwise_or.reduce(unpacked.view(np.uint64), axis=None), frames),
+            (decoding(code, frames=1)[0], 1),
+            (decoding(code, frames=512)[0], 1),
+        ],
+        repeats=25,
+    )
+    if cpu.available_threads() > 1:
+        yield "Speed of two threads over one", (1.8, None), one / two
+    if "avx512" in cpu.widths():
+        wide, narrow = seconds_per_frame([at_width(name, packed) for name in ("avx512", "avx2")])
+        yield "Speed of AVX2 over AVX-512", (0.45, None), wide / narrow
+    yield "Extra time of a byte a bit, in reads of the input", (None, 2), (as_bytes - one) / read
+    yield "Time of a batch of 1 over a batch of 512", (None, 0.5), single / batch
+
+
+def main(folder=None):
+    print(f"{processor_name()}, {cpu.CpuBackend(1)}\n")
+    rows, misses = [], 0
+    for name, target, n, shapes, work in against_a_syndrome_pass(folder):
+        unit = SyndromePass(n, shapes)
+        ours, floor = seconds_per_frame([work, (unit, unit.frames)], 3 if n > 2**20 else 15)
+        misses += (missed := target is not None and ours / floor > target)
+        speeds = f"{n / ours / 1e9:.3g}", f"{n / floor / 1e9:.3g}"
+        rows.append(
+            [name, *speeds, f"{ours / floor:.1f}", f"{target or '-'}{' (missed)' * missed}"]
+        )
+    print_table(["Work", "Gbit/s", "Syndrome pass, Gbit/s", "Passes", "Target"], rows)
+
+    rows = []
+    for name, (least, most), value in other_ratios():
+        misses += (missed := value < least if least else value > most)
+        target = f"at least {least}" if least else f"at most {most}"
+        rows.append([name, f"{value:.2f}", target + " (missed)" * missed])
+    print_table(["Spielman k = 1024, p = 0.01", "Ratio", "Target"], rows)
+    return misses
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

@@ -1,0 +1,170 @@
+import json
+import os
+import pty
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+
+import gpuldpc as gl
+from gpuldpc._cli import main
+from gpuldpc._cli.names import code_named, decoder_named
+
+from .support import ROOT, TANNER
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, status=0):
+        try:
+            assert main(line.split()) == status
+        except SystemExit as stop:
+            assert stop.code == status  # noqa: PT017
+        printed = capsys.readouterr()
+        return (
+            printed.err if status else json.loads(printed.out) if "--json" in line else printed.out
+        )
+
+    return run
+
+
+def test_simulate_prints_a_table(command):
+    _, header, _, row = command(
+        "simulate spielman:64 -p 0.01 0.02 --max-frames 1e4 --backend cpu"
+    ).splitlines()
+    point = gl.simulate(gl.SpielmanCode(64), gl.BSC(0.02), max_frames=10**4)
+    assert row.split()[:4] == ["p=0.02", "10000", str(point.frame_errors), f"{point.fer:.2e}"]
+    assert row.endswith("cpu")
+    assert {"frames", "errors", "FER", "BER", "codewords/s", "Gbit/s"} <= set(header.split())
+
+
+def test_codes_and_decoders_by_name():
+    assert code_named("Spielman:64,5,2") == gl.SpielmanCode(64, 5, 2)
+    assert code_named("reduction:64") == gl.ErrorReductionCode(64)
+    assert code_named("regular:96,3,6,1") == gl.LDPCCode.regular(96, 3, 6, 1)
+    assert decoder_named("gallager-b") == gl.Gallager(variant="B")
+    assert decoder_named("gen-flip(rule=strongest-first)") == gl.GenFlip()
+    assert decoder_named(repr(decoder := gl.GDBF(alpha=0.5, momentum=[1]))) == decoder
+
+
+def test_info_describes_a_file(command):
+    TANNER.save("tanner.alist")
+    facts = command("info tanner.alist --json")
+    assert [facts[name] for name in ("n", "k", "rank", "girth")] == [155, 64, 91, 8]
+    assert (facts["bit_degrees"], facts["check_degrees"]) == ({"3": 155}, {"5": 93})
+    assert command("info tanner.alist --transposed --json")["n"] == 93
+    assert "spielman:K" in command("info")
+
+
+@pytest.mark.parametrize("code", ["spielman:128", "reduction:256", "regular:96,3,6"])
+def test_a_failing_frame_is_replayed_with_its_flips(command, code):
+    settings = f"{code} -p 0.02 --seed 5 --decoder sequential --json"
+    (point,) = command(f"simulate {settings} --max-errors 1")
+    replay = command(f"replay {settings} --frame {point['failing_frames'][0]} --trace")
+    assert len(replay["wrong_after_decoding"]) == point["bit_errors"]
+    touched = replay["errors"] + [bit for bit, _ in replay["flips"]]
+    still_wrong = np.flatnonzero(np.bincount(touched)[: point["bits_per_frame"]] % 2)
+    assert still_wrong.tolist() == replay["wrong_after_decoding"]
+
+
+def test_radius_and_floor(command):
+    TANNER.save("t.qc")
+    radius = command("radius t.qc --decoder GenFlip(rule=majority) --json")
+    assert (radius["proved_radius"], radius["lightest_failure_found"]) == (1, 2)
+    floor = command("floor t.qc --decoder GenFlip(rule=majority) --max-weight 2 -p 1e-8 --json")
+    assert floor["floor"][0]["fer"] == pytest.approx(6.2e-14, rel=1e-3, abs=0)
+    frame = floor["weights"][0]["failing_frames"][-1]
+    replay = (
+        f"replay t.qc --decoder GenFlip(rule=majority) --every-pattern 2 --frame {frame} --json"
+    )
+    assert command(replay)["failed"]
+
+
+@pytest.mark.parametrize("packing", ["", "--unpacked"])
+def test_bench_gives_quality_beside_speed(command, anywhere, packing):
+    words = f"spielman:64 regular:48,3,6 -p 0.03 --batch 33 --seconds 0 {packing} --out b.json"
+    report = command(f"bench {words} --decoder parallel --backend {anywhere['backend']} --json")
+    with open("b.json") as file:  # noqa: PTH123
+        assert json.load(file) == report
+    assert list(report["hardware"]) == [anywhere["backend"]]
+    rows = {(row["work"], row["data"]): row for row in report["results"] if "spiel" in row["code"]}
+    assert len(rows) == (7 if anywhere["backend"] == "cuda" else 4)
+    point = gl.simulate(gl.SpielmanCode(64), gl.BSC(0.03), max_frames=33, backend="cpu")
+    for (work, _), row in rows.items():
+        decodes = work in ("decode", "simulate")
+        assert (row["fer"], row["mean_rounds"]) == (
+            (point.fer, point.mean_rounds) if decodes else (None, None)
+        )
+    row = rows["decode", "host"]
+    assert row["coded_gbit_per_second"] == pytest.approx(256e-9 / row["seconds_per_codeword"])
+
+
+def test_bench_notices_wrong_output(command, monkeypatch):
+    monkeypatch.setattr("gpuldpc._backends.cpu.CpuBackend._run", lambda *_: True)
+    monkeypatch.setattr(
+        "gpuldpc._benchmark._Workloads._random", lambda _, bits: np.full((1, 8), 77, np.uint8)
+    )
+    message = command("bench spielman:64 --work encode --batch 1 --backend cpu", status=2)
+    assert "differs from the reference" in message
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("simulate spielman:1000 -p 0.1", "512 or 1024"),
+        ("simulate spielman:1073741824 -p 0.1", "to 4194304"),
+        ("simulate spielman -p 0.1", "is no file and names no code"),
+        ("simulate regular:96 -p 0.1", "regular:N,BIT_DEGREE,CHECK_DEGREE"),
+        ("simulate spielman:64 -p 1.5", "p is 1.5"),
+        ("simulate spielman:64 -p nan", "p is nan"),
+        ("simulate spielman:64", "No noise is given"),
+        ("simulate spielman:64 -p 0.1 --max-frames 1.5", "not a whole number"),
+        ("simulate spielman:64 -p 0.1 --decoder gdbf", "does not suit"),
+        ("simulate spielman:64 -p 0.1 --decoder exit(1)", "names no decoder"),
+        ("simulate spielman:64 -p 0.1 --decoder GenFlip(speed=1)", "'speed'"),
+        ("simulate spielman:64 -p 0.1 --out no/runs.csv", "folder no does not exist"),
+        ("replay spielman:64 -p 0.1 --frame 1 --trace", "--decoder sequential"),
+        ("bench spielman:64 --batch 1e12", "--batch is 1000000000000"),
+        ("plot missing.csv", "missing.csv"),
+        ("info .", "directory"),
+        ("", "required"),
+    ],
+)
+def test_bad_input_gets_one_line(command, line, message):
+    (printed,) = command(line, status=2).splitlines()
+    assert printed.startswith("gpuldpc: error: ")
+    assert message in printed
+
+
+@pytest.mark.parametrize("on_terminal", [False, True])
+def test_it_shows_progress_and_when_stopped_prints_and_saves(tmp_path, on_terminal):
+    reader, writer = pty.openpty() if on_terminal else os.pipe()
+    words = "simulate spielman:64 -p 0.02 --max-frames 1e12 --backend cpu --threads 1 --json --out"
+    with subprocess.Popen(
+        [sys.executable, "-m", "gpuldpc", *words.split(), tmp_path / "runs.csv"],
+        cwd=ROOT,
+        stdout=subprocess.PIPE,
+        stderr=writer,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as child:
+        try:
+            os.close(writer)
+            shown = b""
+            while b" left" not in shown:
+                shown += (more := os.read(reader, 999))
+                assert more
+            time.sleep(0.1)
+            child.send_signal(signal.SIGINT if on_terminal else signal.SIGTERM)
+            (row,) = json.loads(child.communicate(timeout=20)[0])
+        finally:
+            child.kill()
+            os.close(reader)
+    assert (b"\r" in shown, b" errors, " in shown, child.returncode) == (on_terminal, True, 130)
+    (point,) = gl.load_results(tmp_path / "runs.csv")
+    assert row["frames"] == point.frames
+    assert point == gl.simulate(gl.SpielmanCode(64), gl.BSC(0.02), max_frames=point.frames)
