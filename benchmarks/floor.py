@@ -37,7 +37,7 @@ class SyndromePass:
             ]
         )
         self._bits, self._parities = _slices(n), _slices(n)
-        self._passes = max(1, 4_000_000 // n)
+        self._passes = max(1, 2_000_000 // n)
         self.frames = FRAMES * self._passes
 
     def __call__(self):

@@ -9,6 +9,7 @@ import contextlib
 import functools
 import os
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -70,24 +71,36 @@ def at_width(width, work):
     return forced_width(width)(work[0]), work[1]
 
 
+def repeated(call, times=20):
+    return lambda: [call() for _ in range(times)], times
+
+
+def side_by_side(units):
+    pool = ThreadPoolExecutor(len(units))
+    return lambda: list(pool.map(SyndromePass.__call__, units)), sum(unit.frames for unit in units)
+
+
 def other_ratios():
     """Each with its name, its bounds and its value."""
     code = spielman(1024)
     packed, unpacked = decoding(code), received(code, 0.01, BATCH_BITS // code.n, packed=False)
-    frames = len(unpacked)
-    one, two, as_bytes, read, single, batch = seconds_per_frame(
+    frames, unit = len(unpacked), SyndromePass(4096, spielman_shapes(1024))
+    one, two, as_bytes, read, single, batch, pass_alone, pass_paired = seconds_per_frame(
         [
             packed,
             decoding(code, threads=2),
             decoding(code, packed=False),
             (lambda: np.bitwise_or.reduce(unpacked.view(np.uint64), axis=None), frames),
-            (decoding(code, frames=1)[0], 1),
-            (decoding(code, frames=512)[0], 1),
+            repeated(decoding(code, frames=1)[0]),
+            repeated(decoding(code, frames=512)[0]),
+            (unit, unit.frames),
+            side_by_side([unit, SyndromePass(4096, spielman_shapes(1024))]),
         ],
-        repeats=25,
+        repeats=60,
     )
     if cpu.available_threads() > 1:
         yield "Speed of two threads over one", (1.8, None), one / two
+        yield "The same for the syndrome pass", (None, None), pass_alone / pass_paired
     if "avx512" in cpu.widths():
         wide, narrow = seconds_per_frame([at_width(name, packed) for name in ("avx512", "avx2")])
         yield "Speed of AVX2 over AVX-512", (0.45, None), wide / narrow
@@ -100,7 +113,7 @@ def main(folder=None):
     rows, misses = [], 0
     for name, target, n, shapes, work in against_a_syndrome_pass(folder):
         unit = SyndromePass(n, shapes)
-        ours, floor = seconds_per_frame([work, (unit, unit.frames)], 3 if n > 2**20 else 15)
+        ours, floor = seconds_per_frame([work, (unit, unit.frames)], 3 if n > 2**20 else 60)
         misses += (missed := target is not None and ours / floor > target)
         speeds = f"{n / ours / 1e9:.3g}", f"{n / floor / 1e9:.3g}"
         rows.append(
@@ -110,8 +123,8 @@ def main(folder=None):
 
     rows = []
     for name, (least, most), value in other_ratios():
-        misses += (missed := value < least if least else value > most)
-        target = f"at least {least}" if least else f"at most {most}"
+        misses += (missed := not (least or -np.inf) <= value <= (most or np.inf))
+        target = f"at least {least}" if least else f"at most {most}" if most else "-"
         rows.append([name, f"{value:.2f}", target + " (missed)" * missed])
     print_table(["Spielman k = 1024, p = 0.01", "Ratio", "Target"], rows)
     return misses

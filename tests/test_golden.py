@@ -1,12 +1,15 @@
 """What users store must mean the same in every release. No value here may ever change."""
 
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import gpuldpc as gl
 from gpuldpc._random import draw
 
-from .support import digest
+from .support import TANNER, digest
 
 SPIELMAN = {
     (1, 8, 0): "2ea9ab9198d16380",
@@ -91,3 +94,83 @@ def test_gen_flip_schedules(mode, rule):
     noise = gl.BSC(0.03).transmit(np.zeros((200, 1024)), seed=1)
     result = gl.SpielmanCode(256).decode(noise, gl.GenFlip(mode=mode, rule=rule))
     assert digest(result.messages, result.rounds, result.converged) == GEN_FLIP[mode, rule]
+
+
+REGULAR = {
+    (96, 3, 6, 0): ("881a6508a082c18e", "9aa6b9c8b5997930", "0915cd2be16ed144"),
+    (1296, 4, 8, 5): ("e40ddb8f0808ba28", "9d177c2fc5df8d1b", "2cf98bd831c1c095"),
+    (20, 3, 4, 1): ("58102ba91076457e", "65ce1bbbc2ccf84a", "958ff44f28de8c56"),
+}
+FIXED_WEIGHT_NOISE = {(3, 155): "c24389dc265cbb6e", (90, 100): "2eb330b676b0f448"}
+DEFAULT_ALPHAS = {
+    (60, 2, 4): 1,
+    (96, 3, 6): 1,
+    (600, 3, 6): 0.5,
+    (600, 3, 15): 1,
+    (600, 4, 8): 1,
+    (600, 6, 12): 2,
+    (1200, 12, 12): 4,
+}
+GOLDEN = Path(__file__).with_name("golden")
+
+
+@pytest.mark.parametrize("arguments", REGULAR, ids=str)
+def test_regular_codes_and_their_encoders(arguments):
+    code = gl.LDPCCode.regular(*arguments)
+    found = (
+        digest(code.parity_check_matrix().indices),
+        digest(code.message_positions),
+        codeword_digest(code),
+    )
+    assert found == REGULAR[arguments]
+
+
+def test_the_encoder_of_a_rank_deficient_matrix():
+    assert (digest(TANNER.message_positions), codeword_digest(TANNER)) == (
+        "fb4d1926161cc77c",
+        "50ed913149d48f0e",
+    )
+
+
+@pytest.mark.parametrize(("weight", "n"), FIXED_WEIGHT_NOISE)
+def test_fixed_weight_noise(weight, n):
+    noise = gl.FixedWeight(weight).transmit(np.zeros((50, n)), seed=7, first_frame=2**40)
+    assert digest(noise) == FIXED_WEIGHT_NOISE[weight, n]
+
+
+@pytest.mark.parametrize("arguments", DEFAULT_ALPHAS, ids=str)
+def test_default_decoders(arguments):
+    assert gl.LDPCCode.regular(*arguments).default_decoder == gl.GDBF(
+        alpha=DEFAULT_ALPHAS[arguments]
+    )
+
+
+@pytest.mark.parametrize("extension", ["alist", "qc", "mtx", "npz", "npy", "txt", "csv"])
+def test_saved_codes(extension):
+    code = gl.LDPCCode.quasi_cyclic([[0, 1, -1, 3], [2, -1, 4, 0]], 5)
+    assert gl.LDPCCode.load(GOLDEN / f"code.{extension}") == code
+
+
+def stored_campaign(out, frames):
+    limits = {"max_frames": frames, "seed": 3, "out": out}
+    codes = gl.SpielmanCode(64), gl.ErrorReductionCode(64, 3, 1)
+    return [
+        *gl.sweep(codes, p=0.01, ebn0_db=9, **limits),
+        *gl.sweep(
+            gl.LDPCCode.regular(240, 6, 12),
+            [None, gl.Gallager(), gl.Gallager(variant="B")],
+            weights=6,
+            **limits,
+        ),
+        *gl.error_floor(
+            TANNER, gl.GenFlip(mode="sequential"), max_weight=2, out=out, max_frames=20_000
+        ).points,
+    ]
+
+
+def test_a_results_file_of_format_1_opens_whole_and_resumes(tmp_path):
+    path = shutil.copy(GOLDEN / "results-1.csv", tmp_path)
+    stored = gl.load_results(path)
+    assert stored == stored_campaign(None, 200)
+    assert (stored[1].ebn0_db, stored[-1]._proved_radius, stored[0].code) == (9, 1, "spielman:64")
+    assert stored_campaign(path, 300) == gl.load_results(path) == stored_campaign(None, 300)

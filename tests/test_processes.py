@@ -83,3 +83,30 @@ def test_starting_loads_no_heavy_library(arguments):
     loaded = {line.split("|")[-1].strip().split(".")[0] for line in lines}
     assert "numpy" in loaded
     assert not loaded & {"cupy", "scipy", "matplotlib", "distributed", "tqdm"}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the memory from /proc")
+@pytest.mark.parametrize(
+    ("work", "limit"),
+    [
+        ("for seed in range(1, 1001): use(seed)", 2**21),
+        ("simulate(max_frames=2 * 10**7, backend='cpu')", 2**22),
+        ("big.decode(word, packed=True, backend='cpu')", 2**24),
+    ],
+    ids=["a thousand codes", "a long simulation", "one frame of k = 2^18"],
+)
+def test_memory_stays_flat(work, limit):
+    script = PRELUDE + (
+        "def peak(): return int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])\n"
+        "def use(seed):\n"
+        "    matrix = np.eye(9, 99, seed % 90)\n"
+        "    code = gl.LDPCCode(matrix) if seed % 4 else gl.SpielmanCode(64, seed=seed)\n"
+        "    code.decode(code.encode(np.ones(code.k), backend='cpu'), backend='cpu')\n"
+        "def simulate(**limit): gl.simulate(gl.SpielmanCode(8), gl.BSC(0.02), **limit)\n"
+        "big, word = gl.SpielmanCode(2**18), np.zeros(2**17, np.uint8)\n"
+        "big.decode(np.zeros((0, big.n)), backend='cpu'), use(0), use(1), simulate(backend='cpu')\n"
+        "before = peak()\n"
+        f"{work}\n"
+        "print(1024 * (peak() - before))"
+    )
+    assert int(python("-c", script).stdout) < limit

@@ -24,7 +24,8 @@ _SCORE_PLANES = (4, 1), (6, 1), (12, 3)
 class JobDecoder(Record):
     _fields_ = fields(
         u64="bars coin_key coin_limit table",
-        u32="kind sequential max_rounds listed_rounds score_planes plane_rows",
+        u32="kind sequential max_rounds listed_rounds score_planes plane_rows binary_momentum "
+        "padding",
     )
 
 
@@ -71,6 +72,7 @@ def _gen_flip(decoder: GenFlip, shape: GraphShape) -> Decoding:
 
 def _gdbf(decoder: GDBF, shape: GraphShape, plane_rows: int) -> Decoding:
     planes, offsets = _score_offsets(decoder, shape.degrees or (1,))
+    offsets[:, :, 1] ^= offsets[:, :, 0]
     masks = (offsets[:, :, None, :] >> np.arange(planes)[:, None] & 1) * (2**32 - 1)
     record = JobDecoder(
         kind=GDBF_KIND,
@@ -79,11 +81,11 @@ def _gdbf(decoder: GDBF, shape: GraphShape, plane_rows: int) -> Decoding:
         max_rounds=decoder.max_rounds,
         listed_rounds=len(decoder.momentum),
         score_planes=planes,
+        binary_momentum=decoder.momentum == (4, 2, 1) and planes < _SCORE_PLANES[-1][0],
         plane_rows=plane_rows,
     )
-    cleared = plane_rows + 1 + 2 * _SCORE_PLANES[-1][0]
-    spare = cleared + plane_rows * (1 + max(1, len(decoder.momentum)))
-    return Decoding(record, masks.astype(np.uint32).ravel(), spare, cleared)
+    cleared = plane_rows * (1 + max(1, len(decoder.momentum))) + 1 + 2 * _SCORE_PLANES[-1][0]
+    return Decoding(record, masks.astype(np.uint32).ravel(), cleared + plane_rows, cleared)
 
 
 def _score_offsets(decoder: GDBF, degrees: tuple[int, ...]) -> tuple[int, NDArray[np.int64]]:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import ctypes
+import functools
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._noise import Noise
 from .decoding import UNLIMITED_ROUNDS, Decoding, JobDecoder, decoding_for
-from .program import Program, Target, program_for
+from .program import Layout, Program, Target, program_for
 from .records import Record, fields
 from .tasks import Counts, Decode, Flip, Task
 
@@ -57,20 +58,26 @@ class Job(Record):
 def job_for(task: Task, target: Target) -> tuple[Program, Job]:
     """A job that lacks only its addresses, its number of frames and any noise."""
     program = program_for(task, target)
-    job = Job(steps=program.steps, lifted=program.lift > 1)
-    spans = (*program.inputs, program.output)
-    for frames, span in zip((*job.inputs[: len(spans) - 1], job.output), spans, strict=True):
-        frames.bits, frames.row = span.bits, span.start // program.lift
+    return program, Job.from_buffer_copy(_template(program.layout, decoding_of(task, program)))
 
-    job.blank_row, job.blank_end = program.inputs[-1].end // program.lift, program.frame_rows
-    job.spare_row = job.busy_row = program.frame_rows
-    if decoding := decoding_of(task, program):
+
+@functools.lru_cache(maxsize=64)
+def _template(layout: Layout, decoding: Decoding | None) -> Job:
+    """Filling in a job takes longer than decoding a small batch."""
+    job = Job(steps=layout.steps, lifted=layout.lift > 1)
+    spans = (*layout.inputs, layout.output)
+    for frames, span in zip((*job.inputs[: len(spans) - 1], job.output), spans, strict=True):
+        frames.bits, frames.row = span.bits, span.start // layout.lift
+
+    job.blank_row, job.blank_end = layout.inputs[-1].end // layout.lift, layout.frame_rows
+    job.spare_row = job.busy_row = layout.frame_rows
+    if decoding:
         job.decoder = decoding.record
         job.blank_end += decoding.cleared_rows
         job.busy_row += decoding.spare_rows
     job.counters_row = job.busy_row + 1
     job.rows = job.counters_row + _COUNTERS * job.frames_per_cell
-    return program, job
+    return job
 
 
 def decoding_of(task: Task, program: Program) -> Decoding | None:

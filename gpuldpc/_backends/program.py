@@ -31,15 +31,19 @@ class Span(NamedTuple):
         return self.start + -(-self.bits // 32) * 32
 
 
-@dataclass(frozen=True, eq=False)
-class Program:
-    words: NDArray[np.uint32]
+class Layout(NamedTuple):
     steps: int
     lift: int
     inputs: tuple[Span, ...]
     output: Span
     frame_rows: int
     """The rows that hold inputs, output and checks."""
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    words: NDArray[np.uint32]
+    layout: Layout
     shape: GraphShape
     edges: int
     """The edges of all steps, for each row."""
@@ -159,13 +163,10 @@ def _assemble(recipe: _Recipe, sequential: bool, target: Target) -> Program:
             bits = runs_of_bits(part) if kind == _DECODE else (0, 0)
             records.append((*head, part.others, *runs_of_checks(part), *bits, 0, 0))
 
+    end = max(recipe.end, *(span.end for span in (*recipe.inputs, recipe.output)))
     return Program(
         words=table.words(np.array(records)),
-        steps=len(records),
-        lift=lift,
-        inputs=recipe.inputs,
-        output=recipe.output,
-        frame_rows=max(recipe.end, *(span.end for span in (*recipe.inputs, recipe.output))) // lift,
+        layout=Layout(len(records), lift, recipe.inputs, recipe.output, end // lift),
         shape=_shape_of(graphs),
         edges=sum(len(graph.neighbours) for graph in graphs),
     )

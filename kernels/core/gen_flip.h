@@ -46,6 +46,20 @@ GPULDPC_HOT_LOOP Lanes flip_run(const Team team, const u32* program, const Run& 
   const FlipRows<Team> rows = shared_rows;
   const Vote vote(run.degree, threshold);
   Lanes changed{};
+  if constexpr (Team::kIsOneThread) {
+    if (rows.judged != rows.updated) {  // no flip changes a vote, so the flips can wait
+      using NodeEdges = Edges<Vote::kFixedDegree>;
+      team.each_chosen_node_backward(
+          program, run, vote.degree(),
+          [&](u32, const u32* edges)
+              GPULDPC_LAMBDA { return eligible(team, vote, rows.judged, NodeEdges(edges)); },
+          [&](u32 row, const u32* edges, Lanes flips) GPULDPC_LAMBDA {
+            changed |= flips;
+            flip(team, vote, rows, row, NodeEdges(edges), flips);
+          });
+      return changed;
+    }
+  }
   team.each_node(program, run, vote.degree(), [&](const u32& row, const u32* first) GPULDPC_LAMBDA {
     Edges<Vote::kFixedDegree> edges(first);
     const Lanes flips = eligible(team, vote, rows.judged, edges);
@@ -97,7 +111,7 @@ GPULDPC_INLINE Round<Lanes> flip_round(Team& team, const u32* program, Runs runs
       changed |= flip_tangled_run(team, program, run, rows, threshold);
       continue;
     }
-    with_vote<Team>(run.degree, [&](auto choice) GPULDPC_LAMBDA {
+    with_vote<Team>(run.degree, threshold, [&](auto choice) GPULDPC_LAMBDA {
       changed |= flip_run<typename decltype(choice)::Vote>(team, program, run, rows, threshold);
     });
   }

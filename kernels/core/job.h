@@ -79,7 +79,9 @@ struct Decoder {
   u32 max_rounds;
   u32 listed_rounds;  // the length of the momentum, or of the list of thresholds
   u32 score_planes;
-  u32 plane_rows;  // the rows that one plane of the bits' state takes
+  u32 plane_rows;       // the rows that one plane of the bits' state takes
+  u32 binary_momentum;  // it is (4, 2, 1), and a score's lowest plane counts ones
+  u32 padding;
 };
 
 // Each total is spread over kTotalSlots words, so that a warp's additions do not collide.

@@ -3,6 +3,7 @@
 //
 //   Lanes                     what a member holds of a row: a vector of cells, or one cell
 //   kLifted                   the tile's layout
+//   kIsOneThread              then code for special cases pays for its size
 //   kUnrolledDegree           votes up to this degree get code of their own
 //   columns()                 cells in a row
 //   rows(first)               a handle, of type Rows, on the rows from there on
@@ -11,7 +12,8 @@
 //   cell(row, column)         any one cell
 //   each_row(count, work)     shares out rows; a member always works on the same columns
 //   each_node(program, run, degree, work)   the same for a run: work gets the row and the edges
-//   each_node_backward(program, run, work)  gives each member the same nodes, last first
+//   each_chosen_node_backward(program, run, degree, choose, work)   asks `choose` for lanes of the
+//                             same nodes, last first; those with any go to `work`, then or later
 //   each_task(count, work)    shares out scalar work
 //   toggle, merge, set_bits   XOR and OR into lanes or a cell that others may be changing too;
 //                             merge is called by all members together

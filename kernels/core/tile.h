@@ -27,10 +27,23 @@ GPULDPC_INLINE void run_step(Team& team, const Job& job, const Step& step) {
 template <class Team>
 GPULDPC_INLINE void tally_rows(Team& team, const Job& job, Counter counter, u32 first, u32 count) {
   const auto counters = team.rows(counter_row<Team>(job, counter));
-  team.each_row(count, [&](u32 row) GPULDPC_LAMBDA {
-    const auto lanes = *team.row(first + row);
-    if (any_set(lanes)) team.tally(counters, lanes);
-  });
+  if constexpr (Team::kIsOneThread && !Team::kLifted) {
+    // A tally takes a step for each of a cell's frames, so the rows are added up first.
+    constexpr u32 kPlanes = 7, kRows = (1 << kPlanes) - 1;
+    for (u32 done = 0; done < count; done += kRows) {
+      typename Team::Lanes sum[kPlanes] = {};
+      add_ones<kPlanes>(sum, smaller(count - done, kRows),
+                        [&](u32 row) GPULDPC_LAMBDA { return *team.row(first + done + row); });
+      for (u32 plane = 0; plane < kPlanes; ++plane) {
+        if (any_set(sum[plane])) team.tally(counters, sum[plane], plane);
+      }
+    }
+  } else {
+    team.each_row(count, [&](u32 row) GPULDPC_LAMBDA {
+      const auto lanes = *team.row(first + row);
+      if (any_set(lanes)) team.tally(counters, lanes);
+    });
+  }
 }
 
 template <class Team>

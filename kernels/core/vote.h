@@ -45,8 +45,9 @@ struct Number {
   Lanes planes[kPlanes];  // from the lowest bit
 };
 
-// Adds `count` one-bit inputs to a number, which must have room for them.
-template <u32 kPlanes, class Lanes, class Input>
+// Adds `count` one-bit inputs to a number, which must have room for them. kCount is that count,
+// or 0 if it is not known when compiling.
+template <u32 kPlanes, u32 kCount = 0, class Lanes, class Input>
 GPULDPC_INLINE void add_ones(Lanes* sum, u32 count, Input input) {
   const auto add = [&](Lanes first, Lanes second) GPULDPC_LAMBDA {
     Lanes carry = majority(sum[0], first, second);
@@ -57,8 +58,13 @@ GPULDPC_INLINE void add_ones(Lanes* sum, u32 count, Input input) {
       carry &= ~sum[plane];
     }
   };
-  GPULDPC_NO_UNROLL
-  for (u32 index = 1; index < count; index += 2) add(input(index - 1), input(index));
+  if constexpr (kCount > 0) {
+    GPULDPC_UNROLL
+    for (u32 index = 1; index < kCount; index += 2) add(input(index - 1), input(index));
+  } else {
+    GPULDPC_NO_UNROLL
+    for (u32 index = 1; index < count; index += 2) add(input(index - 1), input(index));
+  }
   if (count % 2) add(input(count - 1), Lanes{});
 }
 
@@ -104,6 +110,14 @@ class UnrolledVote {
  private:
   static constexpr u32 kPlanes = bit_width(kDegree - 1);
   Lanes bias_[kPlanes];
+};
+
+// With the threshold known too, each plane takes one AND or OR. That pays where a majority of
+// three takes four instructions.
+template <class Lanes, u32 kDegree, u32 kThreshold>
+class FixedVote : public UnrolledVote<Lanes, kDegree> {
+ public:
+  GPULDPC_INLINE FixedVote(u32, u32) : UnrolledVote<Lanes, kDegree>(kDegree, kThreshold) {}
 };
 
 // For any degree below 2^kMaxPlanes.
@@ -160,15 +174,26 @@ struct VoteChoice {
   using Vote = Chosen;
 };
 
-// Tells `use` the best kind of vote for the degree.
+constexpr u32 kUsualDegree = 8;
+
+// Tells `use` the best kind of vote for the degree and the threshold.
 template <class Team, u32 kUnrolledDegree = Team::kUnrolledDegree, class Use>
-GPULDPC_INLINE void with_vote(u32 degree, Use use) {
+GPULDPC_INLINE void with_vote(u32 degree, u32 threshold, Use use) {
+  using Lanes = typename Team::Lanes;
+  if constexpr (Team::kIsOneThread && kUnrolledDegree == kUsualDegree) {
+    if (degree == kUsualDegree && threshold == 5)
+      return use(VoteChoice<FixedVote<Lanes, kUsualDegree, 5>>());
+    if (degree == kUsualDegree && threshold == 6)
+      return use(VoteChoice<FixedVote<Lanes, kUsualDegree, 6>>());
+    if (degree == kUsualDegree && threshold == 7)
+      return use(VoteChoice<FixedVote<Lanes, kUsualDegree, 7>>());
+  }
   if constexpr (kUnrolledDegree < 2) {
     use(VoteChoice<AnyDegreeVote<Team>>());
   } else if (degree == kUnrolledDegree) {
-    use(VoteChoice<UnrolledVote<typename Team::Lanes, kUnrolledDegree>>());
+    use(VoteChoice<UnrolledVote<Lanes, kUnrolledDegree>>());
   } else {
-    with_vote<Team, kUnrolledDegree - 1>(degree, use);
+    with_vote<Team, kUnrolledDegree - 1>(degree, threshold, use);
   }
 }
 

@@ -7,6 +7,8 @@
 #include <arm_neon.h>
 #endif
 
+#include <utility>
+
 #include "../core/platform.h"
 
 namespace gpuldpc {
@@ -58,24 +60,38 @@ GPULDPC_INLINE Vector majority(Vector a, Vector b, Vector c) { return (a & b) | 
 GPULDPC_INLINE Vector choose(Vector where, Vector yes, Vector no) {
   return no ^ (where & (yes ^ no));
 }
-GPULDPC_INLINE Vector exceeds(Vector a, Vector b, Vector lower) { return choose(a ^ b, a, lower); }
+GPULDPC_INLINE Vector exceeds(Vector a, Vector b, Vector lower) {
+  return (a & ~b) | (lower & ~(a ^ b));
+}
 
 #if defined(__AVX2__)
-// Shift counts come from tables because a broadcast from memory needs no arithmetic port.
-constexpr u32 kCounts[2][32] = {{0,  1,  2,  3,  4,  5,  6,  7,  8,  9,  10, 11, 12, 13, 14, 15,
-                                 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31},
-                                {32, 31, 30, 29, 28, 27, 26, 25, 24, 23, 22, 21, 20, 19, 18, 17,
-                                 16, 15, 14, 13, 12, 11, 10, 9,  8,  7,  6,  5,  4,  3,  2,  1}};
+// Whole vectors of shift counts, which a shift takes straight from memory.
+struct ShiftCounts {
+  Vector by[32], rest[32];
+};
 
-GPULDPC_INLINE Vector shift_both_ways(Vector lanes, const u32& left, const u32& right) {
-  return Vector(_mm256_sllv_epi32(__m256i(lanes), _mm256_set1_epi32(int(left)))) |
-         Vector(_mm256_srlv_epi32(__m256i(lanes), _mm256_set1_epi32(int(right))));
+template <u32... kAmount>
+constexpr ShiftCounts shift_counts(std::integer_sequence<u32, kAmount...>) {
+  return {{(Vector{} + kAmount)...}, {(Vector{} + (32 - kAmount))...}};
+}
+
+constexpr ShiftCounts kCounts = shift_counts(std::make_integer_sequence<u32, 32>());
+
+GPULDPC_INLINE Vector shift_both_ways(Vector lanes, const Vector* left, const Vector* right,
+                                      u32 amount) {
+  u64 words = amount * 4 & 31 * 4;
+  asm("" : "+r"(words));  // leaves the factor of 8 to the addressing mode
+  const auto counts = [words](const Vector* table) GPULDPC_LAMBDA {
+    return *reinterpret_cast<const __m256i*>(reinterpret_cast<const u64*>(table) + words);
+  };
+  return Vector(_mm256_sllv_epi32(__m256i(lanes), counts(left))) |
+         Vector(_mm256_srlv_epi32(__m256i(lanes), counts(right)));
 }
 GPULDPC_INLINE Vector rotate_left(Vector lanes, u32 amount) {
-  return shift_both_ways(lanes, kCounts[0][amount % 32], kCounts[1][amount % 32]);
+  return shift_both_ways(lanes, kCounts.by, kCounts.rest, amount);
 }
 GPULDPC_INLINE Vector rotate_right(Vector lanes, u32 amount) {
-  return shift_both_ways(lanes, kCounts[1][amount % 32], kCounts[0][amount % 32]);
+  return shift_both_ways(lanes, kCounts.rest, kCounts.by, amount);
 }
 #else
 GPULDPC_INLINE Vector rotate_left(Vector lanes, u32 amount) {

@@ -13,6 +13,7 @@ class ThreadTeam {
   using Lanes = Vector;
   using Rows = Vector*;
   static constexpr bool kLifted = kIsLifted;
+  static constexpr bool kIsOneThread = true;
   static constexpr u32 kUnrolledDegree = 16;
 
   explicit ThreadTeam(Worker& worker) : cells_(worker.tile), worker_(&worker) {}
@@ -45,12 +46,22 @@ class ThreadTeam {
     }
   }
 
-  template <class Work>
-  GPULDPC_INLINE void each_node_backward(const u32* program, const Run& run, Work work) const {
-    const u32 degree = run.degree;
-    const u32* edges = program + run.edges_at + run.nodes * degree;
-    for (const u32 *first = program + run.rows_at, *row = first + run.nodes; row != first;) {
-      work(*--row, edges -= degree);
+  // Lists the chosen nodes first, because a branch on each would be unpredictable.
+  template <class Choose, class Work>
+  GPULDPC_INLINE void each_chosen_node_backward(const u32* program, const Run& run, u32 degree,
+                                                Choose choose, Work work) const {
+    const u32 *rows = program + run.rows_at, *edges = program + run.edges_at;
+    for (u32 node = run.nodes; node;) {
+      u32 chosen[kListedNodes];
+      Lanes lanes[kListedNodes];
+      u64 count = 0;
+      for (const u32 first = node - smaller(node, kListedNodes); node != first;) {
+        chosen[count] = --node;
+        const Lanes marked = lanes[count] = choose(rows[node], edges + node * degree);
+        count += any_set(marked);
+      }
+      for (u64 at = 0; at != count; ++at)
+        work(rows[chosen[at]], edges + chosen[at] * degree, lanes[at]);
     }
   }
 
@@ -69,11 +80,12 @@ class ThreadTeam {
     return !(before & bits);
   }
 
-  void tally(Rows counters, Lanes lanes) const {
+  void tally(Rows counters, Lanes lanes, u32 doublings = 0) const {
     if constexpr (kLifted) {
-      *counters += popcount_cells(lanes);
+      *counters += popcount_cells(lanes) << doublings;
     } else {
-      for (u32 shift = 0; shift < 32; ++shift, lanes >>= 1) counters[shift] += lanes & 1;
+      for (u32 shift = 0; shift < 32; ++shift, lanes >>= 1)
+        counters[shift] += (lanes & 1) << doublings;
     }
   }
 
@@ -91,6 +103,7 @@ class ThreadTeam {
 
  private:
   static constexpr u32 kRowsBetweenPolls = 1 << 13;
+  static constexpr u32 kListedNodes = 64;
 
   u32* cells_;
   Worker* worker_;

@@ -15,6 +15,7 @@ class DeviceTeam : public Scope {
   using Lanes = u32;
   using Rows = u32;  // an offset into the tile, in the scope's units
   static constexpr bool kLifted = kIsLifted;
+  static constexpr bool kIsOneThread = false;
   static constexpr u32 kUnrolledDegree = 8;
 
   GPULDPC_INLINE DeviceTeam(const Scope& scope, u64* totals)
@@ -55,16 +56,19 @@ class DeviceTeam : public Scope {
     each_row(run.nodes, [&](u32 node) { work(rows[node], edges + node * degree); });
   }
 
-  template <class Work>
-  GPULDPC_INLINE void each_node_backward(const u32* program, const Run& run, Work work) const {
+  template <class Choose, class Work>
+  GPULDPC_INLINE void each_chosen_node_backward(const u32* program, const Run& run, u32 degree,
+                                                Choose choose, Work work) const {
     if (first_row_ >= run.nodes) return;
-    const u32 degree = run.degree, last = run.nodes - 1;
+    const u32 last = run.nodes - 1;
     const u32* rows = program + run.rows_at;
     const u32* edges = program + run.edges_at;
     GPULDPC_NO_UNROLL
     for (int node = int(last - (last - first_row_) % row_step_); node >= 0;
          node -= int(row_step_)) {
-      work(rows[node], edges + node * degree);
+      const u32 bit = rows[node];
+      if (const u32 lanes = choose(bit, edges + node * degree))
+        work(bit, edges + node * degree, lanes);
     }
   }
 
