@@ -179,7 +179,8 @@ def main(architectures):
         ):
             for name, facts in report["kernels"].items():
                 row = [f"sm_{architecture}", name, facts["registers"], facts["local_bytes"], "", ""]
-                if "tile" in name and architecture > 70:  # nvdisasm 13 no longer reads sm_70
+                # nvdisasm 13 no longer reads sm_70.
+                if name.endswith(("lifted", "sliced")) and architecture > 70:
                     costs = instructions_per_edge(Path(directory, f"{name}.cubin"))
                     row[4] = " / ".join(f"{cost:.1f}" for cost in costs)
                     per_edge[architecture, name] = costs

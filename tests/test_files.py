@@ -126,6 +126,7 @@ DAMAGED = [
     (MARKET[:-4], "line 10: the file ends"),
     (DENSE[:-3], "line 3: 5 values, but line 1 has 6"),
     (DENSE.replace("0 1 1 0", "0 1 2 0"), "line 2: '2' is not 0 or 1"),
+    ("#DIV/0!," + DENSE[2:].replace(" ", ","), "line 1: #DIV/0! is a spreadsheet's error"),
     ("", "it is empty"),
     (gzip.compress(ALIST.encode(), mtime=0), "Unpack it first"),
     (saved(np.save, H)[:-9], "cut short"),

@@ -93,6 +93,7 @@ SPREADSHEETS = {
     "an index column": resaved(index=True),
     "sorted and moved": resaved(edit=lambda table: table.iloc[::-1, ::-1]),
     "grouped digits": resaved(edit=lambda table: table.assign(frames="3,000")),
+    "upper-case header": resaved(edit=lambda table: table.rename(columns=str.upper)),
     "no rates": resaved(edit=lambda table: table.drop(columns=["fer", "ber"])),
     "joined with itself": lambda path: path.write_text(path.read_text() * 2),
     "empty rows": lambda path: path.write_text("sep=,\n" + path.read_text() + ",,,\n\n"),
@@ -127,6 +128,8 @@ DAMAGE = {
     "line 2 .* seed was edited, or rounded": resaved(edit=lambda table: table.assign(seed="1E+18")),
     "format 2, and needs a newer": resaved(edit=lambda table: table.assign(gpuldpc_format=2)),
     "seconds is 'Jan-02'": resaved(edit=lambda table: table.assign(seconds="Jan-02")),
+    "line 4 .* no row of results": lambda path: path.write_text(path.read_text() + "Total,3\n"),
+    "its decoder is missing": resaved(edit=lambda table: table.drop(columns="decoder")),
     "not in UTF-8": replaced(b"spielman", b"spielm\xe4n"),
 }
 

@@ -14,6 +14,7 @@ from .._text import whole_number
 _MAX_LINE = 2**28
 _BARE_SPACE = re.compile(r"[^,\s]\s+[^,\s]")
 _WORD = re.compile(r"[^\s,;]*[^\s\d,;.+\-eE]")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z][A-Z/0]+[!?])(?=$|[,;\t])")
 _END_OF_FILE = "\x1a"
 
 
@@ -53,6 +54,8 @@ class Lines:
             text = text.replace('"', "").strip().strip(f"\ufeff{_END_OF_FILE}")
             if text.startswith("%") and not text.lower().startswith("%%matrixmarket"):
                 continue
+            if error := _SPREADSHEET_ERROR.match(text, max(0, text.find("#"))):
+                self.fail(self._count, f"{error[0]} is a spreadsheet's error, not a number.")
             text, _, comment = text.partition("#")
             if comment:
                 self.comments.append(comment.strip())

@@ -132,8 +132,11 @@ def _header_and_rows(text: TextIO, path: Path) -> tuple[list[str], Iterator[tupl
         delimiter=max(",;\t", key=first.count),
         skipinitialspace=True,
     )
-    names = [name.strip() for name in next(reader)] if FORMAT_COLUMN in first else []
-    header = [name or f"column {index + 1}" for index, name in enumerate(names)]
+    names = [name.strip() for name in next(reader)] if FORMAT_COLUMN in first.lower() else []
+    header = [
+        name.lower() if name.lower() in COLUMNS else name or f"column {index + 1}"
+        for index, name in enumerate(names)
+    ]
     if FORMAT_COLUMN not in header:
         raise ValueError(
             f"{path} is not a results file of gpuldpc: its first line names no column "

@@ -59,8 +59,13 @@ def row_of(point: SimulationPoint) -> dict[str, Any]:
 
 def point_of(row: Mapping[str, str]) -> SimulationPoint:
     """Reads numbers however a spreadsheet wrote them; the checksum tells if they survived."""
+    if not row["checksum"] and not row["fingerprint"]:
+        raise ValueError("it has no fingerprint or checksum, so it is no row of results")
     if (version := _whole(row, FORMAT_COLUMN)) != FORMAT:
         raise ValueError(f"it has format {version}, and needs a newer gpuldpc")
+    for column in "code_id", "decoder", "fingerprint", "checksum":
+        if not row[column]:
+            raise ValueError(f"its {column} is missing")
     channel = _CHANNEL.fullmatch(row["channel"])
     if channel is None:
         raise ValueError(f"{row['channel'][:40]!r} is no channel")

@@ -128,7 +128,9 @@ GPULDPC_INLINE void gen_flip(Team& team, const Job& job, const Step& step) {
   u64 bars = job.decoder.bars;
   Stragglers stragglers;
   for (u32 round = 0; round < job.decoder.max_rounds; ++round, bars >>= 8) {
-    const Lanes unsatisfied = copy_rows(team, step.check_rows, syndrome, rows.judged);
+    const Lanes unsatisfied = job.decoder.sequential
+                                  ? scan_rows(team, step.check_rows, syndrome)
+                                  : copy_rows(team, step.check_rows, syndrome, rows.judged);
     if (!team.any(unsatisfied)) break;  // the copy is whole before a bit is judged on it
     if (team.interrupted(step.check_rows)) break;
 

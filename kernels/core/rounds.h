@@ -18,7 +18,14 @@ GPULDPC_INLINE void count_round(Team& team, const Job& job, u32 marks_row) {
   });
 }
 
-// Returns the lanes in which this member saw a bit set.
+// Both return the lanes in which this member saw a bit set.
+template <class Team, class Lanes = typename Team::Lanes>
+GPULDPC_INLINE Lanes scan_rows(const Team& team, u32 count, typename Team::Rows rows) {
+  Lanes seen{};
+  team.each_row(count, [&](u32 row) GPULDPC_LAMBDA { seen |= *team.row(rows, row); });
+  return seen;
+}
+
 template <class Team, class Lanes = typename Team::Lanes>
 GPULDPC_INLINE Lanes copy_rows(const Team& team, u32 count, typename Team::Rows from,
                                typename Team::Rows to) {
@@ -54,9 +61,7 @@ GPULDPC_INLINE void until_satisfied(Team& team, const Job& job, const Step& step
   const auto syndrome = team.rows(step.checks_row);
   Stragglers stragglers;
   for (u32 round = 0; round < job.decoder.max_rounds; ++round) {
-    Lanes unsatisfied{};
-    team.each_row(step.check_rows,
-                  [&](u32 check) GPULDPC_LAMBDA { unsatisfied |= *team.row(syndrome, check); });
+    const Lanes unsatisfied = scan_rows(team, step.check_rows, syndrome);
     team.merge(team.row(job.busy_row), unsatisfied);
     if (!team.any(unsatisfied)) break;  // the busy row is complete
     if (stragglers.are_left(team, job, round) || team.interrupted(job.rows)) break;

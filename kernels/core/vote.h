@@ -174,19 +174,14 @@ struct VoteChoice {
   using Vote = Chosen;
 };
 
-constexpr u32 kUsualDegree = 8;
-
 // Tells `use` the best kind of vote for the degree and the threshold.
 template <class Team, u32 kUnrolledDegree = Team::kUnrolledDegree, class Use>
 GPULDPC_INLINE void with_vote(u32 degree, u32 threshold, Use use) {
   using Lanes = typename Team::Lanes;
-  if constexpr (Team::kIsOneThread && kUnrolledDegree == kUsualDegree) {
-    if (degree == kUsualDegree && threshold == 5)
-      return use(VoteChoice<FixedVote<Lanes, kUsualDegree, 5>>());
-    if (degree == kUsualDegree && threshold == 6)
-      return use(VoteChoice<FixedVote<Lanes, kUsualDegree, 6>>());
-    if (degree == kUsualDegree && threshold == 7)
-      return use(VoteChoice<FixedVote<Lanes, kUsualDegree, 7>>());
+  if constexpr (Team::kIsOneThread && kUnrolledDegree == 8) {  // the default degree
+    if (degree == 8 && threshold == 5) return use(VoteChoice<FixedVote<Lanes, 8, 5>>());
+    if (degree == 8 && threshold == 6) return use(VoteChoice<FixedVote<Lanes, 8, 6>>());
+    if (degree == 8 && threshold == 7) return use(VoteChoice<FixedVote<Lanes, 8, 7>>());
   }
   if constexpr (kUnrolledDegree < 2) {
     use(VoteChoice<AnyDegreeVote<Team>>());

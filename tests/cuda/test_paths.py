@@ -72,9 +72,12 @@ def test_the_sequential_mode_has_few_levels(k):
 
 
 def test_a_simulation_brings_back_only_counters(machine):
-    point = gl.simulate(CODE, gl.BSC(0.02), max_frames=2000, backend="cuda")
-    assert point == gl.simulate(CODE, gl.BSC(0.02), max_frames=2000, **REFERENCE)
-    assert [copy.size for copy in machine.copies if copy.direction == "device to host"] == [1024]
+    """And, until the first failing frames are known, a bit for each frame of a launch with one."""
+    for p, sizes in (0.0001, {1024}), (0.02, {1024, 252}):
+        machine.log.clear()
+        point = gl.simulate(CODE, gl.BSC(p), max_frames=2000, backend="cuda")
+        assert point == gl.simulate(CODE, gl.BSC(p), max_frames=2000, **REFERENCE)
+        assert {c.size for c in machine.copies if c.direction == "device to host"} == sizes
 
 
 def test_chunks_change_no_result(gpu, chunks_of_64):

@@ -1,0 +1,86 @@
+"""Other decoders, each as a function from received words (a byte a bit) to decoded words."""
+
+import importlib.util
+import math
+
+import numpy as np
+import scipy.sparse
+
+from .native import address, library
+
+MIN_SUM_ITERATIONS = 50
+MIN_SUM_SCALE = 0.75
+
+
+def scalar_gen_flip(matrix):
+    sides = matrix.tocsc(), matrix.tocsr()
+    lists = [part.astype(np.int32) for side in sides for part in (side.indptr, side.indices)]
+
+    def decode(words):
+        words = words.copy()
+        sizes = matrix.shape[::-1]
+        library("scalar_gen_flip").decode(*sizes, *map(address, lists), address(words), len(words))
+        return words
+
+    return decode
+
+
+def _frame_by_frame(decoder, matrix):
+    def decode(words):
+        syndromes = np.ascontiguousarray((matrix @ words.T).T % 2)
+        return words ^ np.array([decoder.decode(syndrome) for syndrome in syndromes], np.uint8)
+
+    return decode
+
+
+def ldpc_flip(matrix, p):
+    from ldpc.bp_flip import BpFlipDecoder
+
+    settings = {"error_rate": p, "max_iter": 1, "flip_iterations": 100}
+    return _frame_by_frame(BpFlipDecoder(scipy.sparse.csr_matrix(matrix), **settings), matrix)
+
+
+def ldpc_min_sum(matrix, p):
+    from ldpc import BpDecoder
+
+    decoder = BpDecoder(
+        scipy.sparse.csr_matrix(matrix),
+        error_rate=p,
+        max_iter=MIN_SUM_ITERATIONS,
+        bp_method="minimum_sum",
+        ms_scaling_factor=MIN_SUM_SCALE,
+    )
+    return _frame_by_frame(decoder, matrix)
+
+
+def sionna_min_sum(matrix, p, iterations=20):
+    """It always runs all its iterations."""
+    import torch
+    from sionna.phy.fec.ldpc import LDPCBPDecoder
+
+    torch.set_num_threads(1)
+    decoder = LDPCBPDecoder(
+        scipy.sparse.csr_matrix(matrix),
+        cn_update="offset-minsum",
+        num_iter=iterations,
+        device="cpu",
+    )
+
+    def decode(words):
+        logits = (2 * torch.from_numpy(words).float() - 1) * math.log((1 - p) / p)
+        with torch.no_grad():
+            return decoder(logits).numpy().astype(np.uint8)
+
+    return decode
+
+
+def peers(matrix, p):
+    """By name, each with the frames that suit one call."""
+    found = {
+        "scalar C++ Gen-Flip": (scalar_gen_flip(matrix), 1024),
+        "ldpc flip": (ldpc_flip(matrix, p), 64),
+        "ldpc min-sum": (ldpc_min_sum(matrix, p), 64),
+    }
+    if importlib.util.find_spec("sionna"):
+        found["Sionna min-sum"] = sionna_min_sum(matrix, p), 128
+    return found
