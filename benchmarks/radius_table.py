@@ -6,7 +6,11 @@ python -m benchmarks.radius_table [SECONDS_FOR_EACH_SEARCH]
 import bisect
 import sys
 
+import numpy as np
+
 import gpuldpc as gl
+from gpuldpc._analysis.trapping_sets import growing_sets
+from gpuldpc._codes.spielman import reduction_graph
 
 from .tables import print_table
 
@@ -25,6 +29,17 @@ def weight_at_one_in_a_thousand(code):
     return bisect.bisect_left(range(code.n // 16), True, key=fails_often)
 
 
+def most_the_theorem_promises(k, degree=8):
+    """It covers no more errors than the size up to which all sets expand by 7/8 of the degree."""
+    matrix = reduction_graph(k, degree, 0).to_scipy().tocsc()
+    checks = matrix.indices.reshape(k, -1)
+    for sets in growing_sets(matrix, 8192, np.random.default_rng(0)):
+        reached = np.sort(checks[sets].reshape(len(sets), -1))
+        if 8 * (1 + (np.diff(reached) > 0).sum(axis=1).min()) < 7 * reached.shape[1]:
+            return sets.shape[1] - 1
+    return k
+
+
 def main(seconds=10):
     rows = []
     for k in SIZES:
@@ -34,7 +49,8 @@ def main(seconds=10):
             radius = gl.correction_radius(code, max_seconds=float(seconds))
             found = len(radius.failing_pattern) if radius.failing_pattern else "-"
             row.append(f"{radius.proved} / {found} / {weight_at_one_in_a_thousand(code):,}")
-    print_table(["k", *(f"Degree {degree}" for degree in DEGREES)], rows)
+        row.append(f"at most {most_the_theorem_promises(k)}")
+    print_table(["k", *(f"Degree {degree}" for degree in DEGREES), "Theorem, degree 8"], rows)
 
 
 if __name__ == "__main__":

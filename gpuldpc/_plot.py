@@ -19,7 +19,7 @@ from ._text import printable
 
 _FORMATS = ".png", ".svg", ".pdf"
 _COLOURS = "#000000", "#0072b2", "#d55e00", "#009e73", "#aa4499", "#b8860b", "#555555"
-_MARKERS = "os^DPX*h<>"
+_MARKERS = "osDX*Ph<>p"
 _DASHES = "-", "--", "-.", (0, (5, 1, 1, 1, 1, 1))
 _DEEPEST_FLOOR = 1e-13
 
@@ -194,10 +194,12 @@ def _draw_floor(axes: Any, floor: ErrorFloor, style: dict[str, Any]) -> Any:
     top = betaincinv(heaviest + 1, n - heaviest, 0.05) if heaviest < n else 0.5
     p = np.geomspace(top * 1e-12, top, 1200)
     estimate, (low, high) = floor.fer(p), floor.fer_interval(p)
-    shown = (estimate if estimate.max() > _DEEPEST_FLOOR else high) >= _DEEPEST_FLOOR
+    shown = high >= _DEEPEST_FLOOR
     low = np.maximum(low, _DEEPEST_FLOOR)
     axes.fill_between(
         p[shown], low[shown], high[shown], color=style["color"], alpha=0.15, linewidth=0
     )
     dotted = {"linestyle": ":", "markerfacecolor": "none", "markevery": 0.15, "markersize": 4}
-    return axes.plot(p[shown], np.where(estimate > 0, estimate, np.nan)[shown], **style | dotted)[0]
+    return axes.plot(
+        p[shown], np.where(estimate >= _DEEPEST_FLOOR, estimate, np.nan)[shown], **style | dotted
+    )[0]

@@ -50,6 +50,7 @@ def test_names_stay_text_in_every_format(tmp_path, name, start):
 def test_a_floor_is_drawn_from_the_file_down_to_1e_12(tmp_path):
     floor = gl.error_floor(TANNER, gl.GenFlip(), max_frames=20_000, out=tmp_path / "runs.csv")
     p, fer = gl.plot(tmp_path / "runs.csv").axes[0].lines[0].get_data()
+    p, fer = p[fer > 0], fer[fer > 0]
     assert fer == pytest.approx(floor.fer(p), rel=1e-9, abs=0)
     assert np.min(fer) < 1e-12 < 0.5 < np.max(fer)
 

@@ -14,7 +14,8 @@ from .experiment import Experiment, Limits
 from .ledger import Ledger
 from .point import SimulationPoint
 from .progress import Progress
-from .results import ResultsFile, with_notes_of
+from .results import ResultsFile
+from .table import with_notes_of
 from .workers import Devices, DeviceWorkers, Workers, placements
 
 _SECONDS_BETWEEN_SAVES = 1

@@ -118,7 +118,7 @@ GPULDPC_INLINE Round<Lanes> flip_round(Team& team, const u32* program, Runs runs
   return {changed, plain};
 }
 
-// Begins once the syndrome is complete, and ends with all members in step.
+// Begins once the syndrome is complete. On return the bits and the syndrome are final for all.
 template <class Team>
 GPULDPC_INLINE void gen_flip(Team& team, const Job& job, const Step& step) {
   using Lanes = typename Team::Lanes;
@@ -144,7 +144,6 @@ GPULDPC_INLINE void gen_flip(Team& team, const Job& job, const Step& step) {
     }
     if (moved) count_round(team, job, job.busy_row);
   }
-  team.barrier();  // the busy row is clear before the next step marks it
 }
 
 }  // namespace gpuldpc

@@ -1,0 +1,125 @@
+"""The content of a results file, also as a spreadsheet may have saved it."""
+
+from __future__ import annotations
+
+import csv
+import io
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, TextIO
+
+from .._text import as_text
+from .experiment import fingerprint
+from .point import SimulationPoint
+from .rows import COLUMNS, FORMAT_COLUMN, point_of, row_of
+
+_MAX_HEADER = 2**16
+
+
+@dataclass
+class Table:
+    points: dict[str, SimulationPoint] = field(default_factory=dict)
+    added_columns: list[str] = field(default_factory=list)
+    added_cells: dict[str, dict[str, str]] = field(default_factory=dict)
+    """What the user wrote beside each point."""
+    _lines: dict[str, str] = field(default_factory=dict)
+
+    def merge(self, point: SimulationPoint) -> None:
+        """Two rows of one point count the same frames from 0 on, so the longer holds the other."""
+        known = self.points.get(key := fingerprint(point), point)
+        longer, shorter = (known, point) if known.frames > point.frames else (point, known)
+        self.points[key] = with_notes_of(longer, shorter)
+        self._lines.pop(key, None)
+
+    def content(self) -> bytes:
+        columns = [*COLUMNS, *self.added_columns]
+        for key in self.points.keys() - self._lines.keys():
+            cells = row_of(self.points[key]) | self.added_cells.get(key, {})
+            self._lines[key] = _line([cells.get(name) for name in columns], quote_text=True)
+        header = _line(columns, quote_text=False)
+        return "".join([header, *map(self._lines.__getitem__, self.points)]).encode()
+
+
+def _line(cells: list[Any], quote_text: bool) -> str:
+    """Quotes keep a name in one cell, also for a spreadsheet that splits at semicolons."""
+    text = io.StringIO()
+    csv.writer(
+        text, quoting=csv.QUOTE_NONNUMERIC if quote_text else csv.QUOTE_MINIMAL, lineterminator="\n"
+    ).writerow(cells)
+    return text.getvalue()
+
+
+def with_notes_of(point: SimulationPoint, other: SimulationPoint) -> SimulationPoint:
+    """Fills in what only the other knows of the same settings."""
+    return replace(
+        point,
+        ebn0_db=other.ebn0_db if point.ebn0_db is None else point.ebn0_db,
+        _proved_radius=point._proved_radius or other._proved_radius,
+    )
+
+
+def read_table(path: Path) -> Table:
+    table = Table()
+    if path.stat().st_size == 0:
+        return table
+    with path.open("rb") as file, as_text(file, newline="") as text:
+        header, rows = _header_and_rows(text, path)
+        table.added_columns = [name for name in header if name not in COLUMNS]
+        for line, cells in rows:
+            try:
+                _add_row(table, header, cells)
+            except ValueError as error:
+                raise ValueError(
+                    f"{path}, line {line} cannot be used: {error}. The file is left as it is. "
+                    "Restore that line, or delete it to simulate its point again."
+                ) from None
+    return table
+
+
+def _add_row(table: Table, header: list[str], cells: list[str]) -> None:
+    if any(cells[len(header) :]):
+        raise ValueError(f"it has {len(cells)} cells, but the header has {len(header)}")
+    if any("\ufffd" in cell for cell in cells):
+        raise ValueError("it is not in UTF-8, so save it as CSV UTF-8")
+    row = dict(itertools.zip_longest(header, cells[: len(header)], fillvalue=""))
+    table.merge(point := point_of(dict.fromkeys(COLUMNS, "") | row))
+    added = {name: row[name] for name in table.added_columns if row[name]}
+    table.added_cells.setdefault(fingerprint(point), {}).update(added)
+
+
+def _header_and_rows(text: TextIO, path: Path) -> tuple[list[str], Iterator[tuple[int, list[str]]]]:
+    skipped, first = 0, text.readline(_MAX_HEADER)
+    while first and (not first.strip(",; \t\r\n") or first.lower().startswith("sep=")):
+        skipped, first = skipped + 1, text.readline(_MAX_HEADER)
+    reader = csv.reader(
+        itertools.chain([first], text),
+        delimiter=max(",;\t", key=first.count),
+        skipinitialspace=True,
+    )
+    names = [name.strip() for name in next(reader)] if FORMAT_COLUMN in first.lower() else []
+    header = [
+        name.lower() if name.lower() in COLUMNS else name or f"column {index + 1}"
+        for index, name in enumerate(names)
+    ]
+    if FORMAT_COLUMN not in header:
+        raise ValueError(
+            f"{path} is not a results file of gpuldpc: its first line names no column "
+            f"{FORMAT_COLUMN}. It is left as it is. Choose another file."
+        )
+    if len(set(header)) < len(header):
+        raise ValueError(
+            f"{path} has two columns named {max(header, key=header.count)!r}. Rename one."
+        )
+
+    def rows() -> Iterator[tuple[int, list[str]]]:
+        try:
+            for raw in reader:
+                cells = [cell.strip() for cell in raw]
+                if any(cells) and cells != names:  # as in files that were joined
+                    yield skipped + reader.line_num, cells
+        except csv.Error as error:
+            raise ValueError(f"{path}, line {skipped + reader.line_num}: {error}.") from None
+
+    return header, rows()
