@@ -17,7 +17,7 @@ from .trapping_sets import growing_sets
 
 _BATCH_BITS = 2**27
 _MAX_BATCH = 2048
-_MAX_GROWN_WEIGHT = 48
+_MAX_GROWN_WEIGHT = 512
 _PATIENCE = 12  # batches without a lighter pattern, before shrinking starts anew
 
 
@@ -44,34 +44,33 @@ class FailureSearch:
 
     def steps(self) -> Iterator[None]:
         """Goes on for ever, a batch at a time. Growing and shrinking take turns."""
+        last_bits = self.n if self._matrix is None else self._matrix.shape[1]
         for attempt in itertools.count():
-            yield from self._grow(min(self._batch, 64 << attempt))
-            yield from self._shrink_random_failure()
+            yield from self._shrink_random_failure(self.n if attempt % 3 == 2 else last_bits)
+            yield from self._grow(min(self._batch, 16 * 4 ** min(attempt, 8)))
 
     def _grow(self, width: int) -> Iterator[None]:
         if self._matrix is None:
             return
         for sets in growing_sets(self._matrix, width, self._random):
-            if sets.shape[1] >= (
-                _MAX_GROWN_WEIGHT
-                if self.lightest is None
-                else min(_MAX_GROWN_WEIGHT, len(self.lightest))
-            ):
+            to_beat = self.n + 1 if self.lightest is None else len(self.lightest)
+            if sets.shape[1] >= min(to_beat, _MAX_GROWN_WEIGHT):
                 return
             if failures := self._failures(list(sets)):
                 yield from self._shrink(failures)
                 return
             yield
 
-    def _shrink_random_failure(self) -> Iterator[None]:
+    def _shrink_random_failure(self, bits: int) -> Iterator[None]:
+        """Of errors among the first bits, barely enough to fail: they leave small residues."""
         weight = 1.0
-        while weight < 1.5 * self.n:
-            size, frames = min(self.n, round(weight)), max(4, self._batch // 8)
-            patterns = [self._random.choice(self.n, size, replace=False) for _ in range(frames)]
+        while weight < 1.2 * bits:
+            size, frames = min(bits, round(weight)), max(4, self._batch // 8)
+            patterns = [self._random.choice(bits, size, replace=False) for _ in range(frames)]
             if failures := self._failures(patterns):
                 yield from self._shrink(failures)
                 return
-            weight = max(weight + 1, weight * 1.3)
+            weight = max(weight + 1, weight * 1.1)
             yield
 
     def _shrink(self, failures: list[Indices]) -> Iterator[None]:

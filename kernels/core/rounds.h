@@ -54,7 +54,8 @@ GPULDPC_INLINE void toggle_checks(const Team& team, typename Team::Rows checks, 
 // rows tells where a bit differs from the received one; the bits themselves change only at the end.
 //
 // `play(round, busy)` changes only the busy frames. It clears the busy row once all have read it,
-// and ends with all members in step. So does this function.
+// and ends with all members in step. On return each member has finished the bits that each_row
+// gives it.
 template <class Team, class Play>
 GPULDPC_INLINE void until_satisfied(Team& team, const Job& job, const Step& step, Play play) {
   using Lanes = typename Team::Lanes;
@@ -70,7 +71,6 @@ GPULDPC_INLINE void until_satisfied(Team& team, const Job& job, const Step& step
   team.each_row(job.output.bits, [&](u32 bit) GPULDPC_LAMBDA {
     *team.row(step.bits_row + bit) ^= *team.row(job.spare_row + bit);
   });
-  team.barrier();  // the bits are final
 }
 
 }  // namespace gpuldpc

@@ -21,6 +21,7 @@ from ..emulator.compiler import SANITIZER_VARIABLE
 from ..support import MODES, irregular_matrix, mixed_noise, python
 
 _NVRTC_FOLDER = "nvidia/cuda_nvrtc/lib"
+_INVERTED = 200  # the length of the code that is simulated above p = 1/2
 _REGULAR = gl.LDPCCode.regular(48, 3, 6)
 
 
@@ -49,6 +50,7 @@ def _tasks():
         gl.GenFlip(rule="majority", max_rounds=12),
     ):
         yield _REGULAR._decoding(decoder), [_REGULAR.n]
+    yield gl.LDPCCode.regular(_INVERTED, 2, 4)._decoding(gl.GenFlip(max_rounds=2)), [_INVERTED]
     yield Transmit(gl.FixedWeight(30)._noise(77, 1), 5), [77]
     yield Transmit(EveryPattern(74)._noise(77, 1), 5), [77]
 
@@ -66,7 +68,8 @@ def exercise(device, frame_counts):
                 for found, wanted in zip(backend.run(task, moved), expected, strict=True):
                     np.testing.assert_array_equal(found if found is None else found.get(), wanted)
                 if isinstance(task, Decode):
-                    arguments = task, gl.BSC(0.04)._noise(lengths[0], 2), range(7, 7 + frames), 9
+                    p = 0.96 if lengths == [_INVERTED] else 0.04
+                    arguments = task, gl.BSC(p)._noise(lengths[0], 2), range(7, 7 + frames), 9
                     assert backend.count(*arguments) == reference.count(*arguments)
 
 
