@@ -40,7 +40,7 @@ def ours(code):
 
 
 def race(decode, batch, sent, received, seconds):
-    """Frames, frame errors, and the median bits a second."""
+    """Frames, frame errors, and the bits a second of the best call."""
     decode(received[: batch // 8])
     frames, errors, times = 0, 0, []
     while frames < len(sent) and (sum(times) < seconds or len(times) < 3):
@@ -50,7 +50,7 @@ def race(decode, batch, sent, received, seconds):
         times.append(time.perf_counter() - started)
         errors += int((decoded != sent[chunk]).any(axis=1).sum())
         frames += batch
-    return frames, errors, N * batch / np.median(times)
+    return frames, errors, N * batch / min(times)
 
 
 def draw(results, limit, path):

@@ -18,7 +18,7 @@ from .trapping_sets import growing_sets
 _BATCH_BITS = 2**27
 _MAX_BATCH = 2048
 _MAX_GROWN_WEIGHT = 512
-_PATIENCE = 12  # batches without a lighter pattern, before shrinking starts anew
+_PATIENCE = 12  # batches that shrinking may take to lose a twentieth of the weight
 
 
 def _last_graph(code: Decodable) -> Any:
@@ -74,14 +74,15 @@ class FailureSearch:
             yield
 
     def _shrink(self, failures: list[Indices]) -> Iterator[None]:
-        idle = 0
+        idle, weight = 0, len(failures[0])
         while idle < _PATIENCE:
             yield
-            weight = len(failures[0])
             parents = self._random.integers(len(failures), size=max(16, self._batch // 4))
             children = self._failures([self._mutated(failures[parent]) for parent in parents])
             failures = sorted(children + failures, key=len)[:8]
-            idle = 0 if len(failures[0]) < weight else idle + 1
+            idle += 1
+            if len(failures[0]) < 0.95 * weight:
+                idle, weight = 0, len(failures[0])
 
     def _mutated(self, pattern: Indices) -> Indices:
         """Drops from one bit up to half. Half the time a bit that shares a check comes in."""
