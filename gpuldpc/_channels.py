@@ -115,7 +115,14 @@ class EveryPattern(WeightChannel):
     """Gives each pattern of weight w to one frame. The seed plays no part."""
 
     def _noise(self, bits: int, seed: int) -> Noise:
-        return every_pattern_noise(self._weight_among(bits), bits)
+        self._frames(bits)  # the engine relies on the ranks fitting its integers
+        return every_pattern_noise(self.w, bits)
 
     def _frames(self, bits: int) -> int:
-        return math.comb(bits, self._weight_among(bits))
+        marked = min(self._weight_among(bits), bits - self.w)
+        if marked > MAX_FRAME_NUMBER.bit_length() or math.comb(bits, marked) > MAX_FRAME_NUMBER:
+            raise ValueError(
+                f"The patterns of weight {self.w} among {bits} bits are too many to number. "
+                "Choose a lower weight."
+            )
+        return math.comb(bits, marked)

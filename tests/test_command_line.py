@@ -129,6 +129,8 @@ def test_bench_notices_wrong_output(command, monkeypatch):
         ("simulate spielman:64 -p 0.1 --decoder GenFlip(speed=1)", "'speed'"),
         ("simulate spielman:64 -p 0.1 --out no/runs.csv", "folder no does not exist"),
         ("replay spielman:64 -p 0.1 --frame 1 --trace", "--decoder sequential"),
+        ("replay spielman:64 --every-pattern 40 --frame 1", "too many to number"),
+        ("replay spielman:64 --every-pattern 1 --frame 256", "from 0 to 255"),
         ("bench spielman:64 --batch 1e12", "--batch is 1000000000000"),
         ("plot missing.csv", "missing.csv"),
         ("info .", "directory"),

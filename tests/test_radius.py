@@ -68,7 +68,7 @@ def test_counts_agree_with_decoding_each_pattern(anywhere):
 )
 def test_a_hopeless_count_is_refused_with_its_duration(weight, message):
     with pytest.raises(ValueError, match=message):
-        gl.count_failures(gl.SpielmanCode(1024), weight)
+        gl.count_failures(gl.SpielmanCode(1024), weight, backend="cpu")
 
 
 CAPPED = [gl.GenFlip(mode=d.mode, rule=d.rule, max_rounds=r) for d in GEN_FLIPS for r in (0, 1, 2)]

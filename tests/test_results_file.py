@@ -182,12 +182,17 @@ def start(path, p):
 
 
 def test_a_campaign_killed_at_random_moments_ends_like_one_that_ran_through(path):
+    def saved():
+        return sum(point.frames for point in gl.load_results(path)) if path.exists() else 0
+
     chance, p, frames = random.Random(1), [0.005, 0.01, 0.02], [0]
     for _ in range(5):
         with start(path, p) as child:
-            time.sleep(chance.uniform(0.05, 0.3))
+            while saved() == frames[-1] and child.poll() is None:
+                time.sleep(0.001)
+            time.sleep(chance.uniform(0, 0.05))
             child.send_signal(signal.SIGKILL)
-        frames.append(sum(point.frames for point in gl.load_results(path)) if path.exists() else 0)
+        frames.append(saved())
     limits = {"p": p, "max_frames": 10**6, "max_errors": 3e4}
     assert run(path, **limits) == (whole := run(**limits)) == gl.load_results(path)
     assert frames == sorted(frames)

@@ -18,7 +18,9 @@ _MOST_SECONDS_BETWEEN_LINES = 60
 
 def duration(seconds: float) -> str:
     years = seconds / (365.25 * 86400)
-    return f"{years:.2g} years" if years > 2 else str(datetime.timedelta(seconds=round(seconds)))
+    if years < 2:
+        return str(datetime.timedelta(seconds=round(seconds)))
+    return f"{years:,.0f} years" if years < 1e6 else f"{years:.1e} years"
 
 
 def noise_label(point: SimulationPoint) -> str:

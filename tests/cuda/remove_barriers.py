@@ -1,6 +1,6 @@
 """Removes each barrier of the kernels in turn, and expects the checks to notice.
 
-    python -m tests.cuda.remove_barriers
+    python -m tests.cuda.remove_barriers [FILE_NAME]
 
 It works on a copy, and takes too long for every run of the tests. A barrier that survives is
 needless or untested.
@@ -31,13 +31,13 @@ def noticed_by(copy):
     return None
 
 
-def main():
+def main(name="*"):
     survivors = 0
     with tempfile.TemporaryDirectory() as copy:
-        for name in "gpuldpc", "kernels", "tests":
-            shutil.copytree(ROOT / name, Path(copy, name))
+        for folder in "gpuldpc", "kernels", "tests":
+            shutil.copytree(ROOT / folder, Path(copy, folder))
         assert noticed_by(copy) is None, "the checks fail with every barrier in place"
-        for path in sorted(Path(copy).glob("kernels/c[ou]*/*")):
+        for path in sorted(Path(copy).glob(f"kernels/c[ou]*/{name}")):
             source = path.read_text()
             for barrier in BARRIER.finditer(source):
                 path.write_text(f"{source[: barrier.start()]}{{}}{source[barrier.end() :]}")
@@ -50,4 +50,4 @@ def main():
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(*sys.argv[1:]))
