@@ -54,7 +54,7 @@ def test_a_graph_shares_no_memory_with_the_caller():
 
 
 def out_of_bounds(layout):
-    matrix = scipy.sparse.eye_array(3, format=layout)
+    matrix = scipy.sparse.eye(3, format=layout)
     (matrix.row if layout == "coo" else matrix.indices)[0] = 10**6
     return matrix
 
