@@ -17,7 +17,7 @@ from .records import Record, fields
 GEN_FLIP, GDBF_KIND, GALLAGER = range(3)
 UNLIMITED_ROUNDS = 2**32 - 1
 
-# The sizes of score that kernels/core/gdbf.h has: all planes, and those for fractions.
+# The sizes of score that kernels/core/gdbf_scores.h has: all planes, and those for fractions.
 _SCORE_PLANES = (4, 1), (6, 1), (12, 3)
 
 

@@ -73,7 +73,7 @@ struct Decoder {
   u64 bars;  // of the first rounds, a byte each, in sixteenths of the degree; 0 is the majority
   u64 coin_key;
   u64 coin_limit;    // a coin is heads if its draw is at most this
-  const u32* table;  // described in gdbf.h and gallager.h
+  const u32* table;  // described in gdbf_scores.h and gallager.h
   u32 kind;
   u32 sequential;
   u32 max_rounds;

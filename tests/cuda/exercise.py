@@ -96,7 +96,7 @@ def _main(frame_counts):
     from gpuldpc._backends.cuda import geometry
     from gpuldpc._backends.cuda.backend import CudaBackend
 
-    geometry.gatherings = lambda job, *_: 2 * job.may_leave_stragglers  # even for so few frames
+    geometry.gatherings = lambda job, *_: int(job.may_leave_stragglers)  # even for so few frames
     cupy.cuda.set_allocator(None)  # no pool, so that an array ends where its allocation does
     with emulator.plugged_in(emulator.T4.scaled_down(1)) as machine:
         exercise(CudaBackend(0), frame_counts)
