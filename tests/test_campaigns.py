@@ -11,6 +11,7 @@ from scipy import stats
 
 import gpuldpc as gl
 from gpuldpc._backends import Placement
+from gpuldpc._simulation.counter import FrameCounter
 from gpuldpc._simulation.experiment import Experiment, Limits
 from gpuldpc._simulation.ledger import Ledger
 from gpuldpc._simulation.workers import Workers
@@ -66,6 +67,17 @@ def test_a_time_limit_changes_only_where_a_point_stops(seconds):
     point = gl.simulate(CODE, gl.BSC(0.02), max_seconds=seconds)
     assert point.seconds >= seconds
     assert point == gl.simulate(CODE, gl.BSC(0.02), max_frames=point.frames)
+
+
+def test_no_work_is_done_and_dropped_when_time_runs_out(monkeypatch):
+    done, count = [], FrameCounter.count
+
+    def only_a_part(counter, order):
+        done.append(count(counter, order._replace(frames=order.frames[:100])))
+        return done[-1]
+
+    monkeypatch.setattr(FrameCounter, "count", only_a_part)
+    assert gl.simulate(CODE, gl.BSC(0.02), max_seconds=0).frames == done[-1].frames.stop == 100
 
 
 class UnrulyWorkers(Workers):

@@ -24,6 +24,7 @@ class Ledger:
         self._next_frame, self._size = point.frames, first_chunk(point.n)
         self._pending: dict[concurrent.futures.Future[Tally], Order] = {}
         self._early: dict[int, tuple[Order, Tally]] = {}
+        self._returned: list[range] = []
 
     def run(self) -> Generator[SimulationPoint, None, None]:
         """Yields the point as it grows, a few times a second."""
@@ -40,6 +41,8 @@ class Ledger:
                 future.cancel()
 
     def _hand_out(self) -> None:
+        while self._returned:
+            self._order(self._returned.pop())
         for _ in range(self._workers.slots() - len(self._pending)):
             stop = min(self._next_frame + self._size, self._limits.frames)
             self._order(range(self._next_frame, stop))
@@ -61,14 +64,14 @@ class Ledger:
             self._early[tally.frames.start] = order, tally
             self._size = max(self._size, tally.appetite)
             if tally.counts.frame_errors != order.errors:  # it may have run out of time
-                self._order(range(tally.frames.stop, order.frames.stop))
+                self._returned.append(range(tally.frames.stop, order.frames.stop))
 
     def _add_up(self) -> None:
         while self._point.frames in self._early and self._limits.errors_left(self._point) != 0:
             order, tally = self._early.pop(self._point.frames)
             left = self._limits.errors_left(self._point)
             if left is not None and left <= tally.counts.frame_errors and left != order.errors:
-                self._order(tally.frames)  # again, now that it is known where to stop
+                self._returned.append(tally.frames)  # again, now that it is known where to stop
             else:
                 self._point = _extended(self._point, tally)
 
