@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import collections
 import os
 import re
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -13,7 +11,7 @@ import numpy as np
 from . import _arguments
 from ._analysis.floor import ErrorFloor
 from ._atomic import replacing
-from ._simulation.point import SimulationPoint, exact_interval
+from ._simulation.point import SimulationPoint, exact_interval, grouped, independent_runs
 from ._simulation.results import load_results
 from ._text import printable
 
@@ -96,17 +94,10 @@ def _points_of(results: Any) -> Points:
     )
 
 
-def _grouped(points: Iterable[SimulationPoint], *fields: str) -> list[Points]:
-    groups = collections.defaultdict(list)
-    for point in points:
-        groups[tuple(getattr(point, name) for name in fields)].append(point)
-    return list(groups.values())
-
-
 def _draw(axes: Any, points: Points, ber: bool) -> None:
     x_field = "ebn0_db" if all(point.ebn0_db is not None for point in points) else "p"
     axes.set_yscale("log")
-    curves = _grouped(points, "_code_id", "decoder")
+    curves = grouped(points, "_code_id", "decoder")
     entries = []
     for index, (curve, label) in enumerate(zip(curves, _labels(curves), strict=True)):
         style = line_style(index)
@@ -167,8 +158,8 @@ def _labels(curves: list[Points]) -> list[str]:
 
 def _draw_points(axes: Any, points: Points, x_field: str, ber: bool, style: dict[str, Any]) -> Any:
     rows = []
-    for alike in _grouped(points, "p"):
-        runs = [max(run, key=lambda point: point.frames) for run in _grouped(alike, "seed")]
+    for alike in grouped(points, "p"):
+        runs = independent_runs(alike)
         frames, errors = sum(run.frames for run in runs), sum(run.frame_errors for run in runs)
         wrong = sum(run.bit_errors / run.bits_per_frame for run in runs) if ber else errors
         rows.append((getattr(alike[0], x_field), wrong / frames, *exact_interval(errors, frames)))

@@ -52,10 +52,15 @@ def plug_in():
 
 
 @pytest.fixture
-def machine(plug_in, monkeypatch):
-    # The check on first use takes a second, and has tests of its own.
+def unchecked(plug_in, monkeypatch):
+    """Without the check on first use, which takes a second and has tests of its own."""
     monkeypatch.setattr("gpuldpc._backends.cuda.self_check.quick_cases", lambda kind: ())
-    with plug_in(emulator.T4.scaled_down()) as plugged:
+    return plug_in
+
+
+@pytest.fixture
+def machine(unchecked):
+    with unchecked(emulator.T4.scaled_down()) as plugged:
         yield plugged
 
 

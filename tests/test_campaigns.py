@@ -120,11 +120,10 @@ def test_the_order_in_which_workers_finish_changes_nothing(count, frames, errors
 
 
 @pytest.mark.cuda
-def test_several_gpus_give_the_counts_of_one_cpu(plug_in, monkeypatch):
-    monkeypatch.setattr("gpuldpc._backends.cuda.self_check.quick_cases", lambda kind: ())
+def test_several_gpus_give_the_counts_of_one_cpu(unchecked, monkeypatch):
     monkeypatch.setattr("gpuldpc._simulation.ledger.first_chunk", lambda bits: 100)
     monkeypatch.setattr("gpuldpc._simulation.counter.first_chunk", lambda bits: 100)
-    with plug_in(T4.scaled_down(), T4.scaled_down()) as machine:
+    with unchecked(T4.scaled_down(), T4.scaled_down()) as machine:
         for limits in {"max_frames": 900}, {"max_frames": 900, "max_errors": 25}:
             point = gl.simulate(CODE, gl.BSC(0.02), **limits, device="all")
             assert point == gl.simulate(CODE, gl.BSC(0.02), **limits, backend="cpu")

@@ -17,7 +17,7 @@ from .._decoders import Decoder
 from .._noise import MAX_FRAME_NUMBER
 from .._simulation.campaign import Campaign
 from .._simulation.experiment import Experiment, Limits
-from .._simulation.point import SimulationPoint, exact_interval
+from .._simulation.point import SimulationPoint, exact_interval, grouped, independent_runs
 from .._simulation.workers import Devices
 from .proof import radius_from_graphs
 
@@ -36,10 +36,11 @@ class ErrorFloor:
 
         # Low bound, estimate and high bound by weight. The last column is for all heavier ones.
         self._rates = np.tile([[0.0], [np.nan], [1.0]], self._heaviest + 2)
-        samples = _pooled(point for point in self.points if not point._is_exhaustive)
-        for weight, (errors, frames) in samples.items():
+        samples = grouped((point for point in self.points if not point._is_exhaustive), "weight")
+        for runs in map(independent_runs, samples):
+            errors, frames = sum(run.frame_errors for run in runs), sum(run.frames for run in runs)
             low, high = exact_interval(errors, frames, _RISK / len(samples))
-            self._rates[:, weight] = low, errors / frames, high
+            self._rates[:, runs[0].weight] = low, errors / frames, high
         for point in self.points:
             if point._is_exhaustive and point.frames == math.comb(self._n, point.weight or 0):
                 self._rates[:, point.weight] = point.fer
@@ -75,18 +76,6 @@ class ErrorFloor:
 
     def __repr__(self) -> str:
         return f"<ErrorFloor of {self.points[0].code}, from weights up to {self._heaviest}>"
-
-
-def _pooled(points: Iterable[SimulationPoint]) -> dict[int, tuple[int, int]]:
-    """Errors and frames by weight. Seeds add up; of one seed only the longest run counts."""
-    longest = {
-        (point.weight or 0, point.seed): point for point in sorted(points, key=lambda p: p.frames)
-    }
-    pooled: dict[int, tuple[int, int]] = {}
-    for (weight, _), point in longest.items():
-        errors, frames = pooled.get(weight, (0, 0))
-        pooled[weight] = errors + point.frame_errors, frames + point.frames
-    return pooled
 
 
 def error_floor(

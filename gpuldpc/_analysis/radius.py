@@ -12,10 +12,11 @@ import numpy as np
 
 from .. import _arguments
 from .._backends import Placement
+from .._backends.reference.codes import decode
+from .._backends.tasks import Decode
 from .._channels import EveryPattern
 from .._codes.code import Code
 from .._decoders import Decoder
-from .._frames import Frames
 from .._noise import MAX_FRAME_NUMBER
 from .._simulation.campaign import Campaign
 from .._simulation.experiment import Experiment, Limits
@@ -77,7 +78,7 @@ def correction_radius(
 
     pattern = None if search.lightest is None else tuple(search.lightest.tolist())
     if pattern is not None:
-        _confirm(experiment, pattern, proved)
+        _confirm(code, task, pattern, proved)
     return CorrectionRadius(proved, "enumeration" if proved > from_graphs else "graphs", pattern)
 
 
@@ -114,14 +115,11 @@ def _enumerate(
     return proved
 
 
-def _confirm(experiment: Experiment, pattern: tuple[int, ...], proved: int) -> None:
-    code = experiment.code
+def _confirm(code: Code[Any], task: Decode, pattern: tuple[int, ...], proved: int) -> None:
     word = np.zeros((1, code.n), np.uint8)
     word[0, list(pattern)] = 1
-    task = code._decoding(experiment.decoder)
-    left = Placement("reference").choose(task).run(task, [Frames("pattern", word, code.n, False)])
-    if not left.bits.any() or len(pattern) <= proved:
+    if not decode(task.code, word, task.decoder).bits.any() or len(pattern) <= proved:
         raise RuntimeError(
-            f"The failure of {code} with {experiment.decoder} on {pattern} contradicts the "
+            f"The failure of {code} with {task.decoder} on {pattern} contradicts the "
             "reference or the proof. This is a fault in gpuldpc or the hardware; please report it."
         )

@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import Any
 
 from .. import _arguments
+from .._backends import Placement
 from .experiment import Experiment, Limits
 from .ledger import Ledger
 from .point import SimulationPoint
@@ -90,4 +91,4 @@ def _workers_for(backend: str, device: Devices, threads: int | None, client: Any
         )
     from .cluster import ClusterWorkers
 
-    return ClusterWorkers(client, placements(backend, None, threads)[0])
+    return ClusterWorkers(client, Placement(backend, None, threads))

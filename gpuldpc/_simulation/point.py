@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import collections
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 KEPT_FAILURES = 100
@@ -81,3 +83,15 @@ class SimulationPoint:
     @property
     def _is_exhaustive(self) -> bool:
         return self.channel.startswith("EveryPattern")
+
+
+def grouped(points: Iterable[SimulationPoint], *fields: str) -> list[list[SimulationPoint]]:
+    groups = collections.defaultdict(list)
+    for point in points:
+        groups[tuple(getattr(point, name) for name in fields)].append(point)
+    return list(groups.values())
+
+
+def independent_runs(alike: Iterable[SimulationPoint]) -> list[SimulationPoint]:
+    """Those whose counts add up: of each seed the longest, which holds the shorter ones' frames."""
+    return [max(runs, key=lambda point: point.frames) for runs in grouped(alike, "seed")]

@@ -25,12 +25,6 @@ H100_LIMITS = geometry.Limits(132, 227 * 1024, 228 * 1024, 50 * 2**20)
 
 
 @pytest.fixture
-def unchecked(plug_in, monkeypatch):
-    monkeypatch.setattr("gpuldpc._backends.cuda.self_check.quick_cases", lambda kind: ())
-    return plug_in
-
-
-@pytest.fixture
 def chunks_of_64(monkeypatch):
     monkeypatch.setattr(geometry, "frames_per_launch", lambda *_: 64)
 
