@@ -18,7 +18,9 @@ import numpy as np
 
 import gpuldpc as gl
 from gpuldpc._backends.cuda import geometry
-from gpuldpc._backends.job import job_for
+from gpuldpc._codes.code import decoding_task
+from gpuldpc._compiler.job import compile_task
+from gpuldpc._decoders import kind_of
 from tests.emulator.cross_compile import ARCHITECTURES, cross_compile
 
 from .tables import print_table
@@ -79,14 +81,18 @@ def instructions_per_edge(cubin):
 
 
 def decoding_job(mode, k=1024, target=geometry.BLOCK):
-    program, job = job_for(gl.SpielmanCode(k)._decoding(gl.GenFlip(mode=mode)), target)
+    program, job, *_ = compile_task(
+        decoding_task(gl.SpielmanCode(k), gl.GenFlip(mode=mode)), target
+    )
     job.frames = 32
     return program, job
 
 
 def occupancy(architecture, registers, mode):
     shared_memory, most_threads = MULTIPROCESSORS[architecture]
-    shape = geometry.block_shape(decoding_job(mode)[1], geometry.Limits(1, 0, shared_memory, 0))
+    shape = geometry.block_shape(
+        decoding_job(mode)[1], kind_of(gl.GenFlip()), geometry.Limits(1, 0, shared_memory, 0)
+    )
     reserved = KB if architecture >= 80 else 0
     warps_by_registers = 16384 // (-(-registers // 8) * 256) * 4
     blocks = min(
@@ -180,7 +186,7 @@ def main(architectures):
             for name, facts in report["kernels"].items():
                 row = [f"sm_{architecture}", name, facts["registers"], facts["local_bytes"], "", ""]
                 # nvdisasm 13 no longer reads sm_70.
-                if name.endswith(("lifted", "sliced")) and architecture > 70:
+                if name.endswith(("lifted", "gen_flip")) and architecture > 70:
                     costs = instructions_per_edge(Path(directory, f"{name}.cubin"))
                     row[4] = " / ".join(f"{cost:.1f}" for cost in costs)
                     per_edge[architecture, name] = costs

@@ -13,9 +13,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import gpuldpc as gl
-from gpuldpc._hardware import processor_name
-from gpuldpc._plot import line_style
+from gpuldpc._reports.plot import line_style
 from gpuldpc._simulation.point import exact_interval
+from gpuldpc._support.hardware import processor_name
 
 from .floor import SyndromePass
 from .peer_decoders import peers

@@ -10,7 +10,7 @@ import numpy as np
 
 import gpuldpc as gl
 from gpuldpc._analysis.trapping_sets import growing_sets
-from gpuldpc._codes.spielman import reduction_graph
+from gpuldpc._construction.spielman import reduction_graph
 
 from .tables import print_table
 

@@ -8,7 +8,7 @@ import sys
 from matplotlib.figure import Figure
 
 import gpuldpc as gl
-from gpuldpc._plot import line_style
+from gpuldpc._reports.plot import line_style
 
 from .targets import decoding, encoding, spielman
 from .timing import seconds_per_frame

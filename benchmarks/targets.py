@@ -16,7 +16,7 @@ import numpy as np
 
 import gpuldpc as gl
 from gpuldpc._backends import cpu
-from gpuldpc._hardware import processor_name
+from gpuldpc._support.hardware import processor_name
 
 from .floor import SyndromePass, spielman_shapes
 from .tables import print_table

@@ -1,31 +1,39 @@
 """Batched bit-flipping decoders for Spielman's code and LDPC codes, on CUDA and the CPU."""
 
+from . import _old_pickles as _old_pickles
 from ._analysis.exhaustive import count_failures
-from ._analysis.floor import error_floor
-from ._analysis.radius import correction_radius
-from ._backends.tasks import BackendUnavailableError
+from ._analysis.floor import ErrorFloor, error_floor
+from ._analysis.radius import CorrectionRadius, correction_radius
+from ._backends.interface import BackendUnavailableError
 from ._channels import BSC, FixedWeight
-from ._codes.ldpc import LDPCCode
+from ._codes.code import DecodeResult
+from ._codes.graph_functions import FlipResult, gen_flip, syndrome, trace_flips
+from ._codes.ldpc import LDPCCode, LDPCDecodeResult
 from ._codes.spielman import ErrorReductionCode, SpielmanCode
 from ._decoders import GDBF, Gallager, GenFlip
-from ._flipping import gen_flip, syndrome, trace_flips
 from ._graph import Graph
-from ._plot import plot
+from ._reports.plot import plot
+from ._simulation.point import SimulationPoint
 from ._simulation.results import load_results
 from ._simulation.sweep import simulate, sweep
-
-__version__ = "0.1.0"
+from ._version import __version__ as __version__
 
 __all__ = [
     "BSC",
     "GDBF",
     "BackendUnavailableError",
+    "CorrectionRadius",
+    "DecodeResult",
+    "ErrorFloor",
     "ErrorReductionCode",
     "FixedWeight",
+    "FlipResult",
     "Gallager",
     "GenFlip",
     "Graph",
     "LDPCCode",
+    "LDPCDecodeResult",
+    "SimulationPoint",
     "SpielmanCode",
     "correction_radius",
     "count_failures",

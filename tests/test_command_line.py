@@ -107,7 +107,8 @@ def test_bench_gives_quality_beside_speed(command, anywhere, packing):
 def test_bench_notices_wrong_output(command, monkeypatch):
     monkeypatch.setattr("gpuldpc._backends.cpu.CpuBackend._run", lambda *_: True)
     monkeypatch.setattr(
-        "gpuldpc._benchmark._Workloads._random", lambda _, bits: np.full((1, 8), 77, np.uint8)
+        "gpuldpc._reports.benchmark._Workloads._random",
+        lambda _, bits: np.full((1, 8), 77, np.uint8),
     )
     message = command("bench spielman:64 --work encode --batch 1 --backend cpu", status=2)
     assert "differs from the reference" in message

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import gpuldpc as gl
-from gpuldpc._random import draw
+from gpuldpc._support.random import draw
 
 from .support import TANNER, digest
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.sparse.csgraph import shortest_path
 
 import gpuldpc as gl
-from gpuldpc._ldpc.cycles import girth
+from gpuldpc._graph.cycles import girth
 
 from .support import TANNER, irregular_matrix, pack, random_bits
 

@@ -6,7 +6,8 @@ import pytest
 
 import gpuldpc as gl
 from gpuldpc._backends.cpu import _TARGET
-from gpuldpc._backends.program import program_for
+from gpuldpc._codes.code import decoding_task
+from gpuldpc._compiler.program import program_for
 
 from .support import GEN_FLIPS, MODES, mixed_noise, pack, random_bits
 
@@ -89,7 +90,7 @@ def test_a_million_bit_message_is_decoded():
 
 def test_the_program_grows_linearly():
     def edges_per_bit(k):
-        return program_for(gl.SpielmanCode(k)._decoding(None), _TARGET).edges * 32 / k
+        return program_for(decoding_task(gl.SpielmanCode(k), None), _TARGET).edges * 32 / k
 
     assert edges_per_bit(2**12) < edges_per_bit(2**16) < 2 * 3 * 8
 

@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
-from .. import _arguments
 from .._channels import EveryPattern, FixedWeight
-from .._codes.code import Code
+from .._codes.code import AnyCode
 from .._decoders import Decoder
-from .._noise import MAX_FRAME_NUMBER
 from .._simulation.campaign import Campaign
 from .._simulation.experiment import Experiment, Limits
 from .._simulation.progress import duration
 from .._simulation.workers import Devices
+from .._support import checked
+from .._tasks.noise import MAX_FRAME_NUMBER
 
 _SAMPLE_SECONDS = 0.2
 
 
 def count_failures(
-    code: Code[Any],
+    code: AnyCode,
     weight: int,
     decoder: Decoder | None = None,
     *,
@@ -29,16 +28,17 @@ def count_failures(
     device: Devices = None,
     threads: int | None = None,
 ) -> int:
-    """The number of error patterns of this weight that end in a frame error.
+    """Decodes every error pattern of a weight, and returns how many end in a frame error.
 
     Args:
-        max_seconds: A count that would take longer, to judge by a short sample, is refused.
+        max_seconds: The longest that the count may take. It is timed on a short sample first,
+            and refused if it would take longer.
 
     >>> gl.count_failures(gl.SpielmanCode(4), 3), gl.count_failures(gl.SpielmanCode(4), 4)
     (0, 372)
     """
     experiment = Experiment.checked(code, decoder, EveryPattern(weight), 0)
-    max_seconds = _arguments.real_number("max_seconds", max_seconds, 0, math.inf)
+    max_seconds = checked.real_number("max_seconds", max_seconds, 0, math.inf)
     digits = _pattern_digits(code.n, weight)
     with Campaign(backend, device, threads, progress=progress) as campaign:
         seconds_digits = digits - math.log10(sampled_speed(campaign, experiment))
@@ -56,14 +56,14 @@ def count_failures(
 
 
 def _pattern_digits(n: int, weight: int) -> float:
-    """The number itself may have millions."""
+    """Returns log10 of the number of patterns, which may have millions of digits."""
     return (math.lgamma(n + 1) - math.lgamma(weight + 1) - math.lgamma(n - weight + 1)) / math.log(
         10
     )
 
 
 def sampled_speed(campaign: Campaign, experiment: Experiment) -> float:
-    """In frames a second, on random patterns of the same weight."""
+    """Measures the frames a second of an exact count, on random patterns of the same weight."""
     assert isinstance(experiment.channel, EveryPattern)
     n, weight = experiment.code.n, experiment.channel.w
     frames = math.ceil(10 ** min(_pattern_digits(n, weight), 12) / 16)

@@ -1,69 +1,92 @@
-"""The frame error rate at any p, from the failure rate at each weight and the binomial law."""
+"""Estimates the frame error rate at any p, from the failure rate at each weight."""
 
 from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from .. import _arguments
 from .._channels import EveryPattern, FixedWeight
-from .._codes.code import Code
+from .._codes.code import AnyCode, structure_of
 from .._decoders import Decoder
-from .._noise import MAX_FRAME_NUMBER
 from .._simulation.campaign import Campaign
 from .._simulation.experiment import Experiment, Limits
-from .._simulation.point import SimulationPoint, exact_interval, grouped, independent_runs
+from .._simulation.point import (
+    Notes,
+    SimulationPoint,
+    exact_interval,
+    grouped,
+    independent_runs,
+    is_exhaustive,
+    proved_radius_of,
+)
 from .._simulation.workers import Devices
+from .._support import checked
+from .._support.arrays import Array
+from .._tasks.noise import MAX_FRAME_NUMBER
 from .proof import radius_from_graphs
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Rates = NDArray[np.float64]
 
 _RISK = 0.05
 _BITS_PER_WEIGHT = 2**33
 
 
 class ErrorFloor:
-    """What `error_floor` returns. `points` has the counts at each weight."""
+    """The frame error rate at any p, as `error_floor` found it. `points` has its counts."""
 
     def __init__(self, points: Iterable[SimulationPoint]) -> None:
         self.points = list(points)
         self._n = self.points[0].n
         self._heaviest = max(point.weight or 0 for point in self.points)
-        proved = max(point._proved_radius or 0 for point in self.points)
+        proved = max(proved_radius_of(point) for point in self.points)
 
         # Low bound, estimate and high bound by weight. The last column is for all heavier ones.
         self._rates = np.tile([[0.0], [np.nan], [1.0]], self._heaviest + 2)
-        samples = grouped((point for point in self.points if not point._is_exhaustive), "weight")
+        samples = grouped((point for point in self.points if not is_exhaustive(point)), "weight")
         for runs in map(independent_runs, samples):
             errors, frames = sum(run.frame_errors for run in runs), sum(run.frames for run in runs)
             low, high = exact_interval(errors, frames, _RISK / len(samples))
             self._rates[:, runs[0].weight] = low, errors / frames, high
         for point in self.points:
-            if point._is_exhaustive and point.frames == math.comb(self._n, point.weight or 0):
+            if is_exhaustive(point) and point.frames == math.comb(self._n, point.weight or 0):
                 self._rates[:, point.weight] = point.fer
         self._rates[:, : min(proved, self._heaviest) + 1] = 0
         for weight in np.flatnonzero(np.isnan(self._rates[1])).tolist():
             self._rates[1, weight] = self._rates[1, weight - 1]
 
-    def fer(self, p: ArrayLike) -> Any:
-        """The estimate on the binary symmetric channel, for one p or an array.
+    @overload
+    def fer(self, p: float) -> float: ...
+    @overload
+    def fer(self, p: Sequence[float] | Array) -> Rates: ...
+    def fer(self, p: ArrayLike) -> float | Rates:
+        """Estimates the frame error rate on the binary symmetric channel, for one p or an array.
 
         A weight at which no failure was seen counts as zero, so look at the interval too.
         """
         return self._mixed(p)[1]
 
-    def fer_interval(self, p: ArrayLike) -> tuple[Any, Any]:
-        """Bounds that hold for all p at once, with 95% confidence."""
+    @overload
+    def fer_interval(self, p: float) -> tuple[float, float]: ...
+    @overload
+    def fer_interval(self, p: Sequence[float] | Array) -> tuple[Rates, Rates]: ...
+    def fer_interval(self, p: ArrayLike) -> tuple[float | Rates, float | Rates]:
+        """Returns a lower and an upper bound. They hold for all p at once, with 95% confidence."""
         low, _, high = self._mixed(p)
         return low, high
 
-    def _mixed(self, p: ArrayLike) -> list[Any]:
+    def _mixed(self, p: ArrayLike) -> list[float | Rates]:
+        """Weights the lower bounds, estimates and upper bounds by the binomial law."""
         from scipy.stats import binom
 
-        values = [_arguments.real_number("p", value, 0, 1) for value in np.ravel(p).tolist()]
+        values = [checked.real_number("p", value, 0, 1) for value in np.ravel(p).tolist()]
         column, weights = np.array(values)[:, None], np.arange(self._heaviest + 1)
         chances = np.hstack(
             [
@@ -79,7 +102,7 @@ class ErrorFloor:
 
 
 def error_floor(
-    code: Code[Any],
+    code: AnyCode,
     decoder: Decoder | None = None,
     *,
     max_frames: int | None = None,
@@ -88,7 +111,7 @@ def error_floor(
     seed: int = 0,
     out: str | os.PathLike[str] | None = None,
     progress: bool = True,
-    client: Any = None,
+    client: Client | None = None,
     backend: str = "auto",
     device: Devices = None,
     threads: int | None = None,
@@ -99,8 +122,9 @@ def error_floor(
     is counted exactly, and any other is sampled. The other arguments are those of `sweep`.
 
     Args:
-        max_frames: For each weight. By default as many as hold 2^33 bits.
-        max_weight: By default it goes on until every sampled frame fails.
+        max_frames: The most frames for each weight; by default as many as hold 2^33 bits.
+        max_errors: The frame errors at which the sample of a weight ends.
+        max_weight: The last weight. By default it goes on until every sampled frame fails.
 
     >>> floor = gl.error_floor(gl.LDPCCode.regular(96, 3, 6), max_frames=10**4)
     >>> low, high = floor.fer_interval(1e-5)
@@ -113,23 +137,27 @@ def error_floor(
 
 
 class Survey:
-    """The checked arguments of `error_floor`."""
+    """Checks the arguments of `error_floor`, and then measures weight after weight."""
 
     def __init__(
-        self, code: Code[Any], decoder: Decoder | None, limits: tuple[Any, Any, Any], seed: int
+        self,
+        code: AnyCode,
+        decoder: Decoder | None,
+        limits: tuple[int | None, int, int | None],
+        seed: int,
     ) -> None:
         self._experiment = Experiment.checked(code, decoder, FixedWeight(0), seed)
         frames, errors, weight = limits
         frames = max(1000, _BITS_PER_WEIGHT // code.n) if frames is None else frames
-        errors = _arguments.count("max_errors", errors, 1, MAX_FRAME_NUMBER)
+        errors = checked.count("max_errors", errors, 1, MAX_FRAME_NUMBER)
         self._limits = Limits.checked(self._experiment, frames, errors, None)
         self._heaviest = (
-            code.n if weight is None else _arguments.whole_number("max_weight", weight, 1, code.n)
+            code.n if weight is None else checked.whole_number("max_weight", weight, 1, code.n)
         )
 
     def run(self, campaign: Campaign) -> ErrorFloor:
         code, decoder, _, seed = self._experiment
-        proved = radius_from_graphs(code._structure, decoder)
+        proved = radius_from_graphs(structure_of(code), decoder)
         points = []
         for weight in range(min(proved + 1, self._heaviest), self._heaviest + 1):
             experiment, limits = Experiment(code, decoder, FixedWeight(weight), seed), self._limits
@@ -138,7 +166,9 @@ class Survey:
                     Experiment(code, decoder, EveryPattern(weight), 0),
                     Limits(patterns),
                 )
-            points.append(point := campaign.measure(experiment, limits, _proved_radius=proved))
+            points.append(
+                point := campaign.measure(experiment, limits, Notes(proved_radius=proved))
+            )
             if point.frame_errors == point.frames:
                 break
         return ErrorFloor(points)

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .._adjacency import Adjacency, Indices, ranges
+from .._construction.structures import BaseCode, Decodable, ParityChecks, Recursion, Systematic
 from .._decoders import Decoder, GenFlip
-from .._structures import BaseCode, Decodable, ParityChecks, Recursion, Systematic
+from .._decoders.gen_flip import bars_of
+from .._graph.adjacency import Adjacency
+from .._support.arrays import Indices, SparseMatrix, ranges
 
 _PAIRS_AT_A_TIME = 2**22
 
 
 def radius_from_graphs(code: Decodable, decoder: Decoder) -> int:
-    """Zero where the proof says nothing, as for every decoder but Gen-Flip."""
+    """Returns a weight up to which all patterns are corrected; 0 for all but Gen-Flip."""
     if not isinstance(decoder, GenFlip):
         return 0
     match code:
@@ -36,12 +38,12 @@ def radius_from_graphs(code: Decodable, decoder: Decoder) -> int:
 
 
 class _Radii(NamedTuple):
-    """For one Gen-Flip step, in wrong bits and wrong checks together."""
+    """How many errors one Gen-Flip step bears, counting wrong bits and wrong checks together."""
 
     harmless: int
-    """No right bit flips."""
+    """Up to this many errors, no right bit flips."""
     corrects: int
-    """And every wrong bit does."""
+    """Up to this many, every wrong bit flips too."""
 
 
 def _step_radii(graph: Adjacency, decoder: GenFlip, noisy_checks: bool) -> _Radii:
@@ -49,7 +51,7 @@ def _step_radii(graph: Adjacency, decoder: GenFlip, noisy_checks: bool) -> _Radi
     most = min(int(degrees.min()) // 2 + 1, graph.n)
     if decoder.max_rounds == 0 or degrees.min() == 0:
         return _Radii(0, 0)
-    bars = (*decoder._bars, 0)[: decoder.max_rounds]
+    bars = (*bars_of(decoder), 0)[: decoder.max_rounds]
     thresholds = np.maximum(degrees // 2 + 1, -(-degrees * min(bars) // 16))[:, None]
     shared = np.vstack(list(_largest_overlaps(graph, most)))
 
@@ -68,7 +70,7 @@ def _step_radii(graph: Adjacency, decoder: GenFlip, noisy_checks: bool) -> _Radi
 
 
 def _largest_overlaps(graph: Adjacency, most: int) -> Iterator[Indices]:
-    """For each bit, the most of its checks that 0, 1... `most` other bits can lie in.
+    """Yields, for each bit, the most of its checks that 0, 1... `most` other bits can lie in.
 
     The bits of a lifted block all see the same, so the first stands for them.
     """
@@ -81,8 +83,8 @@ def _largest_overlaps(graph: Adjacency, most: int) -> Iterator[Indices]:
         yield _top_sums(by_bit[bits[start : start + step]] @ by_check, most)
 
 
-def _top_sums(overlaps: Any, most: int) -> Indices:
-    """Of each row's largest entries but the first, which is the bit's overlap with itself."""
+def _top_sums(overlaps: SparseMatrix, most: int) -> Indices:
+    """Adds up each row's largest entries, without the first: a bit's overlap with itself."""
     lengths = np.diff(overlaps.indptr)
     rows = np.repeat(np.arange(len(lengths)), lengths)
     descending = overlaps.data[np.lexsort((-overlaps.data, rows))]

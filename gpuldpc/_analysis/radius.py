@@ -6,20 +6,19 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from .. import _arguments
 from .._backends import Placement
 from .._backends.reference.codes import decode
-from .._backends.tasks import Decode
 from .._channels import EveryPattern
-from .._codes.code import Code
+from .._codes.code import AnyCode, decoding_task
 from .._decoders import Decoder
-from .._noise import MAX_FRAME_NUMBER
 from .._simulation.campaign import Campaign
 from .._simulation.experiment import Experiment, Limits
+from .._support import checked
+from .._tasks.noise import MAX_FRAME_NUMBER
+from .._tasks.tasks import Decode
 from .exhaustive import sampled_speed
 from .proof import radius_from_graphs
 from .search import FailureSearch
@@ -29,18 +28,18 @@ _FIRST_SEARCH_SHARE = 0.1
 
 @dataclass(frozen=True)
 class CorrectionRadius:
-    """What `correction_radius` returns."""
+    """The two bounds that `correction_radius` found."""
 
     proved: int
-    """Every pattern of up to so many errors is corrected."""
+    """Every pattern of up to this many errors is corrected."""
     proved_by: str
-    """"graphs" or "enumeration"."""
+    """How that was proved: from the "graphs", or by "enumeration" of all patterns."""
     failing_pattern: tuple[int, ...] | None
     """The bit positions of the lightest pattern that was found to fail."""
 
 
 def correction_radius(
-    code: Code[Any],
+    code: AnyCode,
     decoder: Decoder | None = None,
     *,
     max_seconds: float = 20,
@@ -49,22 +48,22 @@ def correction_radius(
     device: int | None = None,
     threads: int | None = None,
 ) -> CorrectionRadius:
-    """How many errors are always corrected: a proved bound, and a pattern that fails.
+    """Finds how many errors are always corrected: a proved bound, and a pattern that fails.
 
     The bound comes from the graphs, or from decoding every pattern. The failure comes from a
     guided search, and is confirmed on the reference back end. It ends early when the two meet.
 
     Args:
-        max_seconds: For enumerating and searching. More time or speed may bring the two closer.
-        seed: Of the search.
+        max_seconds: The time for enumerating and searching. More may bring the two closer.
+        seed: Seeds the search.
 
     >>> radius = gl.correction_radius(gl.SpielmanCode(256))
     >>> radius.proved, len(radius.failing_pattern)
     (3, 4)
     """
     experiment = Experiment.checked(code, decoder, EveryPattern(0), seed)
-    max_seconds = _arguments.real_number("max_seconds", max_seconds, 0, 10**9)
-    task = code._decoding(experiment.decoder)
+    max_seconds = checked.real_number("max_seconds", max_seconds, 0, 10**9)
+    task = decoding_task(code, experiment.decoder)
     search = FailureSearch(
         task, code.parity_check_matrix(), Placement(backend, device, threads), seed
     )
@@ -96,7 +95,7 @@ def _search_until(
 def _enumerate(
     campaign: Campaign, experiment: Experiment, search: FailureSearch, proved: int, deadline: float
 ) -> int:
-    """Weight after weight, while time lasts. A pattern that fails goes to the search."""
+    """Raises the proved radius by exact counts while time lasts. A failure goes to the search."""
     n = experiment.code.n
     while proved < n and not _is_settled(search, proved) and time.monotonic() < deadline:
         channel, patterns = EveryPattern(proved + 1), math.comb(n, proved + 1)
@@ -115,7 +114,7 @@ def _enumerate(
     return proved
 
 
-def _confirm(code: Code[Any], task: Decode, pattern: tuple[int, ...], proved: int) -> None:
+def _confirm(code: AnyCode, task: Decode, pattern: tuple[int, ...], proved: int) -> None:
     word = np.zeros((1, code.n), np.uint8)
     word[0, list(pattern)] = 1
     if not decode(task.code, word, task.decoder).bits.any() or len(pattern) <= proved:

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from .._adjacency import Indices
 from .._backends import Placement
-from .._backends.tasks import Decode
-from .._frames import Frames
-from .._structures import BaseCode, Decodable, Recursion
+from .._construction.structures import BaseCode, Decodable, Recursion
+from .._support.arrays import Indices, SparseMatrix
+from .._tasks.frames import Frames
+from .._tasks.tasks import Decode
 from .trapping_sets import growing_sets
 
 _BATCH_BITS = 2**27
@@ -21,17 +20,17 @@ _MAX_GROWN_WEIGHT = 512
 _PATIENCE = 12  # batches that shrinking may take to lose a twentieth of the weight
 
 
-def _last_graph(code: Decodable) -> Any:
-    """A set of bits that traps the last step is a failure, whatever came before."""
+def _last_graph(code: Decodable) -> SparseMatrix | None:
+    """Returns the matrix of the last decoding step. Bits that trap that step are a failure."""
     if isinstance(code, BaseCode):
         return None
     return (code.message_graph if isinstance(code, Recursion) else code.graph).to_scipy()
 
 
 class FailureSearch:
-    """`lightest` is the best pattern so far, as bit positions."""
+    """A search for light patterns that fail. `lightest` has the best so far, as bit positions."""
 
-    def __init__(self, task: Decode, checks: Any, placement: Placement, seed: int) -> None:
+    def __init__(self, task: Decode, checks: SparseMatrix, placement: Placement, seed: int) -> None:
         self._sides = checks.tocsc(), checks.tocsr()
         self._task, self._backend = task, placement.choose(task)
         self._random = np.random.default_rng(seed)
@@ -43,7 +42,7 @@ class FailureSearch:
         self.lightest: Indices | None = None
 
     def steps(self) -> Iterator[None]:
-        """Goes on for ever, a batch at a time. Growing and shrinking take turns."""
+        """Searches for ever, and yields after each batch. Growing and shrinking take turns."""
         last_bits = self.n if self._matrix is None else self._matrix.shape[1]
         for attempt in itertools.count():
             yield from self._shrink_random_failure(self.n if attempt % 3 == 2 else last_bits)
@@ -62,7 +61,7 @@ class FailureSearch:
             yield
 
     def _shrink_random_failure(self, bits: int) -> Iterator[None]:
-        """Of errors among the first bits, barely enough to fail: they leave small residues."""
+        """Shrinks a random pattern in the first `bits` bits that is barely heavy enough to fail."""
         weight = 1.0
         while weight < 1.2 * bits:
             size, frames = min(bits, round(weight)), max(4, self._batch // 8)
@@ -85,7 +84,7 @@ class FailureSearch:
                 idle, weight = 0, len(failures[0])
 
     def _mutated(self, pattern: Indices) -> Indices:
-        """Drops from one bit up to half. Half the time a bit that shares a check comes in."""
+        """Drops up to half of a pattern's bits, and half the time adds a bit near one of them."""
         dropped = int((len(pattern) / 2 + 1) ** self._random.random())
         kept = self._random.permutation(pattern)[dropped:]
         if len(kept) == 0 or self._random.random() < 0.5:
@@ -99,7 +98,7 @@ class FailureSearch:
         return kept if near in kept else np.append(kept, near)
 
     def _failures(self, patterns: list[Indices], with_residues: bool = True) -> list[Indices]:
-        """The lightest of those that fail, and of the errors that they leave, if these fail too."""
+        """Decodes patterns, and returns the lightest that fail. What they leave is tried too."""
         lengths = [len(pattern) for pattern in patterns]
         frames, bits = np.repeat(np.arange(len(patterns)), lengths), np.concatenate(patterns)
         words = np.zeros((len(patterns), -(-self.n // 8)), np.uint8)

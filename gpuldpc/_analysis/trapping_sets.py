@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from .._adjacency import Indices
+from .._support.arrays import Indices, SparseMatrix
 
 _PAIRS_PER_STEP = 2**22
 
 
-def growing_sets(matrix: Any, width: int, random: np.random.Generator) -> Iterator[Indices]:
-    """A beam search. Yields tables of at most `width` sets, with 1, 2, 3... bits in each row."""
+def growing_sets(
+    matrix: SparseMatrix, width: int, random: np.random.Generator
+) -> Iterator[Indices]:
+    """Does a beam search, and yields tables of at most `width` sets of 1, 2, 3... bits each."""
     by_check = matrix.tocsr().astype(np.int32)
     by_bit = by_check.T.tocsr()
     degrees, widest = np.diff(by_bit.indptr), int(np.diff(by_check.indptr).max(initial=1))
@@ -41,7 +42,7 @@ def growing_sets(matrix: Any, width: int, random: np.random.Generator) -> Iterat
         sets = grown[np.sort(firsts)[:width]]
 
 
-def _syndromes(sets: Indices, by_bit: Any) -> Any:
+def _syndromes(sets: Indices, by_bit: SparseMatrix) -> SparseMatrix:
     import scipy.sparse
 
     starts = np.arange(len(sets) + 1) * sets.shape[1]

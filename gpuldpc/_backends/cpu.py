@@ -1,29 +1,31 @@
-"""The compiled engine on the host's processor."""
+"""The CPU back end, which hands jobs to the compiled engine in kernels/cpu."""
 
 from __future__ import annotations
 
 import functools
 import os
 from collections.abc import Sequence
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
-from .._frames import Frames
-from .._noise import Noise
-from .job import (
+from .._compiler.job import (
     TOTALS_SHAPE,
+    Compiled,
     Job,
     JobFrames,
+    compile_task,
     counts_of,
-    decoding_of,
-    job_for,
     marked_frames,
     set_noise,
 )
-from .program import Target
+from .._compiler.program import Target
+from .._support.arrays import Array
+from .._tasks.frames import Frames
+from .._tasks.noise import Noise
+from .._tasks.tasks import Counts, Decode, Outcome, Task, Transmit, empty_outcome
+from .interface import BackendUnavailableError
 from .sources import cpu_source_digest
-from .tasks import BackendUnavailableError, Counts, Decode, Outcome, Task, Transmit, empty_outcome
 
 WIDTH_VARIABLE = "GPULDPC_CPU_WIDTH"
 
@@ -37,7 +39,7 @@ _REINSTALL = "With a C++17 compiler (g++ or clang++) on the PATH, install gpuldp
 
 
 @functools.cache
-def _engine() -> Any:
+def _engine() -> ModuleType:
     try:
         import _gpuldpc_engine
     except ImportError as error:
@@ -48,12 +50,13 @@ def _engine() -> Any:
         raise BackendUnavailableError(
             f"The compiled CPU engine was built from other sources than this package. {_REINSTALL}"
         )
-    return _gpuldpc_engine
+    engine: ModuleType = _gpuldpc_engine
+    return engine
 
 
 @functools.cache
 def widths() -> dict[str, int]:
-    """The vector widths that this processor runs, narrowest first, with their cells per row."""
+    """Returns the vector widths that this processor runs, narrowest first, with their cells."""
     return dict(_engine().widths())
 
 
@@ -63,21 +66,21 @@ def available_threads() -> int:
     return os.cpu_count() or 1
 
 
-def _address(array: Any) -> int:
+def _address(array: Array | None) -> int:
     return 0 if array is None else int(array.__array_interface__["data"][0])
 
 
-def _point_at(frames: JobFrames, rows: Any, packed: bool) -> None:
+def _point_at(frames: JobFrames, rows: Array, packed: bool) -> None:
     frames.data, frames.stride, frames.packed = _address(rows), rows.strides[0], packed
 
 
-def _job_for(task: Task) -> tuple[Job, object]:
-    """Also what the job points at, which the caller must hold on to."""
-    program, job = job_for(task, _TARGET)
-    job.program = _address(program.words)
-    if decoding := decoding_of(task, program):
-        job.decoder.table = _address(decoding.table)
-    return job, (program, decoding)
+def _compile(task: Task) -> Compiled:
+    """Compiles a task, and points its job at the program and the decoder's table."""
+    compiled = compile_task(task, _TARGET)
+    compiled.job.program = _address(compiled.program.words)
+    if compiled.setup:
+        compiled.job.decoder.table = _address(compiled.setup.table)
+    return compiled
 
 
 class CpuBackend:
@@ -98,7 +101,7 @@ class CpuBackend:
         return f"{self.widths[-1]}, {self.threads} thread{'s' * (self.threads > 1)}"
 
     def run(self, task: Task, inputs: Sequence[Frames]) -> Outcome:
-        job, _held = _job_for(task)
+        job = (compiled := _compile(task)).job
         if isinstance(task, Transmit):
             set_noise(job, task.noise)
             job.noise.table = _address(task.noise.table)
@@ -109,23 +112,23 @@ class CpuBackend:
             chunks = [frames.byte_rows(start, start + step) for frames in inputs]
             for fields, chunk in zip(job.inputs, chunks, strict=False):
                 _point_at(fields, chunk, packed)
-            bits, *results = (None if part is None else part[start:] for part in outcome)
-            _point_at(job.output, bits, packed)
+            results = (None if part is None else part[start:] for part in outcome[1:])
+            _point_at(job.output, outcome.bits[start:], packed)
             job.rounds, job.unsatisfied, job.converged = map(_address, results)
             job.frames = len(chunks[0])
             if isinstance(task, Transmit):
                 job.noise.first_frame = task.first_frame + start
-            if not self._run(job):
+            if not self._run(compiled):
                 for frames in inputs[:-1]:
                     frames.find_bad_value(start)
                 inputs[-1].refuse_values(start)
         return outcome
 
     def prepare(self, task: Decode) -> int:
-        return _TILES_PER_THREAD * self._frames_at_once(_job_for(task)[0])
+        return _TILES_PER_THREAD * self._frames_at_once(_compile(task).job)
 
     def count(self, task: Decode, noise: Noise, frames: range, named_failures: int) -> Counts:
-        job, _held = _job_for(task)
+        job = (compiled := _compile(task)).job
         totals = np.zeros(TOTALS_SHAPE, np.uint64)
         failed = np.zeros(-(-len(frames) // 32), np.uint32)
         set_noise(job, noise)
@@ -135,7 +138,7 @@ class CpuBackend:
             chunk = frames[start : start + _MAX_JOB_FRAMES]
             job.frames, job.noise.first_frame = len(chunk), chunk.start
             job.failed = _address(failed[start // 32 :])
-            self._run(job)
+            self._run(compiled)
         return counts_of(totals, marked_frames(failed, frames.start, named_failures))
 
     def _frames_at_once(self, job: Job) -> int:
@@ -150,23 +153,28 @@ class CpuBackend:
         tiles = max(1, _CONVERTED_BYTES // (frame_bytes * tile))
         return max(1, min(tiles * tile, 8 * _CONVERTED_BYTES // frame_bytes))
 
-    def _run(self, job: Job) -> bool:
-        """Runs the job, and then again on the frames that its tiles left unfinished."""
+    def _run(self, compiled: Compiled) -> bool:
+        """Runs a job, and then again on the slow frames that its tiles left unfinished.
+
+        Returns False if an input holds a value that is no bit.
+        """
+        job = compiled.job
         frames, listed = job.frames, None
         at_once = self._frames_at_once(job)
         for gatherings_left in range(_GATHERINGS, -1, -1):
             gathers = gatherings_left and job.may_leave_stragglers and frames > at_once
             stragglers = np.zeros(1 + frames, np.uint32) if gathers else None
             job.listed, job.stragglers = _address(listed), _address(stragglers)
-            if not self._run_once(job, frames):
+            if not self._run_once(compiled, frames):
                 return False
             if stragglers is None or stragglers[0] == 0:
                 break
             frames, listed = int(stragglers[0]), stragglers
         return True
 
-    def _run_once(self, job: Job, frames: int) -> bool:
-        """Takes the narrowest vectors that hold the frames, so that few frames cost little."""
+    def _run_once(self, compiled: Compiled, frames: int) -> bool:
+        """Runs a job on the narrowest vectors that hold its frames, so that few cost little."""
+        job, name = compiled.job, compiled.kind.name
         columns = -(-frames // job.frames_per_cell)
         width = next((name for name in self.widths if widths()[name] >= columns), self.widths[-1])
-        return bool(_engine().run(bytes(job), list(widths()).index(width), self.threads))
+        return bool(_engine().run(bytes(job), name, list(widths()).index(width), self.threads))

@@ -14,7 +14,7 @@ def kernel_directory() -> Path:
 
 
 def inlined_source(path: Path, included: set[Path] | None = None) -> str:
-    """A file with our headers pasted in: CuPy's cache would not notice that a header changed."""
+    """Reads a file with our headers pasted in, as CuPy's cache would not see a header change."""
     seen = set() if included is None else included
     if path in seen:
         return ""
@@ -28,7 +28,7 @@ def inlined_source(path: Path, included: set[Path] | None = None) -> str:
 
 
 def cpu_source_digest() -> str:
-    """The digest that kernels/cpu/CMakeLists.txt builds into the engine."""
+    """Computes the digest that kernels/cpu/CMakeLists.txt builds into the engine."""
     patterns = "core/*.h", "cpu/*.h", "cpu/*.cpp"
     files = [path for pattern in patterns for path in kernel_directory().glob(pattern)]
     digests = sorted(hashlib.sha256(path.read_bytes()).hexdigest() for path in files)

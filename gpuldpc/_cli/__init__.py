@@ -12,8 +12,8 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import NoReturn
 
-from .. import __version__
-from .._backends.tasks import BackendUnavailableError
+from .._backends.interface import BackendUnavailableError
+from .._version import __version__
 from . import bench, doctor, floor, info, plot, radius, replay, simulate
 
 _COMMANDS = simulate, plot, replay, info, radius, floor, bench, doctor
@@ -47,7 +47,7 @@ def _say(kind: str, message: object) -> None:
 
 @contextlib.contextmanager
 def _termination_as_interrupt() -> Iterator[None]:
-    """A batch system ends a job with SIGTERM. That should print and save, as Ctrl-C does."""
+    """Makes SIGTERM, with which a batch system ends a job, print and save as Ctrl-C does."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

@@ -11,16 +11,18 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from .. import __version__, _arguments
-from .._atomic import replacing
 from .._backends import NAMES, Placement, cpu, cuda
-from .._backends.tasks import BackendUnavailableError
-from .._benchmark import WORKS, Case, measure
+from .._backends.cuda.diagnosis import gpu_name
+from .._backends.interface import BackendUnavailableError
 from .._channels import BSC
-from .._codes.code import Code
+from .._codes.code import AnyCode, decoding_task
 from .._codes.ldpc import LDPCCode
 from .._decoders import GenFlip
-from .._hardware import gpu_name, processor_name
+from .._reports.benchmark import WORKS, Case, measure
+from .._support import checked
+from .._support.atomic import replacing
+from .._support.hardware import processor_name
+from .._version import __version__
 from . import options as shared
 from .output import Table, print_json
 
@@ -50,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    seconds = _arguments.real_number("--seconds", options.seconds, 0, 3600)
+    seconds = checked.real_number("--seconds", options.seconds, 0, 3600)
     hardware = _hardware(options)
     names = options.code or ["spielman:1024", "spielman:16384"]
     codes = [shared.code_of(options, name) for name in names]
@@ -72,7 +74,7 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _hardware(options: argparse.Namespace) -> dict[str, str]:
-    """Of each back end that is to be measured."""
+    """Names the hardware of each back end that is to be measured."""
     Placement(device=options.device, threads=options.threads)
     wanted = set(options.backend) | ({"cuda"} if options.device is not None else set())
     describers: dict[str, Callable[[], str]] = {
@@ -92,9 +94,9 @@ def _hardware(options: argparse.Namespace) -> dict[str, str]:
     return found
 
 
-def _cases(options: argparse.Namespace, code: Code[Any], backends: list[str]) -> Iterator[Case]:
+def _cases(options: argparse.Namespace, code: AnyCode, backends: list[str]) -> Iterator[Case]:
     usual = [None] if isinstance(code, LDPCCode) else [GenFlip(), GenFlip(mode="sequential")]
-    decoders = [code._decoding(each).decoder for each in shared.decoders_of(options) or usual]
+    decoders = [decoding_task(code, each).decoder for each in shared.decoders_of(options) or usual]
     plain = [(work, None, None) for work in WORKS[:2] if work in options.work]
     noisy = [
         (work, decoder, BSC(p).p)
@@ -105,7 +107,7 @@ def _cases(options: argparse.Namespace, code: Code[Any], backends: list[str]) ->
         places = [False] if backend != "cuda" else [True] if work == "simulate" else [True, False]
         device = options.device if backend == "cuda" else None
         for batch in options.batch or [max(1, _BATCH_BITS[backend] // max(code.n, 256))]:
-            _arguments.whole_number("--batch", batch, 1, _MAX_BATCH_BITS // code.n)
+            checked.whole_number("--batch", batch, 1, _MAX_BATCH_BITS // code.n)
             for on_device in places:
                 yield Case(
                     work,

@@ -6,16 +6,16 @@ import argparse
 import platform
 from collections.abc import Iterator
 from importlib import metadata
-from typing import Any
 
-from .. import __version__
 from .._backends import cpu, cuda
 from .._backends.cuda import diagnosis
-from .._backends.tasks import BackendUnavailableError
+from .._backends.cuda.diagnosis import gpu_name
+from .._backends.interface import BackendUnavailableError
 from .._channels import BSC
 from .._codes.spielman import SpielmanCode
-from .._hardware import gpu_name, processor_name
 from .._simulation.sweep import simulate
+from .._support.hardware import processor_name
+from .._version import __version__
 
 _BENCHMARK_SECONDS = 0.25
 
@@ -48,8 +48,14 @@ def run(options: argparse.Namespace) -> int:
     return int(faulty)
 
 
-def _speed(**placement: Any) -> str:
-    point = simulate(SpielmanCode(1024), BSC(0.01), max_seconds=_BENCHMARK_SECONDS, **placement)
+def _speed(backend: str, device: int | None = None) -> str:
+    point = simulate(
+        SpielmanCode(1024),
+        BSC(0.01),
+        max_seconds=_BENCHMARK_SECONDS,
+        backend=backend,
+        device=device,
+    )
     return (
         f"{point.frames_per_second * point.n / 1e9:.3g} Gbit/s simulating spielman:1024 at p=0.01"
     )

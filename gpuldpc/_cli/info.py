@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import argparse
 import warnings
-from typing import Any
 
 import numpy as np
 
-from .. import __version__
-from .._adjacency import Adjacency
-from .._codes.base_code import MAX_BASE_K
-from .._codes.code import Code
+from .._codes.code import AnyCode, name_of
 from .._codes.spielman import SpielmanCode
-from .._ldpc.cycles import girth
+from .._construction.base_code import MAX_BASE_K
+from .._graph.adjacency import Adjacency
+from .._graph.cycles import girth
+from .._support.arrays import Array
+from .._version import __version__
 from . import options as shared
 from .names import CODE_HELP, DECODER_HELP
 from .output import print_facts
@@ -31,7 +31,7 @@ def run(options: argparse.Namespace) -> None:
     code = shared.code_of(options)
     graph = Adjacency.from_scipy(code.parity_check_matrix())
     described = {
-        "code": code._name,
+        "code": name_of(code),
         "n": code.n,
         **_dimension(code),
         "checks": graph.m,
@@ -43,7 +43,7 @@ def run(options: argparse.Namespace) -> None:
     return print_facts(described, options.json)
 
 
-def _dimension(code: Code[Any]) -> dict[str, Any]:
+def _dimension(code: AnyCode) -> dict[str, object]:
     try:
         return {"k": code.k, "rate": code.rate, "rank": code.n - code.k}
     except ValueError as error:
@@ -51,13 +51,13 @@ def _dimension(code: Code[Any]) -> dict[str, Any]:
         return {}
 
 
-def _histogram(degrees: Any) -> dict[int, int]:
+def _histogram(degrees: Array) -> dict[int, int]:
     values, counts = np.unique(degrees, return_counts=True)
     return dict(zip(values.tolist(), counts.tolist(), strict=True))
 
 
-def _girth(code: Code[Any], graph: Adjacency) -> int | None:
-    """Spielman's code holds its base code, whose 4-cycles spare a search through a huge graph."""
+def _girth(code: AnyCode, graph: Adjacency) -> int | None:
+    """Finds the girth. Spielman's code has that of its base code, which spares a long search."""
     if isinstance(code, SpielmanCode) and code.k > MAX_BASE_K:
         graph = Adjacency.from_scipy(SpielmanCode(MAX_BASE_K).parity_check_matrix())
     return girth(graph)

@@ -1,19 +1,18 @@
-"""Codes and decoders as they are written on the command line."""
+"""Parses the names of codes and decoders on the command line."""
 
 from __future__ import annotations
 
 import ast
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
-from .._codes.code import Code
+from .._codes.code import AnyCode
 from .._codes.ldpc import LDPCCode
 from .._codes.spielman import ErrorReductionCode, SpielmanCode
-from .._decoders import GDBF, Decoder, Gallager, GenFlip
+from .._decoders import KINDS, Decoder
 
 # Each with its constructor, the numbers that it needs, and those that may follow.
-_FAMILIES: dict[str, tuple[Callable[..., Code[Any]], str, str]] = {
+_FAMILIES: dict[str, tuple[Callable[..., AnyCode], str, str]] = {
     "spielman": (SpielmanCode, "K", "DEGREE,SEED"),
     "reduction": (ErrorReductionCode, "K", "DEGREE,SEED"),
     "regular": (LDPCCode.regular, "N,BIT_DEGREE,CHECK_DEGREE", "SEED"),
@@ -21,20 +20,16 @@ _FAMILIES: dict[str, tuple[Callable[..., Code[Any]], str, str]] = {
 _FORMS = {name: f"{name}:{needed}[,{more}]" for name, (_, needed, more) in _FAMILIES.items()}
 CODE_HELP = f"{', '.join(_FORMS.values())}, or the path of a matrix"
 
-_SHORT_NAMES: dict[str, Decoder | None] = {
-    "default": None,
-    "parallel": GenFlip(),
-    "sequential": GenFlip(mode="sequential"),
-    "gallager-a": Gallager(variant="A"),
-    "gallager-b": Gallager(variant="B"),
+_SHORT_NAMES = {"default": "default"} | {
+    word: repr(decoder) for kind in KINDS for word, decoder in kind.short_names.items()
 }
-_KINDS = {kind.__name__.lower(): kind for kind in (GenFlip, GDBF, Gallager)}
+_CLASSES = {kind.decoder.__name__.lower(): kind.decoder for kind in KINDS}
 DECODER_HELP = (
     f"{', '.join(_SHORT_NAMES)}, or as in Python: 'GenFlip(rule=majority)', 'GDBF(alpha=0.5)'"
 )
 
 
-def code_named(name: str, transposed: bool | None = None, variable: str | None = None) -> Code[Any]:
+def code_named(name: str, transposed: bool | None = None, variable: str | None = None) -> AnyCode:
     family, colon, rest = name.lower().partition(":")
     if colon and family in _FAMILIES:
         make, needed, more = _FAMILIES[family]
@@ -49,12 +44,13 @@ def code_named(name: str, transposed: bool | None = None, variable: str | None =
 
 
 def decoder_named(name: str) -> Decoder | None:
-    """The text is parsed, never run."""
-    if name.lower() in _SHORT_NAMES:
-        return _SHORT_NAMES[name.lower()]
+    """Parses a decoder's name, without running it as Python. "default" gives None."""
+    name = _SHORT_NAMES.get(name.lower(), name)
+    if name == "default":
+        return None
     try:
         word, _, rest = name.partition("(")
-        kind = _KINDS[word.strip().lower().replace("-", "")]
+        kind = _CLASSES[word.strip().lower().replace("-", "")]
         call = ast.parse(f"decoder({rest or ')'}", mode="eval").body
         if not isinstance(call, ast.Call) or call.args or not isinstance(call.func, ast.Name):
             raise ValueError
@@ -65,8 +61,8 @@ def decoder_named(name: str) -> Decoder | None:
     return decoder
 
 
-def _value(node: ast.expr) -> Any:
-    """Words need no quotes, which spares a layer of them in the shell."""
+def _value(node: ast.expr) -> object:
+    """Reads an argument's value. Words need no quotes, which spares a layer in the shell."""
     if isinstance(node, ast.Name | ast.BinOp):
         return ast.unparse(node).replace(" ", "")
     return ast.literal_eval(node)

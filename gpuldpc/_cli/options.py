@@ -6,17 +6,17 @@ import argparse
 import contextlib
 import decimal
 from collections.abc import Iterator
-from typing import Any
 
 from .._backends import NAMES
-from .._codes.code import Code
+from .._backends.placement import Where
+from .._codes.code import AnyCode
 from .._decoders import Decoder
 from .._simulation.campaign import Campaign, Listener
 from .names import CODE_HELP, DECODER_HELP, code_named, decoder_named
 
 
 def count(text: str) -> int:
-    """A whole number, which may be written like 1e6 or 1_000_000."""
+    """Parses a whole number, which may be written like 1e6 or 1_000_000."""
     try:
         number = decimal.Decimal(text)
         if abs(number) < 10**30 and number == int(number):
@@ -37,7 +37,7 @@ def add_code(parser: argparse.ArgumentParser, how_many: str | None = None) -> No
     group.add_argument("--variable", help="the array to take from a .mat or .npz file")
 
 
-def code_of(options: argparse.Namespace, name: str | None = None) -> Code[Any]:
+def code_of(options: argparse.Namespace, name: str | None = None) -> AnyCode:
     return code_named(options.code if name is None else name, options.transposed, options.variable)
 
 
@@ -79,8 +79,8 @@ def _devices(text: str) -> str | list[int]:
         raise argparse.ArgumentTypeError(f"{text!r} is not like 0, or 0,1, or all") from None
 
 
-def placement(options: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(options, name) for name in ("backend", "device", "threads")}
+def placement(options: argparse.Namespace) -> Where:
+    return {"backend": options.backend, "device": options.device, "threads": options.threads}
 
 
 def add_campaign(parser: argparse.ArgumentParser) -> None:

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from typing import Any
 
 from .._simulation.point import SimulationPoint
 from .._simulation.progress import noise_label
 from .._simulation.rows import values_of
-from .._text import printable
+from .._support.text import printable
 
 
-def print_json(value: Any) -> None:
+def print_json(value: object) -> None:
     print(json.dumps(value, indent=1), flush=True)
 
 
-def print_facts(facts: Mapping[str, Any], as_json: bool) -> None:
+def print_facts(facts: Mapping[str, object], as_json: bool) -> None:
     if as_json:
         return print_json(facts)
     width = max(map(len, facts)) + 1
@@ -25,7 +24,7 @@ def print_facts(facts: Mapping[str, Any], as_json: bool) -> None:
     return None
 
 
-def _in_words(value: Any) -> str:
+def _in_words(value: object) -> str:
     if isinstance(value, Mapping):
         return ", ".join(f"{key} (x{count})" for key, count in value.items()) or "none"
     if isinstance(value, list | tuple):
@@ -57,10 +56,10 @@ class Table:
 
 
 class PointPrinter:
-    """Keeps the points for JSON, or else prints them at once."""
+    """Prints each finished point as a row of a table, or keeps it to be printed as JSON."""
 
     def __init__(self, as_json: bool) -> None:
-        self.points: list[dict[str, Any]] = []
+        self.points: list[dict[str, object]] = []
         self._as_json = as_json
         widths = {"noise": 10, "frames": 11, "errors": 8, "FER": 9, "95% interval": 18, "BER": 9}
         widths |= {"undetected": 10, "rounds": 6, "codewords/s": 12, "Gbit/s": 6, "back end": 9}

@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from .._plot import plot
-from .._text import printable
+from .._reports.plot import plot
+from .._support.text import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 
 from .._analysis.radius import correction_radius
+from .._codes.code import name_of
 from . import options as shared
 from .names import decoder_named
 from .output import print_facts
@@ -26,7 +27,7 @@ def run(options: argparse.Namespace) -> None:
     radius = correction_radius(code, decoder, **keywords, **shared.placement(options))
     pattern = radius.failing_pattern
     facts = {
-        "code": code._name,
+        "code": name_of(code),
         "decoder": repr(decoder),
         "proved_radius": radius.proved,
         "proved_by": radius.proved_by,

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from .._adjacency import Adjacency
 from .._backends.reference.codes import linear_decode
 from .._channels import EveryPattern
+from .._codes.code import structure_of
+from .._codes.graph_functions import gen_flip, trace_flips
+from .._codes.ldpc import LDPCDecodeResult
+from .._construction.structures import Decodable, ParityChecks, Recursion, Systematic
 from .._decoders import GenFlip
-from .._flipping import gen_flip, trace_flips
-from .._frames import Bits
-from .._graph import Graph
+from .._graph.adjacency import Adjacency
+from .._graph.graph import graph_of
 from .._simulation.sweep import plan
-from .._structures import Decodable, ParityChecks, Recursion, Systematic
+from .._support.arrays import Bits
 from . import options as shared
 from .names import decoder_named
 from .output import print_facts
@@ -54,8 +55,8 @@ def run(options: argparse.Namespace) -> None:
         channel = EveryPattern(weight)
     noise = channel.transmit(np.zeros(code.n, np.uint8), seed, first_frame=options.frame)
     result = code.decode(noise, decoder)
-    left = result.codewords if isinstance(code._structure, ParityChecks) else result.messages
-    facts: dict[str, Any] = {
+    left = result.codewords if isinstance(result, LDPCDecodeResult) else result.messages
+    facts: dict[str, object] = {
         "errors": np.flatnonzero(noise).tolist(),
         "failed": bool(left.any()),
         "wrong_after_decoding": np.flatnonzero(left).tolist(),
@@ -65,16 +66,16 @@ def run(options: argparse.Namespace) -> None:
     if options.trace:
         if not isinstance(decoder, GenFlip) or decoder.mode != "sequential":
             raise ValueError(f"The flips of {decoder} have no order. Add --decoder sequential.")
-        steps = list(_trace(code._structure, noise, 0, decoder))
+        steps = list(_trace(structure_of(code), noise, 0, decoder))
         facts["flips"] = steps if options.json else [f"{bit}:{after}" for bit, after in steps]
     print_facts(facts, options.json)
 
 
 def _trace(code: Decodable, word: Bits, first: int, decoder: GenFlip) -> Iterator[tuple[int, int]]:
-    """Each flip as its place in the whole codeword, and its step's unsatisfied checks after it."""
+    """Yields each flip as its place in the codeword, and its step's unsatisfied checks after it."""
 
     def step(edges: Adjacency, x: Bits, y: Bits, offset: int) -> Iterator[tuple[int, int]]:
-        flips = trace_flips(Graph._of(edges), x, y, decoder)
+        flips = trace_flips(graph_of(edges), x, y, decoder)
         return ((first + offset + bit, after) for bit, after in flips)
 
     match code:
@@ -85,7 +86,7 @@ def _trace(code: Decodable, word: Bits, first: int, decoder: GenFlip) -> Iterato
         case Recursion(message_graph, inner, outer_graph):
             x, inner_word, y3 = np.split(word, [code.k, 3 * code.k])
             yield from step(outer_graph, inner_word, y3, code.k)
-            inner_word = gen_flip(Graph._of(outer_graph), inner_word, y3, decoder).bits
+            inner_word = gen_flip(graph_of(outer_graph), inner_word, y3, decoder).bits
             yield from _trace(inner, inner_word, first + code.k, decoder)
             yield from step(
                 message_graph, x, linear_decode(inner, inner_word[None], decoder).bits[0], 0

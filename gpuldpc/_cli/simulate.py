@@ -42,7 +42,7 @@ def run(options: argparse.Namespace) -> None:
     with shared.campaign_of(options, printer) as campaign:
         try:
             for step in steps:
-                campaign.measure(step.experiment, step.limits, **step.notes)
+                campaign.measure(step.experiment, step.limits, step.notes)
         finally:
             if options.json:
                 print_json(printer.points)

@@ -1,1 +1,1 @@
-"""Codes: immutable descriptions that know nothing of devices."""
+"""The public codes and graph functions. They check a call, and hand it to a back end."""

@@ -7,51 +7,63 @@ import hashlib
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .. import _arguments
-from .._adjacency import MAX_NODES, Adjacency, Indices
-from .._backends import Placement, run
-from .._backends.tasks import Outcome, Syndrome
-from .._decoders import MAX_LDPC_DEGREE, Decoder, Gallager, GenFlip
-from .._expander import plain_expander
+from .._backends import Placement, bits_from
+from .._construction.elimination import Solution, solve
+from .._construction.encoder import encoder_circuit
+from .._construction.structures import Circuit, ParityChecks
+from .._decoders import Decoder, GenFlip
+from .._decoders.gdbf import default_gdbf
+from .._decoders.kind import MAX_COUNTED_DEGREE
 from .._files import load_matrix, save_matrix
-from .._frames import Frames
-from .._graph import Graph, expander_arguments
-from .._ldpc.defaults import default_decoder
-from .._ldpc.elimination import Solution, solve
-from .._ldpc.encoder import encoder_circuit
-from .._ldpc.quasi_cyclic import expand_shifts
-from .._matrices import binary_matrix
-from .._structures import Circuit, ParityChecks
+from .._graph import Graph
+from .._graph.adjacency import MAX_NODES, Adjacency
+from .._graph.expander import plain_expander
+from .._graph.graph import expander_arguments
+from .._graph.matrices import binary_matrix
+from .._graph.quasi_cyclic import expand_shifts
+from .._support import checked
+from .._support.arrays import Bits, Counters, Flags, Indices, MatrixLike
+from .._tasks.frames import Frames
+from .._tasks.tasks import Outcome, Syndrome
 from .code import Code
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 @dataclass(frozen=True, eq=False)
 class LDPCDecodeResult:
-    """What `LDPCCode.decode` returns. The arrays have the input's leading shape."""
+    """The result of decoding an `LDPCCode`.
 
-    codewords: Any
-    """The decoded words. Those that did not converge are no codewords."""
-    converged: Any
+    The arrays have the input's leading shape. They are CuPy's if the input was on a GPU.
+    """
+
+    codewords: Bits
+    """The decoded words (..., n). Those that did not converge are no codewords."""
+    converged: Flags
     """Whether the syndrome is zero."""
-    rounds: Any
+    rounds: Counters
+    """The rounds that the frame took."""
     backend: str
-    _read_messages: Callable[[Any], Any] = field(repr=False)
+    """The name of the back end that ran."""
+    _read_messages: Callable[[Bits], Bits] = field(repr=False)
 
     @functools.cached_property
-    def messages(self) -> Any:
-        """`codewords` at the message positions, read on first use: only they need the encoder."""
+    def messages(self) -> Bits:
+        """The decoded messages (..., k). They are read on first use, as they need the encoder."""
         return self._read_messages(self.codewords)
 
 
 class LDPCCode(Code[LDPCDecodeResult]):
-    """The words x with H x = 0 over GF(2), for any H: its rows need not be independent.
+    """The code of a parity-check matrix H: all words x with H x = 0 over GF(2).
 
-    The systematic encoder is built when `k`, `rate`, `message_positions`, `encode` or a result's
-    `messages` first need it.
+    The rows of H need not be independent. The systematic encoder is built when `k`, `rate`,
+    `message_positions`, `encode` or a result's `messages` first need it.
 
     Args:
         matrix: Zeros and ones with a row for each check: an array, nested lists, any SciPy sparse
@@ -64,7 +76,7 @@ class LDPCCode(Code[LDPCDecodeResult]):
 
     _name = ""
 
-    def __init__(self, matrix: Any) -> None:
+    def __init__(self, matrix: MatrixLike | Graph) -> None:
         if isinstance(matrix, str | os.PathLike):
             raise TypeError(f"matrix is the path {str(matrix)!r}. Use LDPCCode.load(path).")
         ones = binary_matrix(matrix.to_scipy() if isinstance(matrix, Graph) else matrix)
@@ -89,15 +101,15 @@ class LDPCCode(Code[LDPCDecodeResult]):
             variable: The array to take from a .mat or .npz file that holds several.
         """
         if transposed is not None:
-            transposed = _arguments.flag("transposed", transposed)
-        path = _arguments.path("path", path)
+            transposed = checked.flag("transposed", transposed)
+        path = checked.path("path", path)
         code = cls(load_matrix(path, transposed, variable))
         code._name = path.name
         return code
 
     @classmethod
-    def quasi_cyclic(cls, shifts: Any, size: int) -> LDPCCode:
-        """From a table of shifted identities of `size` x `size`; -1 is a block of zeros.
+    def quasi_cyclic(cls, shifts: ArrayLike, size: int) -> LDPCCode:
+        """Expands a table of shifts into blocks of `size` x `size`; -1 is a block of zeros.
 
         Shift s in place (i, j) sets H[i size + r, j size + (r + s) mod size] for each r.
 
@@ -106,21 +118,21 @@ class LDPCCode(Code[LDPCDecodeResult]):
         >>> tanner.n, tanner.k
         (155, 64)
         """
-        size = _arguments.whole_number("size", size, 1, MAX_NODES)
+        size = checked.whole_number("size", size, 1, MAX_NODES)
         return cls(expand_shifts(_shift_table(shifts), size))
 
     @classmethod
     def regular(cls, n: int, bit_degree: int, check_degree: int, seed: int = 0) -> LDPCCode:
-        """A random code with exactly these degrees, and no 4-cycle where the size allows.
+        """Draws a random code with exactly these degrees, and no 4-cycle where the size allows.
 
         The arguments name the same code on every platform and in every release.
 
         >>> gl.LDPCCode.regular(1008, 3, 6).parity_check_matrix().shape
         (504, 1008)
         """
-        n = _arguments.whole_number("n", n, 1, MAX_NODES)
-        bit_degree = _arguments.whole_number("bit_degree", bit_degree, 1, MAX_NODES)
-        check_degree = _arguments.whole_number("check_degree", check_degree, 1, n)
+        n = checked.whole_number("n", n, 1, MAX_NODES)
+        bit_degree = checked.whole_number("bit_degree", bit_degree, 1, MAX_NODES)
+        check_degree = checked.whole_number("check_degree", check_degree, 1, n)
         checks, left_over = divmod(n * bit_degree, check_degree)
         if left_over:
             raise ValueError(
@@ -136,10 +148,10 @@ class LDPCCode(Code[LDPCDecodeResult]):
 
         The file appears whole or not at all.
         """
-        save_matrix(self.parity_check_matrix(), _arguments.path("path", path))
+        save_matrix(self.parity_check_matrix(), checked.path("path", path))
 
-    def parity_check_matrix(self) -> Any:
-        """A new `scipy.sparse.csr_array` of `uint8`, with all the rows that were given."""
+    def parity_check_matrix(self) -> csr_array:
+        """Returns H as a new `scipy.sparse.csr_array` of `uint8`, with all its rows."""
         return self._checks.graph.to_scipy()
 
     @property
@@ -149,13 +161,15 @@ class LDPCCode(Code[LDPCDecodeResult]):
 
     @property
     def message_positions(self) -> Indices:
-        """Where a codeword holds its message, in order: in front, if the last columns allow."""
+        """The positions of the message in a codeword: the first k, if the last columns allow."""
         return self._solution.message_positions.copy()
 
     @functools.cached_property
     def default_decoder(self) -> Decoder:
-        """A `GDBF` whose parameters are chosen from the degrees."""
-        return default_decoder(self._checks.graph)
+        """The decoder that is used if none is given: a `GDBF` that is tuned to the degrees."""
+        if self._checks.highest_degree > MAX_COUNTED_DEGREE:
+            return GenFlip()
+        return default_gdbf(self._checks.graph)
 
     def __repr__(self) -> str:
         return f"<LDPCCode of {self.n} bits and {self._checks.graph.m} checks>"
@@ -166,7 +180,7 @@ class LDPCCode(Code[LDPCDecodeResult]):
     def __hash__(self) -> int:
         return hash(self._identity)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return type(self), (self.parity_check_matrix(),), {"_name": self._name}
 
     @functools.cached_property
@@ -194,31 +208,18 @@ class LDPCCode(Code[LDPCDecodeResult]):
         positions = self._solution.message_positions[:, None]
         return Adjacency.regular(1, self.n, positions, np.zeros_like(positions)).transposed()
 
-    @functools.cached_property
-    def _highest_degree(self) -> int:
-        return int(self._checks.graph.degrees.max())
-
-    def _check_decoder(self, decoder: Decoder) -> None:
-        if self._highest_degree > MAX_LDPC_DEGREE and not isinstance(decoder, GenFlip):
-            raise ValueError(
-                f"{type(decoder).__name__} does not suit a code with a bit in "
-                f"{self._highest_degree} checks: its limit is {MAX_LDPC_DEGREE}. Use GenFlip()."
-            )
-        if isinstance(decoder, Gallager):
-            decoder._leads(self._highest_degree)
-
     def _result(self, outcome: Outcome, packed: bool, placement: Placement) -> LDPCDecodeResult:
         read = functools.partial(self._messages_of, packed, placement)
         return LDPCDecodeResult(
             outcome.bits, outcome.converged, outcome.rounds, placement.backend, read
         )
 
-    def _messages_of(self, packed: bool, placement: Placement, codewords: Any) -> Any:
+    def _messages_of(self, packed: bool, placement: Placement, codewords: Bits) -> Bits:
         frames = Frames("codewords", codewords, self.n, packed)
-        return run(Syndrome(self._message_picker), placement, frames)[0].bits
+        return bits_from(Syndrome(self._message_picker), placement, frames)
 
 
-def _shift_table(shifts: Any) -> Indices:
+def _shift_table(shifts: ArrayLike) -> Indices:
     try:
         table = np.asarray(shifts)
     except ValueError:

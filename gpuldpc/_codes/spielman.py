@@ -5,28 +5,22 @@ from __future__ import annotations
 import abc
 import functools
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
-from .. import _arguments
-from .._adjacency import Adjacency
 from .._backends import Placement
-from .._backends.tasks import Outcome
-from .._decoders import Decoder, GenFlip
-from .._expander import MAX_LIFTED_DEGREE, expander
-from .._structures import BaseCode, ExpanderCode, Recursion, Systematic
-from .base_code import MAX_BASE_K, base_code, base_parities
+from .._construction.spielman import parity_checks, reduction_graph, spielman_structure
+from .._construction.structures import BaseCode, ExpanderCode, Recursion, Systematic
+from .._decoders import GenFlip
+from .._graph.expander import MAX_LIFTED_DEGREE
+from .._support import checked
+from .._tasks.tasks import Outcome
 from .code import Code, DecodeResult
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 MAX_K = 2**22
 MIN_DEGREE = 3
-
-# The highest degree of B_k, for small k: with more, bits would have to share two checks.
-_DEGREE_CAPS = {2: 1, 4: 2, 8: 2, 16: 2, 32: 3, 64: 4, 128: 5, 256: 6, 512: 8, 1024: 10, 2048: 12}
-
-
-def reduction_graph(k: int, degree: int, seed: int) -> Adjacency:
-    """B_k."""
-    return expander(k, k // 2, min(degree, _DEGREE_CAPS.get(k, degree)), seed)
 
 
 @dataclass(frozen=True)
@@ -37,11 +31,11 @@ class _SeededCode(Code[DecodeResult]):
     _family: ClassVar[str]
 
     def _check_arguments(self, min_k: int) -> None:
-        _arguments.store(
+        checked.store(
             self,
-            k=_arguments.power_of_two("k", self.k, min_k, MAX_K),
-            degree=_arguments.whole_number("degree", self.degree, MIN_DEGREE, MAX_LIFTED_DEGREE),
-            seed=_arguments.seed(self.seed),
+            k=checked.power_of_two("k", self.k, min_k, MAX_K),
+            degree=checked.whole_number("degree", self.degree, MIN_DEGREE, MAX_LIFTED_DEGREE),
+            seed=checked.seed(self.seed),
         )
 
     @property
@@ -53,16 +47,16 @@ class _SeededCode(Code[DecodeResult]):
     def _identity(self) -> str:
         return f"{self._family} {self.k} {self.degree} {self.seed}"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return type(self), (self.k, self.degree, self.seed)
 
-    def parity_check_matrix(self) -> Any:
-        """A new (n - k) x n `scipy.sparse.csr_array` of `uint8`. Row i defines bit k + i."""
-        return _parity_checks(self._structure).tocsr()
+    def parity_check_matrix(self) -> csr_array:
+        """Returns H as a new (n - k) x n `scipy.sparse.csr_array`. Row i defines bit k + i."""
+        return parity_checks(self._structure).tocsr()
 
     @property
     def default_decoder(self) -> GenFlip:
-        """`GenFlip()`."""
+        """The decoder that is used if none is given: `GenFlip()`."""
         return GenFlip()
 
     @property
@@ -72,13 +66,6 @@ class _SeededCode(Code[DecodeResult]):
     @property
     def _encoder(self) -> ExpanderCode:
         return self._structure
-
-    def _check_decoder(self, decoder: Decoder) -> None:
-        if not isinstance(decoder, GenFlip):
-            raise ValueError(
-                f"{type(decoder).__name__} does not suit {self}, whose steps have noisy checks. "
-                "Use GenFlip(), or decode with LDPCCode(code.parity_check_matrix())."
-            )
 
     def _result(self, outcome: Outcome, packed: bool, placement: Placement) -> DecodeResult:
         return DecodeResult(outcome.bits, outcome.converged, outcome.rounds, placement.backend)
@@ -135,30 +122,4 @@ class SpielmanCode(_SeededCode):
 
     @functools.cached_property
     def _structure(self) -> Recursion | BaseCode:
-        graph = functools.cache(lambda k: reduction_graph(k, self.degree, self.seed))
-        code: Recursion | BaseCode = base_code(min(self.k, MAX_BASE_K))
-        while code.k < self.k:
-            code = Recursion(graph(2 * code.k), code, graph(4 * code.k))
-        return code
-
-
-def _parity_checks(code: ExpanderCode) -> Any:
-    import scipy.sparse
-
-    def checks(start: int, parities: Any, with_identity: bool = True) -> Any:
-        """Rows of the whole code's width: `start` zeros, `parities`, and an identity."""
-        rows = parities.shape[0]
-        identity = [scipy.sparse.identity(rows, "uint8", "coo")] if with_identity else []
-        part = scipy.sparse.hstack([scipy.sparse.coo_array(parities), *identity], "coo")
-        return scipy.sparse.coo_array((part.data, (part.row, part.col + start)), (rows, code.n))
-
-    if isinstance(code, BaseCode):
-        return checks(0, base_parities(code))
-    if isinstance(code, Systematic):
-        return checks(0, code.graph.to_scipy())
-    parts = [
-        checks(0, code.message_graph.to_scipy()),
-        checks(code.k, _parity_checks(code.inner), with_identity=False),
-        checks(code.k, code.outer_graph.to_scipy()),
-    ]
-    return scipy.sparse.coo_array(scipy.sparse.vstack(parts, "coo"))
+        return spielman_structure(self.k, self.degree, self.seed)

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
-from .._atomic import replacing
-from .._text import as_text
+from .._support.arrays import SparseMatrix
+from .._support.atomic import replacing
+from .._support.text import as_text
 from . import alist, dense, matlab, matrix_market, numpy_files, qc
 from .lines import Lines
 
-_WRITERS: dict[str, Callable[[Any, BinaryIO], None]] = {
+_WRITERS: dict[str, Callable[[SparseMatrix, BinaryIO], None]] = {
     ".alist": alist.write,
     ".qc": qc.write,
     ".mtx": matrix_market.write,
@@ -23,7 +24,7 @@ _WRITERS: dict[str, Callable[[Any, BinaryIO], None]] = {
 _COMPRESSED = b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"
 
 
-def load_matrix(path: Path, transposed: bool | None, variable: str | None) -> Any:
+def load_matrix(path: Path, transposed: bool | None, variable: str | None) -> SparseMatrix:
     with path.open("rb") as file:
         head = file.peek(128)[:128]
         if head.startswith(_COMPRESSED):
@@ -42,7 +43,7 @@ def load_matrix(path: Path, transposed: bool | None, variable: str | None) -> An
     return matrix.T if transposed else matrix
 
 
-def _read_text(lines: Lines, transposed: bool | None) -> Any:
+def _read_text(lines: Lines, transposed: bool | None) -> SparseMatrix:
     ahead = lines.peek(5)
     if not ahead:
         raise ValueError(f"{lines.name} holds no matrix: it is empty, but for any comments.")
@@ -55,7 +56,7 @@ def _read_text(lines: Lines, transposed: bool | None) -> Any:
     return qc.read(lines) if len(ahead[0].cells) == 3 else dense.read(lines)
 
 
-def save_matrix(matrix: Any, path: Path) -> None:
+def save_matrix(matrix: SparseMatrix, path: Path) -> None:
     write = _WRITERS.get(path.suffix.lower())
     if write is None:
         raise ValueError(

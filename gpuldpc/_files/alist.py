@@ -1,15 +1,16 @@
-"""MacKay's alist: sizes, highest degrees, all degrees, each bit's checks, each check's bits."""
+"""MacKay's alist format: sizes, highest degrees, all degrees, and the edges by bit and check."""
 
 from __future__ import annotations
 
 import array
 import warnings
-from typing import Any, BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from .._adjacency import Adjacency, Indices
-from .._matrices import ones_at
+from .._graph.adjacency import Adjacency
+from .._graph.matrices import ones_at
+from .._support.arrays import Indices, SparseMatrix
 from .lines import Lines, write_lines
 
 # Marks our own files that have more checks than bits, so that they read back as they were.
@@ -22,14 +23,14 @@ class _Side(NamedTuple):
 
 
 class _Half(NamedTuple):
-    """With an entry for each edge, counted from 0."""
+    """The edges as one half of the file lists them, with nodes counted from 0."""
 
     nodes: Indices
     neighbours: Indices
     line_numbers: Indices
 
 
-def read(lines: Lines, may_transpose: bool) -> Any:
+def read(lines: Lines, may_transpose: bool) -> SparseMatrix:
     header = lines.take("the sizes")
     n, m = lines.numbers(header)
     lines.check_size(header, m, n)
@@ -60,7 +61,7 @@ def read(lines: Lines, may_transpose: bool) -> Any:
 
 
 def _degrees(lines: Lines, side: _Side, other: _Side) -> list[int]:
-    """They may be wrapped over several lines."""
+    """Reads the degrees of one side, which may be wrapped over several lines."""
     degrees: list[int] = []
     spanned = []
     while len(degrees) < side.count:
@@ -84,7 +85,7 @@ def _degrees(lines: Lines, side: _Side, other: _Side) -> list[int]:
 
 
 def _half(lines: Lines, degrees: list[int], side: _Side, other: _Side) -> _Half:
-    """Zeros are padding, so a node without edges may have a line of zeros, a blank one or none."""
+    """Reads one side's lists. A node without edges may have a line of zeros, or no line."""
     neighbours, line_numbers = array.array("q"), [0] * side.count
     for node, degree in enumerate(degrees):
         listed: list[int] = []
@@ -130,8 +131,8 @@ def _compare(lines: Lines, half: _Half, mirror: _Half, side: _Side, other: _Side
         )
 
 
-def write(matrix: Any, file: BinaryIO) -> None:
-    """Padded with zeros, as MacKay's readers expect."""
+def write(matrix: SparseMatrix, file: BinaryIO) -> None:
+    """Writes an alist that is padded with zeros, as MacKay's readers expect."""
     graph = Adjacency.from_scipy(matrix)
     sides = graph, graph.transposed()
     highest = [int(side.degrees.max(initial=0)) for side in sides]

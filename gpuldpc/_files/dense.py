@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import functools
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 
-from .._matrices import ones_at
-from .._text import whole_number
+from .._graph.matrices import ones_at
+from .._support.arrays import SparseMatrix
+from .._support.text import whole_number
 from .lines import Line, Lines
 
 MAX_DENSE_ENTRIES = 2**31
@@ -29,13 +30,13 @@ def _bit(cell: str) -> int | None:
 
 
 def _cells(line: Line) -> list[str]:
-    """A row may also be one string of digits."""
+    """Returns a line's cells. A single string of zeros and ones gives a cell for each digit."""
     (first, *others) = line.cells
     return list(first) if not others and not first.strip("01") else line.cells
 
 
 def _is_header(line: Line) -> bool:
-    """Names, or the numbers of the columns."""
+    """Tells whether a line holds the names or the numbers of the columns."""
     cells = _cells(line)
     if all(_bit(cell) is None and not cell[-1:].isdigit() for cell in cells):
         return True
@@ -47,7 +48,7 @@ def _is_header(line: Line) -> bool:
 
 
 def recognises(ahead: list[Line]) -> bool:
-    """The smallest alist and .qc files have only zeros and ones too, but in ragged lines."""
+    """Tells a dense table from the smallest alist and .qc files, whose lines are ragged."""
     rows = [_cells(line) for line in ahead]
     if _is_header(ahead[0]) and (rows[0] != ["1", "2", "3"] or len(rows[-1]) > 1):
         return True
@@ -57,7 +58,7 @@ def recognises(ahead: list[Line]) -> bool:
     return not (sizes and len(rows) > 1 and any(len(row) == 1 for row in rows))
 
 
-def read(lines: Lines) -> Any:
+def read(lines: Lines) -> SparseMatrix:
     header = None
     while (ahead := lines.peek(1)) and _is_header(ahead[0]):  # there may be a title above it
         header = lines.take("the header")
@@ -82,7 +83,7 @@ def read(lines: Lines) -> Any:
 
 
 def _has_row_names(header: Line, rows: list[Line]) -> bool:
-    """As pandas and R write them: under an empty cell, or under none."""
+    """Tells whether rows begin with a name. pandas and R give that column no heading."""
     if not header.cells[0] or 2 < len(header.cells) + 1 == len(rows[0].cells):
         return True
     firsts = [row.cells[0] for row in rows]
@@ -91,7 +92,7 @@ def _has_row_names(header: Line, rows: list[Line]) -> bool:
     )
 
 
-def _write(separator: str, matrix: Any, file: BinaryIO) -> None:
+def _write(separator: str, matrix: SparseMatrix, file: BinaryIO) -> None:
     check_dense_size(matrix.shape)
     text = np.full(2 * matrix.shape[1], ord(separator), np.uint8)
     text[-1] = ord("\n")

@@ -8,8 +8,8 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import BinaryIO, NamedTuple, NoReturn, TextIO
 
-from .._matrices import check_size
-from .._text import whole_number
+from .._graph.matrices import check_size
+from .._support.text import whole_number
 
 _MAX_LINE = 2**28
 _BARE_SPACE = re.compile(r"[^,\s]\s+[^,\s]")
@@ -24,7 +24,7 @@ class Line(NamedTuple):
 
 
 def _cells(text: str) -> list[str]:
-    """Where something else separates the numbers, a comma is a decimal one."""
+    """Splits a line. Where something else separates the numbers, a comma is a decimal one."""
     if ";" in text:
         cells = [cell.strip() for cell in text.split(";")]
     elif "," in text and (not _BARE_SPACE.search(text) or _WORD.search(text)):
@@ -37,7 +37,7 @@ def _cells(text: str) -> list[str]:
 
 
 class Lines:
-    """Skips blank lines and comments."""
+    """Reads a text file as lines of cells, without blank lines and comments."""
 
     def __init__(self, file: TextIO, name: str) -> None:
         self.name = name

@@ -7,9 +7,9 @@ import json
 import subprocess
 import sys
 from pathlib import Path
-from typing import Any
 
-from .._matrices import binary_matrix, check_size
+from .._graph.matrices import binary_matrix, check_size
+from .._support.arrays import SparseMatrix
 from .dense import MAX_DENSE_ENTRIES
 from .numpy_files import choose_variable, write_npz
 
@@ -21,13 +21,13 @@ _CHILD = (
 
 
 def recognises(head: bytes) -> bool:
-    """Version 4 has no signature, but starts with a small number for the type, then the sizes."""
+    """Tells a .mat file. Version 4 has no signature, but starts with a type and the sizes."""
     if head.startswith(b"MATLAB") and head[126:128] in (b"IM", b"MI"):
         return True
     return len(head) > 20 and head[0] <= 52 and head[1:4] == head[13:16] == head[17:20] == b"\0" * 3
 
 
-def read(path: Path, variable: str | None) -> Any:
+def read(path: Path, variable: str | None) -> SparseMatrix:
     import scipy.sparse
 
     request = json.dumps([list(map(str, sys.path)), str(path), variable]).encode()
@@ -49,7 +49,7 @@ def _convert(path: str, variable: str | None) -> None:
     sys.stdout.buffer.write(converted.getbuffer())
 
 
-def _load(path: str, variable: str | None) -> Any:
+def _load(path: str, variable: str | None) -> SparseMatrix:
     import scipy.io
 
     if scipy.io.matlab.matfile_version(path, appendmat=False)[0] == 2:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import io
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 
-from .._matrices import ones_at
+from .._graph.matrices import ones_at
+from .._support.arrays import SparseMatrix
 from .lines import Line, Lines
 
 _KINDS = (
@@ -22,7 +23,7 @@ def recognises(ahead: list[Line]) -> bool:
     return ahead[0].cells[0].lower().startswith("%%matrixmarket")
 
 
-def read(lines: Lines) -> Any:
+def read(lines: Lines) -> SparseMatrix:
     import scipy.io
 
     banner = lines.take("the banner")
@@ -85,7 +86,7 @@ def _check_place(
     seen.add(key)
 
 
-def write(matrix: Any, file: BinaryIO) -> None:
+def write(matrix: SparseMatrix, file: BinaryIO) -> None:
     import scipy.io
 
     text = io.BytesIO()  # SciPy's writer does not report a full disk

@@ -7,18 +7,19 @@ import math
 import zipfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import IO, Any, BinaryIO
+from typing import IO, BinaryIO
 
 import numpy as np
 
-from .._matrices import binary_matrix
+from .._graph.matrices import binary_matrix
+from .._support.arrays import SparseMatrix
 from .dense import MAX_DENSE_ENTRIES, check_dense_size
 
 Shapes = Mapping[str, tuple[int, ...]]
 
 
 def choose_variable(shapes: Shapes, variable: str | None) -> str:
-    """The one that is asked for, or named H, or the only matrix."""
+    """Picks a file's array: the one that is asked for, or named H, or the only matrix."""
     matrices = [name for name, shape in shapes.items() if len(shape) == 2]
     if len(matrices) > 1:
         matrices = [name for name in matrices if math.prod(shapes[name]) > 1]
@@ -43,7 +44,7 @@ def _reading(path: Path) -> Iterator[None]:
 
 
 def _checked_shape(file: IO[bytes], size: int) -> tuple[int, ...]:
-    """Reads only the header, so that a false one costs no memory."""
+    """Checks an array's header alone, so that a false size costs no memory."""
     old = np.lib.format.read_magic(file) == (1, 0)
     header = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
     shape, _, dtype = header(file)
@@ -59,13 +60,13 @@ def _checked_shape(file: IO[bytes], size: int) -> tuple[int, ...]:
     return shape
 
 
-def read_npy(path: Path) -> Any:
+def read_npy(path: Path) -> SparseMatrix:
     with _reading(path), path.open("rb") as file:
         _checked_shape(file, path.stat().st_size)
         return binary_matrix(np.load(path, allow_pickle=False))
 
 
-def read_npz(path: Path, variable: str | None) -> Any:
+def read_npz(path: Path, variable: str | None) -> SparseMatrix:
     import scipy.sparse
 
     with _reading(path), zipfile.ZipFile(path) as archive:
@@ -82,12 +83,12 @@ def read_npz(path: Path, variable: str | None) -> Any:
             return binary_matrix(arrays[choose_variable(shapes, variable)])
 
 
-def write_npy(matrix: Any, file: BinaryIO) -> None:
+def write_npy(matrix: SparseMatrix, file: BinaryIO) -> None:
     check_dense_size(matrix.shape)
     np.save(file, matrix.toarray())
 
 
-def write_npz(matrix: Any, file: BinaryIO) -> None:
+def write_npz(matrix: SparseMatrix, file: BinaryIO) -> None:
     import scipy.sparse
 
     scipy.sparse.save_npz(file, matrix)

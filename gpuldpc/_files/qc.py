@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import warnings
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 
-from .._ldpc.quasi_cyclic import expand_shifts, find_shifts
+from .._graph.quasi_cyclic import expand_shifts, find_shifts
+from .._support.arrays import Array, SparseMatrix
 from .dense import check_dense_size
 from .lines import Lines, write_lines
 
 
-def read(lines: Lines) -> Any:
+def read(lines: Lines) -> SparseMatrix:
     header = lines.take("the sizes")
     columns, rows, size = lines.numbers(header)
     if min(columns, rows, size) < 1:
@@ -40,7 +41,7 @@ def read(lines: Lines) -> Any:
     return expand_shifts(np.array(table), size)
 
 
-def _blocks(shifts: Any) -> int:
+def _blocks(shifts: Array) -> int:
     return int((shifts >= 0).sum())
 
 
@@ -61,7 +62,7 @@ def _read_puncturing(lines: Lines, columns: int) -> None:
         )
 
 
-def write(matrix: Any, file: BinaryIO) -> None:
+def write(matrix: SparseMatrix, file: BinaryIO) -> None:
     shifts, size = find_shifts(matrix)
     check_dense_size(shifts.shape)
     write_lines(file, [(*shifts.shape[::-1], size), ()])

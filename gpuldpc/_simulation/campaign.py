@@ -7,17 +7,20 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING
 
-from .. import _arguments
 from .._backends import Placement
+from .._support import checked
 from .experiment import Experiment, Limits
 from .ledger import Ledger
-from .point import SimulationPoint
+from .point import NO_NOTES, Notes, SimulationPoint
 from .progress import Progress
 from .results import ResultsFile
 from .table import with_notes_of
 from .workers import Devices, DeviceWorkers, Workers, placements
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 _SECONDS_BETWEEN_SAVES = 1
 _WORK_PER_SAVING = 50  # so a long file or a slow disk costs a fiftieth of the time
@@ -26,7 +29,10 @@ Listener = Callable[[SimulationPoint], None]
 
 
 class Campaign(contextlib.AbstractContextManager["Campaign"]):
-    """`listener` hears of each point when it ends, also if it is cut short."""
+    """The workers and the results file that a series of points share.
+
+    `listener` is called with each point when it ends, also if it is cut short.
+    """
 
     def __init__(
         self,
@@ -34,22 +40,24 @@ class Campaign(contextlib.AbstractContextManager["Campaign"]):
         device: Devices,
         threads: int | None,
         *,
-        client: Any = None,
+        client: Client | None = None,
         out: str | os.PathLike[str] | None = None,
         progress: bool = False,
         listener: Listener = lambda point: None,
     ) -> None:
-        self._shows_progress = _arguments.flag("progress", progress)
+        self._shows_progress = checked.flag("progress", progress)
         self._listener = listener
         self._workers = _workers_for(backend, device, threads, client)
-        self._file = None if out is None else ResultsFile(_arguments.path("out", out))
+        self._file = None if out is None else ResultsFile(checked.path("out", out))
 
     def __exit__(self, *_: object) -> None:
         self._workers.close()
 
-    def measure(self, experiment: Experiment, limits: Limits, **notes: Any) -> SimulationPoint:
-        """Goes on from what the file holds. `notes` are fields of the point that are no counts."""
-        point = replace(experiment.empty_point(), **notes)
+    def measure(
+        self, experiment: Experiment, limits: Limits, notes: Notes = NO_NOTES
+    ) -> SimulationPoint:
+        """Simulates one point up to its limits, starting from what the results file holds of it."""
+        point = experiment.empty_point(notes)
         if self._file and (stored := self._file.stored(point)):
             point = replace(with_notes_of(stored, point), code=point.code)
         progress, next_save = Progress(limits), time.monotonic() + _SECONDS_BETWEEN_SAVES
@@ -72,7 +80,7 @@ class Campaign(contextlib.AbstractContextManager["Campaign"]):
         return point
 
     def _save(self, point: SimulationPoint) -> float:
-        """Returns the time for the next."""
+        """Saves the point, and returns the time at which to save it again."""
         started = time.monotonic()
         if self._file and point.frames:
             self._file.save(point)
@@ -80,7 +88,9 @@ class Campaign(contextlib.AbstractContextManager["Campaign"]):
         return now + max(_SECONDS_BETWEEN_SAVES, min(30, _WORK_PER_SAVING * (now - started)))
 
 
-def _workers_for(backend: str, device: Devices, threads: int | None, client: Any) -> Workers:
+def _workers_for(
+    backend: str, device: Devices, threads: int | None, client: Client | None
+) -> Workers:
     if client is None:
         found = placements(backend, device, threads)
         return DeviceWorkers(found) if len(found) > 1 else Workers(found[0])

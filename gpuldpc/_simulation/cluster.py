@@ -9,11 +9,12 @@ import uuid
 import warnings
 from concurrent.futures import CancelledError, Executor, Future
 from dataclasses import replace
-from typing import Any
 
 from .._backends import Placement
-from .._backends.tasks import BackendUnavailableError
-from .._codes.code import Code
+from .._backends.interface import BackendUnavailableError
+from .._channels import Channel
+from .._codes.code import AnyCode
+from .._decoders import Decoder
 from .counter import FrameCounter, Order, Tally
 from .experiment import Experiment
 from .workers import Workers
@@ -27,22 +28,24 @@ except ImportError as error:
 
 _CENSUS_SECONDS = 2
 
+_Settings = tuple[Decoder, Channel, int]
 
-def connect(address: str) -> Any:
+
+def connect(address: str) -> distributed.Client:
     return distributed.Client(address, set_as_default=False)
 
 
 class _CodeKeeper(distributed.WorkerPlugin):  # type: ignore[misc]
-    """Dask sends it once to each worker, also to those that join later. There the code is built."""
+    """Keeps a code on a worker. Dask sends it once to each, also to those that join later."""
 
-    def __init__(self, code: Code[Any], placement: Placement) -> None:
+    def __init__(self, code: AnyCode, placement: Placement) -> None:
         self._code, self._placement = code, placement
 
-    def setup(self, worker: Any) -> None:
+    def setup(self, worker: distributed.Worker) -> None:
         self._lock = threading.Lock()
-        self._counters: dict[tuple[Any, ...], FrameCounter] = {}
+        self._counters: dict[_Settings, FrameCounter] = {}
 
-    def counter(self, settings: tuple[Any, ...]) -> FrameCounter:
+    def counter(self, settings: _Settings) -> FrameCounter:
         with self._lock:
             if settings not in self._counters:
                 experiment = Experiment(self._code, *settings)
@@ -50,7 +53,7 @@ class _CodeKeeper(distributed.WorkerPlugin):  # type: ignore[misc]
             return self._counters[settings]
 
 
-def count_frames(keeper: str, settings: tuple[Any, ...], order: Order) -> Tally:
+def count_frames(keeper: str, settings: _Settings, order: Order) -> Tally:
     plugin: _CodeKeeper = distributed.get_worker().plugins[keeper]
     return plugin.counter(settings).count(order)
 
@@ -58,7 +61,7 @@ def count_frames(keeper: str, settings: tuple[Any, ...], order: Order) -> Tally:
 class ClusterWorkers(Workers):
     seconds_per_order = 2.0
 
-    def __init__(self, client: Any, placement: Placement) -> None:
+    def __init__(self, client: distributed.Client, placement: Placement) -> None:
         if not isinstance(client, distributed.Client) or client.asynchronous:
             raise TypeError(
                 f"client is {client!r}, but must be a blocking dask.distributed.Client(address)."
@@ -67,7 +70,7 @@ class ClusterWorkers(Workers):
         super().__init__(replace(placement, threads=placement.threads or 1))
         self._client = client
         self._executor: Executor = client.get_executor(pure=False)
-        self._code: Code[Any] | None = None
+        self._code: AnyCode | None = None
         self._keeper = ""
         self._threads, self._next_census = -1, 0.0
 

@@ -6,7 +6,9 @@ import time
 from typing import NamedTuple
 
 from .._backends import Placement
-from .._backends.tasks import Counts
+from .._channels import noise_of
+from .._codes.code import decoding_task
+from .._tasks.tasks import Counts
 from .experiment import Experiment
 
 _FIRST_CHUNK_BITS = 2**22
@@ -19,16 +21,20 @@ def first_chunk(bits: int) -> int:
 
 
 class Order(NamedTuple):
+    """A range of frames that a worker is asked to count."""
+
     frames: range
     errors: int | None
-    """Stop with the frame that makes so many frame errors."""
+    """The worker stops with the frame that makes this many frame errors."""
     named_failures: int
     seconds: float
 
 
 class Tally(NamedTuple):
+    """A worker's answer to an order."""
+
     frames: range
-    """The first of the order's frames; at least one."""
+    """The frames that were counted: at least one, from the order's first."""
     counts: Counts
     backend: str
     appetite: int
@@ -36,9 +42,11 @@ class Tally(NamedTuple):
 
 
 class FrameCounter:
+    """Counts one experiment on one back end, in chunks that grow to a tenth of a second."""
+
     def __init__(self, experiment: Experiment, placement: Placement) -> None:
         code, decoder, channel, seed = experiment
-        self._task, self._noise = code._decoding(decoder), channel._noise(code.n, seed)
+        self._task, self._noise = decoding_task(code, decoder), noise_of(channel, code.n, seed)
         self._backend = placement.choose(self._task)
         self._full_load = self._backend.prepare(self._task)
         self._chunk = first_chunk(code.n)
@@ -60,7 +68,7 @@ class FrameCounter:
         return Tally(frames, total, self._backend.name, max(self._chunk, int(len(frames) * growth)))
 
     def _count_chunk(self, chunk: range, errors: int | None, named: int) -> tuple[int, Counts]:
-        """Also returns the frame before which it stopped."""
+        """Counts a chunk, up to its `errors`-th frame error. Returns where it stopped, too."""
         errors = errors if errors is not None and errors <= len(chunk) else 0
         started = time.perf_counter()
         counts = self._backend.count(self._task, self._noise, chunk, max(named, errors))

@@ -5,15 +5,15 @@ from __future__ import annotations
 import hashlib
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from .. import _arguments
-from .._channels import BSC, Channel, WeightChannel
-from .._codes.code import Code
+from .._channels import BSC, Channel, WeightChannel, is_constant
+from .._codes.code import AnyCode, Code, decoding_task, identity_of, name_of, structure_of
+from .._construction.structures import decoded_bits
 from .._decoders import Decoder
-from .._noise import MAX_FRAME_NUMBER
-from .._structures import decoded_bits
-from .point import SimulationPoint
+from .._support import checked
+from .._tasks.noise import MAX_FRAME_NUMBER
+from .point import NO_NOTES, Notes, SimulationPoint
 
 _FRAMES_WITHOUT_LIMITS = 10**6
 _FRAMES_FOR_AN_ERROR_TARGET = 10**9
@@ -21,48 +21,52 @@ _FRAMES_OF_CONSTANT_NOISE = 1000
 
 
 def digest(*parts: object) -> str:
-    """It starts with a letter, so that no spreadsheet takes it for a number."""
+    """Hashes its arguments. A letter in front keeps spreadsheets from reading it as a number."""
     text = "|".join(map(str, parts)).encode(errors="replace")
     return "x" + hashlib.sha256(text).hexdigest()[:20]
 
 
 def fingerprint(point: SimulationPoint) -> str:
-    """Of all that decides the counts. It may never change: results are stored by it."""
+    """Hashes all that decides a point's counts. It may never change: results are stored by it."""
     return digest(point._code_id, point.decoder, point.channel, point.seed)
 
 
 class Experiment(NamedTuple):
-    code: Code[Any]
+    """The settings of one point of a simulation."""
+
+    code: AnyCode
     decoder: Decoder
     channel: Channel
     seed: int
 
     @classmethod
     def checked(
-        cls, code: Code[Any], decoder: Decoder | None, channel: Channel, seed: int
+        cls, code: AnyCode, decoder: Decoder | None, channel: Channel, seed: int
     ) -> Experiment:
-        task = _arguments.instance("code", code, Code, "SpielmanCode(1024)")._decoding(decoder)
-        _arguments.instance("channel", channel, Channel, "BSC(0.01)")._is_constant(code.n)
-        return cls(code, task.decoder, channel, _arguments.seed(seed))
+        task = decoding_task(checked.instance("code", code, Code, "SpielmanCode(1024)"), decoder)
+        is_constant(checked.instance("channel", channel, Channel, "BSC(0.01)"), code.n)
+        return cls(code, task.decoder, channel, checked.seed(seed))
 
-    def empty_point(self) -> SimulationPoint:
+    def empty_point(self, notes: Notes = NO_NOTES) -> SimulationPoint:
         code, decoder, channel, seed = self
         return SimulationPoint(
-            code=code._name,
+            code=name_of(code) if notes.label is None else notes.label,
+            ebn0_db=notes.ebn0_db,
+            _proved_radius=notes.proved_radius,
             decoder=repr(decoder),
             channel=repr(channel),
             seed=seed,
             n=code.n,
             p=channel.p if isinstance(channel, BSC) else None,
             weight=channel.w if isinstance(channel, WeightChannel) else None,
-            bits_per_frame=decoded_bits(code._structure),
-            _code_id=digest(code._identity),
+            bits_per_frame=decoded_bits(structure_of(code)),
+            _code_id=digest(identity_of(code)),
         )
 
 
 @dataclass(frozen=True)
 class Limits:
-    """A point stops at the first that it reaches."""
+    """The limits of a point. It stops at the first that it reaches."""
 
     frames: int
     errors: int | None = None
@@ -72,19 +76,19 @@ class Limits:
     def checked(
         cls, experiment: Experiment, frames: int | None, errors: int | None, seconds: float | None
     ) -> Limits:
-        """Fills in a number of frames where the other limits might never be reached."""
+        """Checks the limits, and caps the frames where the others might never be reached."""
         if errors is not None:
-            errors = _arguments.count("max_errors", errors, 1, MAX_FRAME_NUMBER)
+            errors = checked.count("max_errors", errors, 1, MAX_FRAME_NUMBER)
         if seconds is not None:
-            seconds = _arguments.real_number("max_seconds", seconds, 0, 10**9)
+            seconds = checked.real_number("max_seconds", seconds, 0, 10**9)
         if frames is not None:
-            frames = _arguments.count("max_frames", frames, 1, MAX_FRAME_NUMBER)
+            frames = checked.count("max_frames", frames, 1, MAX_FRAME_NUMBER)
         elif seconds is not None:
             frames = MAX_FRAME_NUMBER
         elif errors is None:
             frames = _FRAMES_WITHOUT_LIMITS
         else:
-            constant = experiment.channel._is_constant(experiment.code.n)
+            constant = is_constant(experiment.channel, experiment.code.n)
             frames = max(
                 errors, _FRAMES_OF_CONSTANT_NOISE if constant else _FRAMES_FOR_AN_ERROR_TARGET
             )

@@ -6,12 +6,13 @@ import collections
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 KEPT_FAILURES = 100
 
 
 def exact_interval(errors: int, frames: int, risk: float = 0.05) -> tuple[float, float]:
-    """Clopper and Pearson's. It misses the true rate with a chance of at most `risk`."""
+    """Returns the Clopper-Pearson interval, which misses the true rate with at most this risk."""
     from scipy.special import betaincinv
 
     successes = frames - errors
@@ -24,12 +25,14 @@ def exact_interval(errors: int, frames: int, risk: float = 0.05) -> tuple[float,
 
 @dataclass(frozen=True, kw_only=True)
 class SimulationPoint:
-    """The counts of frames 0 to `frames` - 1 for one code, decoder, channel and seed.
+    """The result of a simulation: what it counted for one code, decoder, channel and seed.
 
-    Points are equal if their settings and counts are, however and wherever they were run.
+    It covers the frames 0 to `frames` - 1. Points are equal if their settings and counts are,
+    however and wherever they were run.
     """
 
     code: str = field(compare=False)
+    """The label of the code."""
     decoder: str
     channel: str
     seed: int
@@ -65,7 +68,7 @@ class SimulationPoint:
     @property
     def fer_interval(self) -> tuple[float, float]:
         """The exact (Clopper-Pearson) 95% confidence interval of the frame error rate."""
-        if self._is_exhaustive:
+        if is_exhaustive(self):
             patterns = math.comb(self.n, self.weight or 0)
             at_worst = self.frame_errors + patterns - self.frames
             return self.frame_errors / patterns, at_worst / patterns
@@ -73,25 +76,55 @@ class SimulationPoint:
 
     @property
     def mean_rounds(self) -> float:
+        """The average number of rounds that a frame took."""
         return self.rounds / self.frames
 
     @property
     def frames_per_second(self) -> float:
-        """By the clock on the wall, noise included."""
+        """The speed by the wall clock, which includes making the noise."""
         return self.frames / max(self.seconds, 1e-9)
 
-    @property
-    def _is_exhaustive(self) -> bool:
-        return self.channel.startswith("EveryPattern")
+
+def is_exhaustive(point: SimulationPoint) -> bool:
+    """Tells whether the frames go through all patterns of a weight, rather than sample them."""
+    return point.channel.startswith("EveryPattern")
+
+
+def code_id_of(point: SimulationPoint) -> str:
+    """Returns the hash that tells codes apart, also if they have the same label."""
+    return point._code_id
+
+
+def proved_radius_of(point: SimulationPoint) -> int:
+    """Returns the weight up to which no pattern fails, as far as `error_floor` has proved it."""
+    return point._proved_radius or 0
+
+
+class Notes(NamedTuple):
+    """What a point records beside its settings and counts."""
+
+    label: str | None = None
+    """Replaces the code's own name."""
+    ebn0_db: float | None = None
+    proved_radius: int | None = None
+
+
+NO_NOTES = Notes()
 
 
 def grouped(points: Iterable[SimulationPoint], *fields: str) -> list[list[SimulationPoint]]:
+    """Groups the points that agree in the named fields."""
     groups = collections.defaultdict(list)
     for point in points:
         groups[tuple(getattr(point, name) for name in fields)].append(point)
     return list(groups.values())
 
 
+def curves_of(points: Iterable[SimulationPoint]) -> list[list[SimulationPoint]]:
+    """Groups the points that share their code and decoder."""
+    return grouped(points, "_code_id", "decoder")
+
+
 def independent_runs(alike: Iterable[SimulationPoint]) -> list[SimulationPoint]:
-    """Those whose counts add up: of each seed the longest, which holds the shorter ones' frames."""
+    """Picks the runs whose counts may be added: the longest of each seed, which holds the rest."""
     return [max(runs, key=lambda point: point.frames) for runs in grouped(alike, "seed")]

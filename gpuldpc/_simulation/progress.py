@@ -1,4 +1,4 @@
-"""A bar on a terminal, and plain lines in a log."""
+"""Shows progress: as a bar on a terminal, and as plain lines in a log."""
 
 from __future__ import annotations
 
@@ -6,10 +6,13 @@ import datetime
 import shutil
 import sys
 import time
-from typing import Any
+from typing import TYPE_CHECKING
 
 from .experiment import Limits
 from .point import SimulationPoint
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
 
 _BAR_DELAY_SECONDS = 0.5
 _FIRST_LINE_SECONDS = 2
@@ -30,14 +33,14 @@ def noise_label(point: SimulationPoint) -> str:
 
 
 class Progress:
-    """Of one point. A point that ends quickly shows nothing."""
+    """Shows how far one point has come. A point that ends quickly shows nothing."""
 
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
         self._started = time.monotonic()
         self._on_terminal = sys.stderr is not None and sys.stderr.isatty()
         self._due: float = _BAR_DELAY_SECONDS if self._on_terminal else _FIRST_LINE_SECONDS
-        self._bar: Any = None
+        self._bar: tqdm | None = None
 
     def show(self, point: SimulationPoint) -> None:
         elapsed = time.monotonic() - self._started

@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from .. import _arguments
-from .._atomic import remove_drafts, replacing
+from .._support import checked
+from .._support.atomic import remove_drafts, replacing
 from .experiment import fingerprint
 from .point import SimulationPoint
 from .table import Table, read_table
@@ -15,8 +15,8 @@ _LOCK_SECONDS = 120
 
 
 def load_results(path: str | os.PathLike[str]) -> list[SimulationPoint]:
-    """The points of a file that `sweep`, `error_floor` or the command line wrote."""
-    return list(read_table(_arguments.path("path", path)).points.values())
+    """Reads the points of a results file that `sweep`, `error_floor` or the command line wrote."""
+    return list(read_table(checked.path("path", path)).points.values())
 
 
 class ResultsFile:
@@ -48,7 +48,7 @@ class ResultsFile:
             self._written = content, table
 
     def _table(self) -> Table:
-        """As it is now: another process may have written to the file."""
+        """Reads the file as it is now, since another process may have written to it."""
         if not self._path.exists():
             return Table()
         if self._written and self._path.read_bytes() == self._written[0]:

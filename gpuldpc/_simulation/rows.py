@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from .._text import printable, whole_number
+from .._support.text import printable, whole_number
 from .experiment import digest, fingerprint
 from .point import SimulationPoint
 
@@ -34,8 +34,8 @@ _CHANNEL = re.compile(r"BSC\(p=(?P<p>[\d.e-]+)\)|\w+\(w=(?P<weight>\d+)\)")
 _GROUPED = re.compile(r"\d{1,3}([,.'\s]\d{3})+")
 
 
-def values_of(point: SimulationPoint) -> dict[str, Any]:
-    """By column, as they go into JSON."""
+def values_of(point: SimulationPoint) -> dict[str, object]:
+    """Returns a point's values by column, as they go into JSON."""
     low, high = point.fer_interval
     special = {
         "fer_low": low,
@@ -49,7 +49,7 @@ def values_of(point: SimulationPoint) -> dict[str, Any]:
     return {name: special[name] if name in special else getattr(point, name) for name in COLUMNS}
 
 
-def row_of(point: SimulationPoint) -> dict[str, Any]:
+def row_of(point: SimulationPoint) -> dict[str, object]:
     return values_of(point) | {
         "code": _guarded(point.code),
         "backend": _guarded(point.backend),
@@ -58,7 +58,7 @@ def row_of(point: SimulationPoint) -> dict[str, Any]:
 
 
 def point_of(row: Mapping[str, str]) -> SimulationPoint:
-    """Reads numbers however a spreadsheet wrote them; the checksum tells if they survived."""
+    """Reads a point from a row, however a spreadsheet wrote it, and verifies its checksum."""
     if not row["checksum"] and not row["fingerprint"]:
         raise ValueError("it has no fingerprint or checksum, so it is no row of results")
     if (version := _whole(row, FORMAT_COLUMN)) != FORMAT:
@@ -114,7 +114,7 @@ def _whole(row: Mapping[str, str], column: str) -> int:
 
 
 def _real(row: Mapping[str, str], column: str) -> float:
-    """The last comma or point is the decimal one."""
+    """Reads a real number, in which the last comma or point is the decimal one."""
     cell = re.sub(r"[,.](?=.*[,.])|['\s]", "", row[column]).replace(",", ".")
     try:
         if math.isfinite(number := float(cell)):

@@ -1,27 +1,31 @@
-"""The public functions: one point, and every combination of many."""
+"""The public functions that simulate one point, or a sweep over many."""
 
 from __future__ import annotations
 
 import math
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from .. import _arguments
 from .._channels import BSC, Channel, FixedWeight
-from .._codes.code import Code
+from .._codes.code import AnyCode, Code, name_of
 from .._decoders import Decoder
+from .._support import checked
 from .campaign import Campaign
 from .experiment import Experiment, Limits
-from .point import SimulationPoint
+from .point import Notes, SimulationPoint
 from .workers import Devices
 
-Codes = Code[Any] | Iterable[Code[Any]] | Mapping[str, Code[Any]]
+if TYPE_CHECKING:
+    from distributed import Client
+
+Codes = AnyCode | Iterable[AnyCode] | Mapping[str, AnyCode]
+Decoders = Decoder | Iterable[Decoder | None] | None
 Numbers = float | Iterable[float] | None
 
 
 def simulate(
-    code: Code[Any],
+    code: AnyCode,
     channel: Channel,
     decoder: Decoder | None = None,
     *,
@@ -41,7 +45,9 @@ def simulate(
     Args:
         max_frames: By default 10^6; 10^9 with only an error target (1000 if the noise never
             varies, as at p = 0); and none with a time limit.
-        max_errors: Stops with the frame that makes so many frame errors.
+        max_errors: Stops with the frame that makes this many frame errors.
+        max_seconds: Stops after about this much time.
+        seed: Chooses the noise.
         device: A GPU's number, a list of them, or "all".
 
     >>> point = gl.simulate(gl.SpielmanCode(1024), gl.BSC(0.03), max_errors=10)
@@ -56,7 +62,7 @@ def simulate(
 
 def sweep(
     codes: Codes,
-    decoders: Decoder | Iterable[Decoder | None] | None = None,
+    decoders: Decoders = None,
     *,
     p: Numbers = None,
     ebn0_db: Numbers = None,
@@ -67,16 +73,16 @@ def sweep(
     seed: int = 0,
     out: str | os.PathLike[str] | None = None,
     progress: bool = True,
-    client: Any = None,
+    client: Client | None = None,
     backend: str = "auto",
     device: Devices = None,
     threads: int | None = None,
 ) -> list[SimulationPoint]:
-    """`simulate` for each code, each decoder and each level of noise. Limits are for each point.
+    """Runs `simulate` for each code, decoder and level of noise. Limits hold for each point.
 
     Args:
-        codes: One, several, or a dict that gives them names.
-        decoders: One or several; None is each code's default.
+        codes: A code, a list of codes, or a dict from labels to codes.
+        decoders: A decoder or a list of them. None stands for each code's default.
         p: Crossover probabilities of the binary symmetric channel.
         ebn0_db: Values of Eb/N0 for BPSK with hard decisions.
         weights: Exact numbers of errors in a frame.
@@ -92,50 +98,50 @@ def sweep(
         codes, decoders, (p, ebn0_db, weights), (max_frames, max_errors, max_seconds), seed
     )
     with Campaign(backend, device, threads, client=client, out=out, progress=progress) as campaign:
-        return [campaign.measure(step.experiment, step.limits, **step.notes) for step in steps]
+        return [campaign.measure(step.experiment, step.limits, step.notes) for step in steps]
 
 
 class Step(NamedTuple):
     experiment: Experiment
     limits: Limits
-    notes: dict[str, Any]
+    notes: Notes
 
 
 def plan(
     codes: Codes,
-    decoders: Any,
-    noise: tuple[Any, Any, Any],
-    limits: tuple[Any, Any, Any],
+    decoders: Decoders,
+    noise: tuple[Numbers, Numbers, Numbers],
+    limits: tuple[int | None, int | None, float | None],
     seed: int,
 ) -> list[Step]:
-    """Checks all points before the first one runs."""
+    """Lists the points of a sweep, and checks them all before the first one runs."""
     steps = []
     for name, code in _named(codes):
-        channels = _channels(code, *map(_arguments.one_or_more, noise))
-        for decoder in _arguments.one_or_more(decoders) or [None]:
+        channels = _channels(code, *map(checked.one_or_more, noise))
+        for decoder in checked.one_or_more(decoders) or [None]:
             for channel, ebn0_db in channels:
                 experiment = Experiment.checked(code, decoder, channel, seed)
-                notes = {"code": name, "ebn0_db": ebn0_db}
+                notes = Notes(name, ebn0_db)
                 steps.append(Step(experiment, Limits.checked(experiment, *limits), notes))
     return steps
 
 
-def _named(codes: Codes) -> list[tuple[str, Code[Any]]]:
-    listed = _arguments.one_or_more(codes.values() if isinstance(codes, Mapping) else codes)
+def _named(codes: Codes) -> list[tuple[str, AnyCode]]:
+    listed = checked.one_or_more(codes.values() if isinstance(codes, Mapping) else codes)
     if not listed:
         raise ValueError("codes is empty. Give at least one, such as SpielmanCode(1024).")
     for code in listed:
-        _arguments.instance("each code", code, Code, "SpielmanCode(1024)")
-    names = map(str, codes) if isinstance(codes, Mapping) else (code._name for code in listed)
+        checked.instance("each code", code, Code, "SpielmanCode(1024)")
+    names = map(str, codes) if isinstance(codes, Mapping) else (name_of(code) for code in listed)
     return list(zip(names, listed, strict=True))
 
 
 def _channels(
-    code: Code[Any], p: list[Any], ebn0_db: list[Any], weights: list[Any]
+    code: AnyCode, p: list[float], ebn0_db: list[float], weights: list[int]
 ) -> list[tuple[Channel, float | None]]:
     if not (p or ebn0_db or weights):
         raise ValueError("No noise is given. Give values of p, of Eb/N0, or weights.")
-    decibels = [_arguments.real_number("Eb/N0 in dB", value, -100, 100) for value in ebn0_db]
+    decibels = [checked.real_number("Eb/N0 in dB", value, -100, 100) for value in ebn0_db]
     return [
         *((BSC(value), None) for value in p),
         *((BSC(_crossover(value, code.rate)), value) for value in decibels),
@@ -144,5 +150,5 @@ def _channels(
 
 
 def _crossover(ebn0_db: float, rate: float) -> float:
-    """Q(sqrt(2 R Eb/N0)). It is rounded, because the last digits of erfc vary between systems."""
+    """Returns Q(sqrt(2 R Eb/N0)), rounded, as the last digits of erfc vary between systems."""
     return float(f"{math.erfc(math.sqrt(rate * 10 ** (ebn0_db / 10))) / 2:.7g}")

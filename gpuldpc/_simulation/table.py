@@ -5,12 +5,12 @@ from __future__ import annotations
 import csv
 import io
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
-from .._text import as_text
+from .._support.text import as_text
 from .experiment import fingerprint
 from .point import SimulationPoint
 from .rows import COLUMNS, FORMAT_COLUMN, point_of, row_of
@@ -27,7 +27,7 @@ class Table:
     _lines: dict[str, str] = field(default_factory=dict)
 
     def merge(self, point: SimulationPoint) -> None:
-        """Two rows of one point count the same frames from 0 on, so the longer holds the other."""
+        """Adds a point. Of two runs of one point the longer is kept, as it holds the other."""
         known = self.points.get(key := fingerprint(point), point)
         longer, shorter = (known, point) if known.frames > point.frames else (point, known)
         self.points[key] = with_notes_of(longer, shorter)
@@ -42,8 +42,8 @@ class Table:
         return "".join([header, *map(self._lines.__getitem__, self.points)]).encode()
 
 
-def _line(cells: list[Any], quote_text: bool) -> str:
-    """Quotes keep a name in one cell, also for a spreadsheet that splits at semicolons."""
+def _line(cells: Iterable[object], quote_text: bool) -> str:
+    """Formats a row. Quotes keep a name in one cell, also where semicolons split cells."""
     text = io.StringIO()
     csv.writer(
         text, quoting=csv.QUOTE_NONNUMERIC if quote_text else csv.QUOTE_MINIMAL, lineterminator="\n"
@@ -52,7 +52,7 @@ def _line(cells: list[Any], quote_text: bool) -> str:
 
 
 def with_notes_of(point: SimulationPoint, other: SimulationPoint) -> SimulationPoint:
-    """Fills in what only the other knows of the same settings."""
+    """Fills in a point's missing notes from another run of the same settings."""
     return replace(
         point,
         ebn0_db=other.ebn0_db if point.ebn0_db is None else point.ebn0_db,

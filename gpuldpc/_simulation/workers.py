@@ -1,4 +1,4 @@
-"""Who counts: the calling thread, or a thread for each of several GPUs."""
+"""The local workers of a simulation: the calling thread, or a thread for each of several GPUs."""
 
 from __future__ import annotations
 
@@ -6,8 +6,8 @@ import queue
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from .. import _arguments
 from .._backends import Placement, cuda
+from .._support import checked
 from .counter import FrameCounter, Order, Tally
 from .experiment import Experiment
 
@@ -16,17 +16,17 @@ Devices = int | str | Sequence[int] | None
 
 def placements(backend: str, device: Devices, threads: int | None) -> list[Placement]:
     if isinstance(device, str):
-        _arguments.one_of("device, if it is no number,", device, ["all"])
+        checked.one_of("device, if it is no number,", device, ["all"])
         Placement(backend, 0, threads)
         device = range(cuda.device_count())
-    found = [Placement(backend, number, threads) for number in _arguments.one_or_more(device)]
+    found = [Placement(backend, number, threads) for number in checked.one_or_more(device)]
     if device is not None and not found:
         raise ValueError('device is empty. List at least one GPU, or pass "all".')
     return list(dict.fromkeys(found)) or [Placement(backend, None, threads)]
 
 
 class Workers:
-    """By itself it works in the calling thread, which hears Ctrl-C at once."""
+    """Carries out orders. This base class does so in the calling thread, which hears Ctrl-C."""
 
     seconds_per_order = 0.4
 
@@ -34,11 +34,11 @@ class Workers:
         self.placement = placement
 
     def begin(self, experiment: Experiment) -> None:
-        """The orders from now on are for this experiment."""
+        """Prepares for the experiment to which all later orders belong."""
         self._counter = FrameCounter(experiment, self.placement)
 
     def slots(self) -> int:
-        """How many orders should be out at a time."""
+        """Returns how many orders should be out at a time."""
         return 1
 
     def submit(self, order: Order) -> Future[Tally]:

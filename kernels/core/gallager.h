@@ -13,7 +13,12 @@
 
 namespace gpuldpc {
 
-// The spare rows; gpuldpc/_backends/decoding.py counts them.
+struct GPULDPC_MAY_ALIAS GallagerSettings {
+  u32 listed_rounds;  // the length of the table
+  u32 plane_rows;     // the rows that hold one binary digit for every bit
+};
+
+// The spare rows; gpuldpc/_decoders/gallager.py counts them.
 template <class Team>
 struct GallagerRows {
   typename Team::Rows syndrome, differs, totals, judged, messages;
@@ -52,32 +57,41 @@ GPULDPC_HOT_LOOP void pass_messages(const Team team, const u32* program, const R
   });
 }
 
-template <class Team>
-GPULDPC_INLINE void gallager(Team& team, const Job& job, const Step& step) {
-  using Lanes = typename Team::Lanes;
-  const u32 totals_row = job.spare_row + job.decoder.plane_rows;
-  const GallagerRows<Team> rows{team.rows(step.checks_row), team.rows(job.spare_row),
-                                team.rows(totals_row), team.rows(totals_row + step.check_rows),
-                                team.rows(totals_row + 2 * step.check_rows)};
-  copy_rows(team, step.check_rows, rows.syndrome, rows.totals);
+namespace decoders {
 
-  until_satisfied(team, job, step, [&](u32 round, Lanes busy) GPULDPC_LAMBDA {
-    copy_rows(team, step.check_rows, rows.totals, rows.judged);
-    team.barrier();  // the copy is whole before a bit reads it, or changes the totals
-    count_round(team, job, job.busy_row);
+struct gallager {
+  static constexpr const char* kName = "gallager";
+  static constexpr bool kTakesLiftedTiles = false;
 
-    const u32 lead = job.decoder.table[smaller(round, job.decoder.listed_rounds - 1)];
-    const Run* runs = &read_record<Run>(job.program, step.bits.at, 0);
-    const u32* first_edge = job.program + runs->edges_at;
-    for (const Run* run = runs; run != runs + step.bits.count; ++run) {
-      if (run->degree < 8) {
-        pass_messages<3>(team, job.program, *run, rows, first_edge, lead, busy);
-      } else {
-        pass_messages<8>(team, job.program, *run, rows, first_edge, lead, busy);
+  template <class Team>
+  static GPULDPC_INLINE void decode(Team& team, const Job& job, const Step& step) {
+    using Lanes = typename Team::Lanes;
+    const auto& settings = settings_of<GallagerSettings>(job);
+    const u32 totals_row = job.spare_row + settings.plane_rows;
+    const GallagerRows<Team> rows{team.rows(step.checks_row), team.rows(job.spare_row),
+                                  team.rows(totals_row), team.rows(totals_row + step.check_rows),
+                                  team.rows(totals_row + 2 * step.check_rows)};
+    copy_rows(team, step.check_rows, rows.syndrome, rows.totals);
+
+    until_satisfied(team, job, step, [&](u32 round, Lanes busy) GPULDPC_LAMBDA {
+      copy_rows(team, step.check_rows, rows.totals, rows.judged);
+      team.barrier();  // the copy is whole before a bit reads it, or changes the totals
+      count_round(team, job, job.busy_row);
+
+      const u32 lead = job.decoder.table[smaller(round, settings.listed_rounds - 1)];
+      const Run* runs = &read_record<Run>(job.program, step.bits.at, 0);
+      const u32* first_edge = job.program + runs->edges_at;
+      for (const Run* run = runs; run != runs + step.bits.count; ++run) {
+        if (run->degree < 8) {
+          pass_messages<3>(team, job.program, *run, rows, first_edge, lead, busy);
+        } else {
+          pass_messages<8>(team, job.program, *run, rows, first_edge, lead, busy);
+        }
       }
-    }
-    team.barrier();  // all messages and flips have reached their checks
-  });
-}
+      team.barrier();  // all messages and flips have reached their checks
+    });
+  }
+};
 
+}  // namespace decoders
 }  // namespace gpuldpc

@@ -11,27 +11,37 @@
 
 namespace gpuldpc {
 
-// The spare rows; gpuldpc/_backends/decoding.py counts them. All up to `records` start as zeros.
+struct GPULDPC_MAY_ALIAS GdbfSettings {
+  u64 coin_key;
+  u64 coin_limit;  // a coin is heads if its draw is at most this
+  u32 momentum_rounds;
+  u32 score_planes;
+  u32 plane_rows;       // the rows that hold one binary digit for every bit
+  u32 binary_momentum;  // it is (4, 2, 1), and a score's lowest plane counts ones
+};
+
+// The spare rows; gpuldpc/_decoders/gdbf.py counts them. All up to `records` start as zeros.
 struct GdbfLayout {
   u32 differs, flipped, best, history, records;
 
-  GPULDPC_INLINE explicit GdbfLayout(const Job& job)
+  GPULDPC_INLINE GdbfLayout(const Job& job, const GdbfSettings& settings)
       : differs(job.spare_row),
-        flipped(differs + job.decoder.plane_rows),
+        flipped(differs + settings.plane_rows),
         best(flipped + 1),  // twice: odd and even rounds take turns
         history(best + 2 * kMaxScorePlanes),
-        records(job.busy_row - job.decoder.plane_rows) {}
+        records(job.busy_row - settings.plane_rows) {}
 };
 
 // Scores every bit. Returns the busy lanes in which this member holds the frame's highest score.
 template <u32 kPlanes, class Team, class Lanes>
 GPULDPC_INLINE Lanes score_bits(const Team& team, const Job& job, Runs runs,
                                 const GdbfRound<Team>& round, u32 best_row, Lanes leads) {
+  const auto& settings = settings_of<GdbfSettings>(job);
   Number<Lanes, kPlanes> best{};
   for (u32 index = 0; index < runs.count; ++index) {
-    const u32* offsets = job.decoder.table + index * (job.decoder.listed_rounds + 1) * 2 * kPlanes;
+    const u32* offsets = job.decoder.table + index * (settings.momentum_rounds + 1) * 2 * kPlanes;
     const Run& run = read_record<Run>(job.program, runs.at, index);
-    if (kPlanes == kMaxScorePlanes || !job.decoder.binary_momentum) {
+    if (kPlanes == kMaxScorePlanes || !settings.binary_momentum) {
       score_run<kPlanes, false, 0>(team, job.program, run, round, offsets, best);
     } else if (Team::kIsOneThread && run.degree == 3) {
       score_run<kPlanes, true, 3>(team, job.program, run, round, offsets, best);
@@ -86,8 +96,9 @@ GPULDPC_HOT_LOOP void flip_best_in_run(const Team team, const u32* program, cons
 template <class Team>
 GPULDPC_INLINE GdbfRound<Team> gdbf_round(const Team& team, const Job& job, const Step& step,
                                           u32 number) {
-  const GdbfLayout layout(job);
-  const u32 plane_rows = job.decoder.plane_rows, memory = job.decoder.listed_rounds;
+  const auto& settings = settings_of<GdbfSettings>(job);
+  const GdbfLayout layout(job, settings);
+  const u32 plane_rows = settings.plane_rows, memory = settings.momentum_rounds;
   const u32 ring = memory ? memory : 1, remembered = smaller(number, memory);
   const auto plane = [&](u32 index)
                          GPULDPC_LAMBDA { return team.rows(layout.history + index * plane_rows); };
@@ -104,32 +115,41 @@ GPULDPC_INLINE GdbfRound<Team> gdbf_round(const Team& team, const Job& job, cons
           (number - remembered) % ring * plane_rows};
 }
 
-template <class Team>
-GPULDPC_INLINE void gdbf(Team& team, const Job& job, const Step& step) {
-  using Lanes = typename Team::Lanes;
-  const GdbfLayout layout(job);
-  until_satisfied(team, job, step, [&](u32 number, Lanes busy) GPULDPC_LAMBDA {
-    const GdbfRound<Team> round = gdbf_round(team, job, step, number);
-    const u32 best_row = layout.best + number % 2 * kMaxScorePlanes;
-    const u32 next_best_row = layout.best + ~number % 2 * kMaxScorePlanes;
-    clear_rows(team, next_best_row, next_best_row + kMaxScorePlanes);
+namespace decoders {
 
-    const u32 planes = job.decoder.score_planes;
-    Descent<Lanes> descent{
-        planes == 4   ? score_bits<4>(team, job, step.bits, round, best_row, busy)
-        : planes == 6 ? score_bits<6>(team, job, step.bits, round, best_row, busy)
-                      : score_bits<kMaxScorePlanes>(team, job, step.bits, round, best_row, busy),
-        Lanes{}};
-    for (u32 index = step.bits.count; index--;) {
-      flip_best_in_run(team, job.program, read_record<Run>(job.program, step.bits.at, index), round,
-                       draw(job.decoder.coin_key, number), job.decoder.coin_limit, descent);
-    }
+struct gdbf {
+  static constexpr const char* kName = "gdbf";
+  static constexpr bool kTakesLiftedTiles = false;
 
-    clear_rows(team, job.busy_row, job.busy_row + 1);
-    team.merge(team.row(layout.flipped), descent.flipped);
-    team.barrier();  // all flips have reached their checks
-    count_round(team, job, layout.flipped);
-  });
-}
+  template <class Team>
+  static GPULDPC_INLINE void decode(Team& team, const Job& job, const Step& step) {
+    using Lanes = typename Team::Lanes;
+    const auto& settings = settings_of<GdbfSettings>(job);
+    const GdbfLayout layout(job, settings);
+    until_satisfied(team, job, step, [&](u32 number, Lanes busy) GPULDPC_LAMBDA {
+      const GdbfRound<Team> round = gdbf_round(team, job, step, number);
+      const u32 best_row = layout.best + number % 2 * kMaxScorePlanes;
+      const u32 next_best_row = layout.best + ~number % 2 * kMaxScorePlanes;
+      clear_rows(team, next_best_row, next_best_row + kMaxScorePlanes);
 
+      const u32 planes = settings.score_planes;
+      Descent<Lanes> descent{
+          planes == 4   ? score_bits<4>(team, job, step.bits, round, best_row, busy)
+          : planes == 6 ? score_bits<6>(team, job, step.bits, round, best_row, busy)
+                        : score_bits<kMaxScorePlanes>(team, job, step.bits, round, best_row, busy),
+          Lanes{}};
+      for (u32 index = step.bits.count; index--;) {
+        flip_best_in_run(team, job.program, read_record<Run>(job.program, step.bits.at, index),
+                         round, draw(settings.coin_key, number), settings.coin_limit, descent);
+      }
+
+      clear_rows(team, job.busy_row, job.busy_row + 1);
+      team.merge(team.row(layout.flipped), descent.flipped);
+      team.barrier();  // all flips have reached their checks
+      count_round(team, job, layout.flipped);
+    });
+  }
+};
+
+}  // namespace decoders
 }  // namespace gpuldpc

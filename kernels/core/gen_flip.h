@@ -9,6 +9,11 @@
 
 namespace gpuldpc {
 
+struct GPULDPC_MAY_ALIAS GenFlipSettings {
+  u64 bars;  // of the first rounds, a byte each, in sixteenths of the degree; 0 is the majority
+  u32 sequential;
+};
+
 // The unsatisfied checks that a bit needs in order to flip.
 GPULDPC_INLINE u32 flip_threshold(u32 degree, u32 bar) {
   const u32 strong = divide_up(degree * bar, 16);
@@ -118,32 +123,42 @@ GPULDPC_INLINE Round<Lanes> flip_round(Team& team, const u32* program, Runs runs
   return {changed, plain};
 }
 
-// Begins once the syndrome is complete. On return the bits and the syndrome are final for all.
-template <class Team>
-GPULDPC_INLINE void gen_flip(Team& team, const Job& job, const Step& step) {
-  using Lanes = typename Team::Lanes;
-  const auto syndrome = team.rows(step.checks_row);
-  const FlipRows<Team> rows{team.rows(step.bits_row),
-                            job.decoder.sequential ? syndrome : team.rows(job.spare_row), syndrome};
-  u64 bars = job.decoder.bars;
-  Stragglers stragglers;
-  for (u32 round = 0; round < job.decoder.max_rounds; ++round, bars >>= 8) {
-    const Lanes unsatisfied = job.decoder.sequential
-                                  ? scan_rows(team, step.check_rows, syndrome)
-                                  : copy_rows(team, step.check_rows, syndrome, rows.judged);
-    if (!team.any(unsatisfied)) break;  // the copy is whole before a bit is judged on it
-    if (team.interrupted(step.check_rows)) break;
+namespace decoders {
 
-    const auto [changed, plain] = flip_round(team, job.program, step.bits, rows, u32(bars & 0xff));
-    team.merge(team.row(job.busy_row), changed);
-    const bool moved = team.any(changed);  // all flips of the round have reached their checks
-    if (!moved && plain) break;
-    if (!Team::kLifted && job.stragglers && plain) {
-      if (stragglers.are_left(team, job, round + 1)) break;
-      team.barrier();  // all have read the busy row before it is cleared
+struct gen_flip {
+  static constexpr const char* kName = "gen_flip";
+  static constexpr bool kTakesLiftedTiles = true;
+
+  // Begins once the syndrome is complete. On return the bits and the syndrome are final for all.
+  template <class Team>
+  static GPULDPC_INLINE void decode(Team& team, const Job& job, const Step& step) {
+    using Lanes = typename Team::Lanes;
+    const auto& settings = settings_of<GenFlipSettings>(job);
+    const auto syndrome = team.rows(step.checks_row);
+    const FlipRows<Team> rows{team.rows(step.bits_row),
+                              settings.sequential ? syndrome : team.rows(job.spare_row), syndrome};
+    u64 bars = settings.bars;
+    Stragglers stragglers;
+    for (u32 round = 0; round < job.decoder.max_rounds; ++round, bars >>= 8) {
+      const Lanes unsatisfied = settings.sequential
+                                    ? scan_rows(team, step.check_rows, syndrome)
+                                    : copy_rows(team, step.check_rows, syndrome, rows.judged);
+      if (!team.any(unsatisfied)) break;  // the copy is whole before a bit is judged on it
+      if (team.interrupted(step.check_rows)) break;
+
+      const auto [changed, plain] =
+          flip_round(team, job.program, step.bits, rows, u32(bars & 0xff));
+      team.merge(team.row(job.busy_row), changed);
+      const bool moved = team.any(changed);  // all flips of the round have reached their checks
+      if (!moved && plain) break;
+      if (!Team::kLifted && job.stragglers && plain) {
+        if (stragglers.are_left(team, job, round + 1)) break;
+        team.barrier();  // all have read the busy row before it is cleared
+      }
+      if (moved) count_round(team, job, job.busy_row);
     }
-    if (moved) count_round(team, job, job.busy_row);
   }
-}
+};
 
+}  // namespace decoders
 }  // namespace gpuldpc

@@ -1,5 +1,5 @@
-// One call into the engine, and the program that it runs. gpuldpc/_backends/job.py mirrors Job,
-// and gpuldpc/_backends/program.py writes the programs.
+// One call into the engine, and the program that it runs. gpuldpc/_compiler/job.py mirrors Job,
+// and gpuldpc/_compiler/program.py writes the programs.
 //
 // Frames are decoded in tiles. A tile is a table of 32-bit cells; a row is one vector on the CPU.
 //   Lifted: a cell holds 32 consecutive bits of one frame, and an edge rotates the cell.
@@ -67,21 +67,11 @@ struct Noise {
   u32 weight;
 };
 
-enum DecoderKind : u32 { kGenFlip, kGdbf, kGallager };
-
 struct Decoder {
-  u64 bars;  // of the first rounds, a byte each, in sixteenths of the degree; 0 is the majority
-  u64 coin_key;
-  u64 coin_limit;    // a coin is heads if its draw is at most this
-  const u32* table;  // described in gdbf_scores.h and gallager.h
-  u32 kind;
-  u32 sequential;
+  const u32* table;  // described in the decoder's header
   u32 max_rounds;
-  u32 listed_rounds;  // the length of the momentum, or of the list of thresholds
-  u32 score_planes;
-  u32 plane_rows;       // the rows that one plane of the bits' state takes
-  u32 binary_momentum;  // it is (4, 2, 1), and a score's lowest plane counts ones
   u32 padding;
+  u64 settings[4];  // the bytes of the decoder's own Settings
 };
 
 // Each total is spread over kTotalSlots words, so that a warp's additions do not collide.
@@ -123,6 +113,12 @@ struct Job {
   u32 counters_row;
   u32 rows;
 };
+
+template <class Settings>
+GPULDPC_INLINE const Settings& settings_of(const Job& job) {
+  static_assert(sizeof(Settings) <= sizeof job.decoder.settings);
+  return *reinterpret_cast<const Settings*>(job.decoder.settings);
+}
 
 GPULDPC_INLINE u32 frame_count(const Job& job) { return job.listed ? job.listed[0] : job.frames; }
 

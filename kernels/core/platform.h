@@ -5,6 +5,7 @@
 #define GPULDPC_INLINE __device__ __forceinline__
 #define GPULDPC_HOT_LOOP GPULDPC_INLINE
 #define GPULDPC_LAMBDA
+#define GPULDPC_MAY_ALIAS
 #define GPULDPC_UNROLL _Pragma("unroll")
 #define GPULDPC_NO_UNROLL _Pragma("unroll 1")
 #else
@@ -13,6 +14,7 @@
 // A function of its own, which gets the registers to itself.
 #define GPULDPC_HOT_LOOP static __attribute__((noinline))
 #define GPULDPC_LAMBDA __attribute__((always_inline))
+#define GPULDPC_MAY_ALIAS __attribute__((may_alias))
 #define GPULDPC_UNROLL _Pragma("GCC unroll 32")
 #define GPULDPC_NO_UNROLL _Pragma("GCC unroll 1")
 #endif

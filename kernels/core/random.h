@@ -1,4 +1,4 @@
-// SplitMix64 with random access. gpuldpc/_random.py is its twin.
+// SplitMix64 with random access. gpuldpc/_support/random.py is its twin.
 #pragma once
 
 #include "platform.h"

@@ -2,15 +2,13 @@
 #pragma once
 
 #include "base_code.h"
-#include "gallager.h"
-#include "gdbf.h"
-#include "gen_flip.h"
+#include "decoders.h"
 #include "noise.h"
 #include "parity.h"
 
 namespace gpuldpc {
 
-template <DecoderKind kDecoder, class Team>
+template <class Decoding, class Team>
 GPULDPC_INLINE void run_step(Team& team, const Job& job, const Step& step) {
   if constexpr (Team::kLifted) {
     if (step.kind == kEncodeBase) encode_base(team, job.program, step);
@@ -18,10 +16,7 @@ GPULDPC_INLINE void run_step(Team& team, const Job& job, const Step& step) {
   }
   add_parities(team, job.program, step);
   team.barrier();  // the rows that this step wrote are complete
-  if (step.kind != kDecode) return;
-  if constexpr (kDecoder == kGenFlip) gen_flip(team, job, step);
-  if constexpr (kDecoder == kGdbf) gdbf(team, job, step);
-  if constexpr (kDecoder == kGallager) gallager(team, job, step);
+  if (step.kind == kDecode) Decoding::decode(team, job, step);
 }
 
 template <class Team>
@@ -66,7 +61,7 @@ GPULDPC_INLINE void report_frame(Team& team, const Job& job, u32 slot, u32 frame
 
 // The caller has loaded the inputs into the first `frames` slots; `frame_in` numbers the frame in
 // a slot. On return the output's rows are complete.
-template <DecoderKind kDecoder, class Team, class FrameIn>
+template <class Decoding, class Team, class FrameIn>
 GPULDPC_INLINE void run_tile(Team& team, const Job& job, u32 frames, FrameIn frame_in) {
   clear_rows(team, job.blank_row, job.blank_end);
   clear_rows(team, job.busy_row, job.rows);
@@ -76,7 +71,7 @@ GPULDPC_INLINE void run_tile(Team& team, const Job& job, u32 frames, FrameIn fra
   Step step{};
   for (u32 index = 0; index < job.steps; ++index) {
     step = read_record<Step>(job.program, 0, index);
-    run_step<kDecoder>(team, job, step);
+    run_step<Decoding>(team, job, step);
   }
 
   if (!job.rounds && !job.totals) return;

@@ -47,9 +47,10 @@ u64 staging_bytes(const Job& job) {
 
 class Crew {
  public:
-  Crew(const Job& job, const Width& width, const std::function<bool()>& user_interrupts)
+  Crew(const Job& job, const Width& width, Work work, const std::function<bool()>& user_interrupts)
       : job_(job),
         width_(width),
+        work_(work),
         user_interrupts_(user_interrupts),
         frames_(frame_count(job)),
         claim_size_(width.columns * (job.lifted ? 1 : 32) * divide_up(kRowsPerClaim, job.rows)) {}
@@ -96,7 +97,7 @@ class Crew {
     worker.is_caller = is_caller;
     worker.tile = reinterpret_cast<u32*>(memory.get());
     worker.staging = memory.get() + tile_bytes;
-    width_.work(job_, worker);
+    work_(job_, worker);
     if (worker.saw_bad_value) fail(Ending::kBadValue);
     for (u32 total = 0; total < kTotals && job_.totals; ++total) {
       __atomic_fetch_add(job_.totals + total * kTotalSlots, worker.totals[total], __ATOMIC_RELAXED);
@@ -111,6 +112,7 @@ class Crew {
 
   const Job& job_;
   const Width& width_;
+  const Work work_;
   const std::function<bool()>& user_interrupts_;
   const u32 frames_;
   const u32 claim_size_;
@@ -130,10 +132,10 @@ bool should_stop(Worker& worker) {
   return false;
 }
 
-Ending run_job(const Job& job, const Width& width, u32 threads,
+Ending run_job(const Job& job, const Width& width, Work work, u32 threads,
                const std::function<bool()>& user_interrupts) {
   try {
-    return Crew(job, width, user_interrupts).run(threads);
+    return Crew(job, width, work, user_interrupts).run(threads);
   } catch (const std::bad_alloc&) {
     return Ending::kOutOfMemory;
   }

@@ -10,7 +10,7 @@ namespace gpuldpc {
 enum class Ending { kDone, kBadValue, kInterrupted, kOutOfMemory };
 
 // `user_interrupts` is called from time to time, on the calling thread alone.
-Ending run_job(const Job& job, const Width& width, u32 threads,
+Ending run_job(const Job& job, const Width& width, Work work, u32 threads,
                const std::function<bool()>& user_interrupts);
 
 }  // namespace gpuldpc

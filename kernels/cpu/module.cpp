@@ -35,19 +35,23 @@ PyObject* widths(PyObject*, PyObject*) {
 }
 
 PyObject* run(PyObject*, PyObject* arguments) {
-  const char* job_bytes;
+  const char *job_bytes, *decoder;
   Py_ssize_t job_size;
   u32 width, threads;
-  if (!PyArg_ParseTuple(arguments, "y#II", &job_bytes, &job_size, &width, &threads)) return nullptr;
-  if (job_size != sizeof(Job) || width >= usable_widths().size()) {
-    PyErr_SetString(PyExc_ValueError, "the job or the width is not one that this engine knows");
+  if (!PyArg_ParseTuple(arguments, "y#sII", &job_bytes, &job_size, &decoder, &width, &threads)) {
+    return nullptr;
+  }
+  const Work work =
+      width < usable_widths().size() ? usable_widths()[width]->find_work(decoder) : nullptr;
+  if (job_size != sizeof(Job) || !work) {
+    PyErr_SetString(PyExc_ValueError, "this engine does not know the job, decoder or width");
     return nullptr;
   }
   Job job;
   std::memcpy(&job, job_bytes, sizeof job);
 
   PyThreadState* state = PyEval_SaveThread();
-  const Ending ending = run_job(job, *usable_widths()[width], threads, [&state] {
+  const Ending ending = run_job(job, *usable_widths()[width], work, threads, [&state] {
     PyEval_RestoreThread(state);
     const bool raised = PyErr_CheckSignals() < 0;
     state = PyEval_SaveThread();
@@ -62,7 +66,7 @@ PyObject* run(PyObject*, PyObject* arguments) {
 
 PyMethodDef methods[] = {
     {"widths", widths, METH_NOARGS, "widths() -> [(name, columns)], from the narrowest."},
-    {"run", run, METH_VARARGS, "run(job, width, threads) -> whether every input was 0 or 1."},
+    {"run", run, METH_VARARGS, "run(job, decoder, width, threads) -> whether the input was good."},
     {}};
 
 PyModuleDef definition = {PyModuleDef_HEAD_INIT,

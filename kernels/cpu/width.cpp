@@ -7,7 +7,7 @@
 namespace gpuldpc {
 namespace {
 
-template <bool kLifted, DecoderKind kDecoder>
+template <bool kLifted, class Decoding>
 void work_on_tiles(const Job& shared_job, Worker& worker) {
   const Job job = shared_job;  // a copy, which the compiler knows that no store can change
   ThreadTeam<kLifted> team(worker);
@@ -20,28 +20,38 @@ void work_on_tiles(const Job& shared_job, Worker& worker) {
       for (const Frames& input : shared_job.inputs) {
         if (input.bits) frames.load(input);
       }
-      run_tile<kDecoder>(team, job, count, frame_in);
+      run_tile<Decoding>(team, job, count, frame_in);
       if (job.output.data && job.output.bits) frames.store(shared_job.output);
       if (team.interrupted(job.rows)) return;
     }
   }
 }
 
+template <class Decoding>
 void work(const Job& job, Worker& worker) {
-  if (job.lifted) return work_on_tiles<true, kGenFlip>(job, worker);
-  if (job.decoder.kind == kGdbf) return work_on_tiles<false, kGdbf>(job, worker);
-  if (job.decoder.kind == kGallager) return work_on_tiles<false, kGallager>(job, worker);
-  work_on_tiles<false, kGenFlip>(job, worker);
+  if constexpr (Decoding::kTakesLiftedTiles) {
+    if (job.lifted) return work_on_tiles<true, Decoding>(job, worker);
+  }
+  work_on_tiles<false, Decoding>(job, worker);
 }
+
+template <class... Decodings>
+Work find_among(DecoderList<Decodings...>, const char* name) {
+  Work found = nullptr;
+  ((found = __builtin_strcmp(name, Decodings::kName) ? found : work<Decodings>), ...);
+  return found;
+}
+
+Work find_work(const char* decoder) { return find_among(AllDecoders(), decoder); }
 
 }  // namespace
 
 #if defined(__AVX512BW__)
-const Width kAvx512{"avx512", kColumns, work};
+const Width kAvx512{"avx512", kColumns, find_work};
 #elif defined(__AVX2__)
-const Width kAvx2{"avx2", kColumns, work};
+const Width kAvx2{"avx2", kColumns, find_work};
 #else
-const Width kBaseline{"baseline", kColumns, work};
+const Width kBaseline{"baseline", kColumns, find_work};
 #endif
 
 }  // namespace gpuldpc

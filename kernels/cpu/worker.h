@@ -28,10 +28,12 @@ GPULDPC_INLINE u64 staged_bytes(u32 bits) { return u64(divide_up(bits, 512)) * 6
 FrameRange claim_frames(Worker& worker);
 bool should_stop(Worker& worker);
 
+using Work = void (*)(const Job& job, Worker& worker);
+
 struct Width {
   const char* name;
   u32 columns;
-  void (*work)(const Job& job, Worker& worker);
+  Work (*find_work)(const char* decoder);  // null for an unknown name
 };
 
 extern const Width kBaseline, kAvx2, kAvx512;

@@ -12,9 +12,10 @@ import numpy as np
 
 import gpuldpc as gl
 from gpuldpc._backends.reference import ReferenceBackend
-from gpuldpc._backends.tasks import Decode, Encode, Flip, Transmit
 from gpuldpc._channels import EveryPattern
-from gpuldpc._frames import Frames
+from gpuldpc._codes.code import decoding_task
+from gpuldpc._tasks.frames import Frames
+from gpuldpc._tasks.tasks import Decode, Encode, Flip, Transmit
 
 from .. import emulator
 from ..emulator.compiler import SANITIZER_VARIABLE
@@ -33,24 +34,24 @@ def _tasks():
     yield Transmit(gl.BSC(0.9)._noise(77, 1), 5), [77]
     for mode in MODES:
         decoder = gl.GenFlip(mode=mode, max_rounds=5)
-        yield code._decoding(decoder), [code.n]
+        yield decoding_task(code, decoder), [code.n]
         yield Flip(graph._edges, decoder), [graph.n, graph.m]
     yield Flip(levels._edges, decoder), [levels.n, levels.m]
-    yield gl.ErrorReductionCode(32)._decoding(decoder), [48]
+    yield decoding_task(gl.ErrorReductionCode(32), decoder), [48]
 
     ldpc = gl.LDPCCode(
         np.hstack([irregular_matrix(24, 12), _REGULAR.parity_check_matrix().toarray()])
     )
     yield Encode(ldpc._encoder), [ldpc.k]
-    yield ldpc._decoding(gl.GDBF(alpha=0.7, max_rounds=4)), [ldpc.n]
-    yield ldpc._decoding(gl.Gallager(variant="B", max_rounds=4)), [ldpc.n]
+    yield decoding_task(ldpc, gl.GDBF(alpha=0.7, max_rounds=4)), [ldpc.n]
+    yield decoding_task(ldpc, gl.Gallager(variant="B", max_rounds=4)), [ldpc.n]
     for decoder in (
         gl.GDBF(max_rounds=12),
         gl.Gallager(max_rounds=12),
         gl.GenFlip(rule="majority", max_rounds=12),
     ):
-        yield _REGULAR._decoding(decoder), [_REGULAR.n]
-    yield gl.LDPCCode.regular(_INVERTED, 2, 4)._decoding(gl.GenFlip(max_rounds=2)), [_INVERTED]
+        yield decoding_task(_REGULAR, decoder), [_REGULAR.n]
+    yield decoding_task(gl.LDPCCode.regular(_INVERTED, 2, 4), gl.GenFlip(max_rounds=2)), [_INVERTED]
     yield Transmit(gl.FixedWeight(30)._noise(77, 1), 5), [77]
     yield Transmit(EveryPattern(74)._noise(77, 1), 5), [77]
 

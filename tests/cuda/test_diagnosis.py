@@ -7,8 +7,8 @@ import pytest
 
 import gpuldpc as gl
 from gpuldpc._backends.cuda import diagnosis
-from gpuldpc._backends.job import Job
 from gpuldpc._cli import doctor, main
+from gpuldpc._compiler.job import Job
 
 from ..emulator import T4
 from ..support import python
@@ -29,13 +29,15 @@ def spoil(kernel):
 def test_a_device_is_checked_once(plug_in):
     with plug_in(T4.scaled_down()) as machine:
         assert CODE.decode(WORD).backend == "cuda"
-        assert {"block_tile_lifted", "grid_tile_sliced"} < {run.kernel for run in machine.launches}
+        assert {"block_tile_lifted", "grid_tile_gen_flip"} < {
+            run.kernel for run in machine.launches
+        }
         machine.log.clear()
         CODE.decode(WORD)
         assert len(machine.launches) == 1
 
 
-@pytest.mark.parametrize("kernel", ["block_tile_lifted", "grid_tile_sliced"])
+@pytest.mark.parametrize("kernel", ["block_tile_lifted", "grid_tile_gen_flip"])
 def test_a_device_that_gives_a_wrong_answer_is_not_used(plug_in, kernel, capsys):
     with plug_in(T4.scaled_down()) as machine:
         machine.after_kernel = spoil(kernel)

@@ -5,7 +5,7 @@ import pytest
 
 from gpuldpc._backends.cuda.geometry import Shape
 from gpuldpc._backends.cuda.kernels import BLOCK_TILE, UNPACK, Packing, Unpacking
-from gpuldpc._backends.job import Job
+from gpuldpc._compiler.job import Job
 
 from ..emulator import T4
 
@@ -57,7 +57,9 @@ def test_a_wrong_record_width_or_alignment_is_refused(launcher, arrays):
     with pytest.raises(AttributeError, match="framse"):
         Unpacking(framse=1)
     with pytest.raises(ValueError, match="aligned to 16"):
-        launcher.launch(BLOCK_TILE[True, 0], Shape(1, 32), Job(), {"program": arrays["words"][1:]})
+        launcher.launch(
+            next(iter(BLOCK_TILE.values())), Shape(1, 32), Job(), {"program": arrays["words"][1:]}
+        )
 
 
 def test_an_array_on_another_device_is_refused(plug_in):

@@ -10,7 +10,8 @@ import pytest
 import gpuldpc as gl
 from gpuldpc._backends import cuda
 from gpuldpc._backends.cuda import geometry
-from gpuldpc._backends.job import job_for
+from gpuldpc._codes.code import decoding_task
+from gpuldpc._compiler.job import compile_task
 
 from ..emulator import H100, T4
 from ..support import MODES, REFERENCE, assert_same, mixed_noise, pack
@@ -59,7 +60,9 @@ def test_one_large_frame_spreads_over_the_device(unchecked):
 
 @pytest.mark.parametrize("k", [1024, 2**16])
 def test_the_sequential_mode_has_few_levels(k):
-    program, _ = job_for(gl.SpielmanCode(k)._decoding(gl.GenFlip(mode="sequential")), geometry.GRID)
+    program, _, *_ = compile_task(
+        decoding_task(gl.SpielmanCode(k), gl.GenFlip(mode="sequential")), geometry.GRID
+    )
     at, runs = program.words[6:8]
     assert 1 < runs <= 32
     assert program.words[at : at + 6 * runs : 6].sum() == 2 * k // 32
@@ -130,10 +133,10 @@ def test_out_of_memory_the_chunk_shrinks_with_the_same_result(gpu):
 @pytest.mark.parametrize("k", [1, 1024, 2**16])
 def test_a_launch_is_bounded_in_work_and_in_its_indices(k, mode):
     def frames(max_rounds):
-        task = gl.SpielmanCode(k)._decoding(gl.GenFlip(mode=mode, max_rounds=max_rounds))
-        program, job = job_for(task, geometry.GRID)
-        in_blocks = geometry.fits_in_a_block(job, H100_LIMITS)
-        return geometry.frames_per_launch(job, program, H100_LIMITS, in_blocks)
+        task = decoding_task(gl.SpielmanCode(k), gl.GenFlip(mode=mode, max_rounds=max_rounds))
+        compiled = compile_task(task, geometry.GRID)
+        in_blocks = geometry.fits_in_a_block(compiled.job, H100_LIMITS)
+        return geometry.frames_per_launch(compiled, H100_LIMITS, in_blocks)
 
     assert 32 <= frames(50) <= 2**32 // (4 * k)
     assert k == 1 or frames(50_000) <= frames(50) / 4

@@ -237,11 +237,10 @@ def install():
 def _forget_devices():
     import cupy
 
-    from gpuldpc import _backends
-    from gpuldpc._backends import cuda
+    from gpuldpc._backends import cuda, placement
     from gpuldpc._backends.cuda import tiles
 
-    for cache in cuda._count_devices, cuda._open, _backends._warn_once:
+    for cache in cuda._count_devices, cuda._open, placement._warn_once:
         cache.cache_clear()
     tiles._uploads.clear()
     cupy.clear_memo()

@@ -5,8 +5,8 @@ from __future__ import annotations
 import functools
 from typing import TYPE_CHECKING
 
-from ..._decoders import Decoder, GenFlip
-from ..tasks import BackendUnavailableError
+from ..._decoders import AnyKind, Decoder, GenFlip, kind_of
+from ..interface import BackendUnavailableError
 from .diagnosis import explain_failure, installation_problem
 
 if TYPE_CHECKING:
@@ -14,11 +14,11 @@ if TYPE_CHECKING:
 
 
 class FaultyDeviceError(BackendUnavailableError):
-    """There is a GPU, but it cannot be used. Its owner wants to hear of that."""
+    """There is a GPU, but it cannot be used. "auto" warns of this before it takes the CPU."""
 
 
 def open_backend(device: int | None, decoder: Decoder | None = None) -> CudaBackend:
-    """On the given device, or on CuPy's current one. Checks the decoder's kernels on first use."""
+    """Opens the given device, or CuPy's current one. Checks the decoder's kernels on first use."""
     count = device_count()
     if device is None:
         import cupy
@@ -29,10 +29,9 @@ def open_backend(device: int | None, decoder: Decoder | None = None) -> CudaBack
             f"device is {device}, but CUDA sees {count} device{'s' * (count > 1)}. "
             f"Choose one from 0 to {count - 1}, or check CUDA_VISIBLE_DEVICES."
         )
-    opened = _open(device, GenFlip)
+    opened = _open(device, kind_of(GenFlip()))
     if decoder is not None and not isinstance(opened, str):
-        kind: type = type(decoder)
-        opened = _open(device, kind)
+        opened = _open(device, kind_of(decoder))
     if isinstance(opened, str):
         raise FaultyDeviceError(opened)
     return opened
@@ -60,7 +59,7 @@ def _count_devices() -> int | str:
 
 
 @functools.cache
-def _open(device: int, kind: type) -> CudaBackend | str:
+def _open(device: int, kind: AnyKind) -> CudaBackend | str:
     from .backend import CudaBackend
     from .self_check import first_mismatch, quick_cases
 

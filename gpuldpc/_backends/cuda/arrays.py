@@ -4,20 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ..._frames import Frames
-from ..tasks import Backend, Outcome, Task
+from ..._support.arrays import DeviceArray
+from ..._tasks.frames import Frames
+from ..._tasks.tasks import Outcome, Task
+from ..interface import Backend
 from . import device_count
 
-if TYPE_CHECKING:
-    from .. import Placement
 
-
-def as_cupy(values: Any) -> Any:
-    """Without a copy. Both protocols make the current stream wait for the array's producer."""
+def as_cupy(values: Any) -> DeviceArray:
+    """Views an array as CuPy's, and makes the current stream wait for the array's producer."""
     device_count()  # says what is wrong if CuPy is missing
     import cupy
 
@@ -29,18 +28,24 @@ def as_cupy(values: Any) -> Any:
     return cupy.asarray(values)
 
 
-def run_on_device_arrays(
-    task: Task, placement: Placement, inputs: Sequence[Frames], batch_shape: tuple[int, ...]
-) -> tuple[Outcome, Backend]:
-    """At least one input is on a GPU; so are the results, whichever back end makes them."""
-    import cupy
-
+def device_of(inputs: Sequence[Frames]) -> int | None:
+    """Returns the one GPU on which inputs lie, or None if all are on the host."""
     devices = {frames.name: frames.array.device.id for frames in inputs if frames.on_device}
     if len(set(devices.values())) > 1:
         places = " and ".join(f"{name} is on device {number}" for name, number in devices.items())
         raise ValueError(f"{places}. Move them to one device.")
-    (device,) = set(devices.values())
-    backend = placement.choose(task, device)
+    return next(iter(devices.values()), None)
+
+
+def run_on_device_arrays(
+    backend: Backend,
+    task: Task,
+    inputs: Sequence[Frames],
+    batch_shape: tuple[int, ...],
+    device: int,
+) -> Outcome:
+    """Runs a task that has input on a GPU, and leaves the results there, whatever the back end."""
+    import cupy
 
     with cupy.cuda.Device(device):
         if backend.name == "cuda":
@@ -48,7 +53,7 @@ def run_on_device_arrays(
         else:
             moved = [frames.on_host() for frames in inputs]
         outcome = backend.run(task, [frames.broadcast_to(batch_shape) for frames in moved])
-        return Outcome(*(None if part is None else cupy.asarray(part) for part in outcome)), backend
+        return Outcome(*(None if part is None else cupy.asarray(part) for part in outcome))
 
 
 def _to_device(frames: Frames) -> Frames:

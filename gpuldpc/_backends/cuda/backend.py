@@ -8,10 +8,10 @@ from collections.abc import Sequence
 import cupy
 import numpy as np
 
-from ..._frames import Frames
-from ..._noise import Noise
-from ..job import TOTALS_SHAPE, counts_of, marked_frames
-from ..tasks import Counts, Decode, Outcome, Task
+from ..._compiler.job import TOTALS_SHAPE, counts_of, marked_frames
+from ..._tasks.frames import Frames
+from ..._tasks.noise import Noise
+from ..._tasks.tasks import Counts, Decode, Outcome, Task
 from .device_batches import run_device_batch
 from .host_batches import run_host_batch
 from .launcher import Launcher

@@ -4,24 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import cupy
 import numpy as np
 
-from ..._frames import Frames
-from ..tasks import Outcome, empty_outcome, output_bits
+from ..._support.arrays import DeviceArray
+from ..._tasks.frames import Frames
+from ..._tasks.tasks import Outcome, empty_outcome, output_bits
 from .geometry import Shape
 from .kernels import BATCH_AXES, PACK, UNPACK, Packing, Unpacking
 from .launcher import Launcher
-from .tiles import Pace, TileRunner, words_for
+from .tiles import Pace, Scratch, TileRunner, words_for
 
 _THREADS = 256
 _NO_BAD_VALUE = 2**64 - 1
 
 
-def _as_words(frames: Frames) -> Any:
-    """The frames themselves as rows of words, if they are laid out so; otherwise None."""
+def _as_words(frames: Frames) -> DeviceArray:
+    """Views packed frames as rows of 32-bit words, or returns None if they are not laid out so."""
     array = frames.array
     whole_words = array.size and array.shape[-1] % 4 == 0 and array.data.ptr % 4 == 0
     if frames.packed and whole_words and array.flags.c_contiguous:
@@ -38,10 +38,10 @@ class _Rows:
         if self._in_place is None:
             self._buffer = cupy.empty((size, words_for(frames.bits)), np.uint32)
 
-    def words(self, chunk: range) -> Any:
+    def words(self, chunk: range) -> DeviceArray:
         return self._buffer if self._in_place is None else self._in_place[chunk.start : chunk.stop]
 
-    def pack(self, chunk: range, first_bad: Any) -> Any:
+    def pack(self, chunk: range, first_bad: DeviceArray) -> DeviceArray:
         if self._in_place is None and self._frames.bits:
             packing = _packing(self._frames, chunk)
             arrays = {"source": self._frames.array, "words": self._buffer, "first_bad": first_bad}
@@ -89,7 +89,7 @@ def _packing(frames: Frames, chunk: range) -> Packing:
 
 
 def run_device_batch(runner: TileRunner, inputs: Sequence[Frames]) -> Outcome:
-    """Returns without waiting for the device, unless values have to be checked."""
+    """Queues a task. It waits for the device only if the input's values have to be checked."""
     launcher, total, packed = runner.launcher, len(inputs[0]), inputs[0].packed
     inputs = [
         replace(frames, array=frames.array.copy())
@@ -102,7 +102,7 @@ def run_device_batch(runner: TileRunner, inputs: Sequence[Frames]) -> Outcome:
     first_bad = cupy.empty(len(inputs), np.uint64)
     first_bad.data.memset_async(0xFF, first_bad.nbytes)
 
-    def allocate(size: int) -> tuple[list[_Rows], Any]:
+    def allocate(size: int) -> tuple[list[_Rows], Scratch]:
         rows = [_Rows(launcher, frames, size) for frames in (*inputs, result)]
         return rows, runner.scratch_for(size)
 

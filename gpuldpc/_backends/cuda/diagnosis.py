@@ -9,7 +9,7 @@ import sys
 
 
 def driver_cuda_major() -> int | None:
-    """The newest CUDA that the NVIDIA driver supports; None without a driver."""
+    """Returns the newest CUDA that the NVIDIA driver supports, or None without a driver."""
     try:
         driver = ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
     except OSError:
@@ -36,7 +36,7 @@ def installation_problem() -> str | None:
 
 
 def explain_failure(error: Exception) -> str:
-    """For an error from importing CuPy, from its first call, or from compiling."""
+    """Names the cause and the cure of an error from importing CuPy, calling it, or compiling."""
     text = str(error).strip()
     cause = f"{type(error).__name__}: {' '.join(text.split())[:300]}"
     wheels, driver = cupy_wheels(), driver_cuda_major()
@@ -66,3 +66,9 @@ def explain_failure(error: Exception) -> str:
     if isinstance(error, ImportError):
         return f"CuPy cannot be imported ({cause}). {replace}"
     return f'CUDA failed ({cause}). Pass backend="cpu", and see `gpuldpc doctor`.'
+
+
+def gpu_name(device: int) -> str:
+    import cupy
+
+    return str(cupy.cuda.runtime.getDeviceProperties(device)["name"].decode())

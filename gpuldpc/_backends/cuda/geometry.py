@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..decoding import GEN_FLIP
-from ..job import Job
-from ..program import Program, Target
+from ..._compiler.job import Compiled, Job
+from ..._compiler.program import Target
+from ..._decoders import AnyKind
 
 WARP = 32
 PADDED_ROW = 33
@@ -25,7 +25,7 @@ _RESERVED_SHARED_BYTES = 1024
 _EDGES_PER_LAUNCH = 2**29
 _GLOBAL_MEMORY_SLOWDOWN = 4
 _ROUNDS_WITHOUT_CAP = 50
-_COST_BESIDE_GEN_FLIP = 4
+_REGISTERS = 2**16  # of a multiprocessor
 _GATHERINGS = 2
 # Keeps every index within a launch inside 32 bits. Offsets between launches have 64.
 _MAX_CHUNK_BITS = 2**32
@@ -52,16 +52,16 @@ def fits_in_a_block(job: Job, limits: Limits) -> bool:
     return block_tile_bytes(job) <= limits.shared_per_block
 
 
-def resident_threads(decoder_kind: int) -> int:
-    """As many as a multiprocessor's registers allow: 64 each for Gen-Flip, 128 for the others."""
-    return 1024 if decoder_kind == GEN_FLIP else 512
+def resident_threads(kind: AnyKind) -> int:
+    """Returns how many threads a multiprocessor's registers hold."""
+    return _REGISTERS // kind.gpu_registers
 
 
-def block_shape(job: Job, limits: Limits) -> Shape:
+def block_shape(job: Job, kind: AnyKind, limits: Limits) -> Shape:
     """The smallest blocks that fill a multiprocessor: small ones lose least time at barriers."""
     shared_bytes = block_tile_bytes(job)
     resident = limits.shared_per_multiprocessor // (shared_bytes + _RESERVED_SHARED_BYTES)
-    most = resident_threads(job.decoder.kind)
+    most = resident_threads(kind)
     threads = next((count for count in (128, 256, 512) if count * resident >= most), most)
     return Shape(-(-job.frames // WARP), threads, shared_bytes)
 
@@ -78,10 +78,10 @@ def gatherings(job: Job, frames: int, limits: Limits) -> int:
     return _GATHERINGS if job.may_leave_stragglers and crowded else 0
 
 
-def frames_per_launch(job: Job, program: Program, limits: Limits, in_blocks: bool) -> int:
+def frames_per_launch(compiled: Compiled, limits: Limits, in_blocks: bool) -> int:
+    program, job, kind, _ = compiled
     rounds = job.decoder.max_rounds if job.has_round_cap else _ROUNDS_WITHOUT_CAP
-    cost = 1 if job.decoder.kind == GEN_FLIP else _COST_BESIDE_GEN_FLIP
-    edges = program.edges * (1 + cost * rounds) + job.rows
+    edges = program.edges * (1 + kind.cost * rounds) + job.rows
     cells = _EDGES_PER_LAUNCH * limits.multiprocessors // edges
     if not in_blocks:
         in_cache = max(WARP, limits.l2_bytes // 2 // (4 * job.rows))

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
-from typing import Any
 
 import cupy
 import numpy as np
+from numpy.typing import DTypeLike
 
-from ..._frames import Frames
-from ..tasks import Outcome, empty_outcome, output_bits
+from ..._support.arrays import DeviceArray
+from ..._tasks.frames import Frames
+from ..._tasks.tasks import Outcome, empty_outcome, output_bits
 from .tiles import TileRunner, words_for
 
 # Large enough for the bus to reach its speed, and small enough to pin and to overlap.
@@ -21,12 +22,12 @@ _LANES = 2
 class _Mirror:
     """An array on the device, and its twin in pinned host memory."""
 
-    def __init__(self, shape: tuple[int, ...], dtype: Any) -> None:
+    def __init__(self, shape: tuple[int, ...], dtype: DTypeLike) -> None:
         self.device = cupy.empty(shape, dtype)
         pinned = cupy.cuda.alloc_pinned_memory(max(1, self.device.nbytes))
         self.host = np.frombuffer(pinned, dtype, self.device.size).reshape(shape)
 
-    def send(self, frames: int) -> Any:
+    def send(self, frames: int) -> DeviceArray:
         if size := self.host[:frames].nbytes:
             self.device.data.copy_from_host_async(self.host.ctypes.data, size)
         return self.device
@@ -40,7 +41,12 @@ class _Lane:
     """The buffers and the stream of one chunk in flight."""
 
     def __init__(
-        self, runner: TileRunner, stream: Any, inputs: Sequence[Frames], outcome: Outcome, size: int
+        self,
+        runner: TileRunner,
+        stream: cupy.cuda.Stream,
+        inputs: Sequence[Frames],
+        outcome: Outcome,
+        size: int,
     ) -> None:
         self._runner, self._stream, self._inputs, self._outcome = runner, stream, inputs, outcome
         self._bits = output_bits(runner.task)

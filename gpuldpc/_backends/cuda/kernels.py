@@ -1,17 +1,16 @@
-"""The kernels that exist, their one argument, and their source. Needs no CuPy."""
+"""Lists the CUDA kernels, each with its one argument and its source. It needs no CuPy."""
 
 from __future__ import annotations
 
 import ctypes
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..decoding import GALLAGER, GDBF_KIND, GEN_FLIP
-from ..job import Job
-from ..records import Record, fields
+from ..._compiler.job import Job
+from ..._decoders import KINDS, AnyKind
+from ..._support.records import Record, fields
 from ..sources import inlined_source, kernel_directory
 from .geometry import resident_threads
 
@@ -40,11 +39,11 @@ class Unpacking(Record):
 class Pointer:
     """A field that holds the address of an array."""
 
-    dtype: Any = None
-    """None takes any type and any strides."""
+    dtype: type | None = None
+    """The array's type. With None, any type and any strides are taken."""
     required: bool = False
     alignment: int = 1
-    """Beyond that of the type."""
+    """The bytes to which the address must be aligned, if that is more than its type needs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,18 +52,16 @@ class Kernel:
     file: str
     argument: type[Record]
     pointers: Mapping[str, Pointer]
-    lifted: bool = False
-    decoder: int = GEN_FLIP
+    macros: Mapping[str, object] = field(default_factory=dict)
+    """What specialises the source, without the prefix GPULDPC_."""
     cooperative: bool = False
 
     def source(self) -> str:
         record = self.argument.__name__
+        macros = {"KERNEL": self.name, **self.macros}
         return (
-            f"#define GPULDPC_KERNEL {self.name}\n"
-            f"#define GPULDPC_MAX_THREADS {resident_threads(self.decoder)}\n"
-            f"#define GPULDPC_LIFTED {str(self.lifted).lower()}\n"
-            f"#define GPULDPC_DECODER gpuldpc::DecoderKind({self.decoder})\n"
-            f"{inlined_source(kernel_directory() / 'cuda' / self.file)}"
+            "".join(f"#define GPULDPC_{name} {value}\n" for name, value in macros.items())
+            + f"{inlined_source(kernel_directory() / 'cuda' / self.file)}"
             f"static_assert(sizeof(gpuldpc::{record}) == {ctypes.sizeof(self.argument)});\n"
         )
 
@@ -85,22 +82,28 @@ _JOB_POINTERS = {
     "failed": Pointer(np.uint32),
 }
 _GRID_POINTERS = _JOB_POINTERS | {"scratch": Pointer(np.uint32, required=True)}
-# By whether the tile is lifted, and by the decoder. Each has kernels of its own, for the registers.
-_FAMILIES = {
-    (True, GEN_FLIP): "lifted",
-    (False, GEN_FLIP): "sliced",
-    (False, GDBF_KIND): "gdbf",
-    (False, GALLAGER): "gallager",
-}
 
-BLOCK_TILE = {
-    family: Kernel(f"block_tile_{name}", "block_tile.cu", Job, _JOB_POINTERS, *family)
-    for family, name in _FAMILIES.items()
-}
-GRID_TILE = {
-    family: Kernel(f"grid_tile_{name}", "grid_tile.cu", Job, _GRID_POINTERS, *family, True)
-    for family, name in _FAMILIES.items()
-}
+
+def _tile_kernel(path: str, kind: AnyKind, lifted: bool) -> Kernel:
+    """Specialises a tile kernel. Each decoder and layout has its own, to save registers."""
+    macros = {
+        "DECODER": f"gpuldpc::decoders::{kind.name}",
+        "LIFTED": str(lifted).lower(),
+        "MAX_THREADS": resident_threads(kind),
+    }
+    name, on_grid = f"{path}_{'lifted' if lifted else kind.name}", path == "grid_tile"
+    pointers = _GRID_POINTERS if on_grid else _JOB_POINTERS
+    return Kernel(name, f"{path}.cu", Job, pointers, macros, cooperative=on_grid)
+
+
+_FAMILIES = [
+    (kind, lifted)
+    for kind in KINDS
+    for lifted in (True, False)
+    if kind.takes_lifted_tiles or not lifted
+]
+BLOCK_TILE = {family: _tile_kernel("block_tile", *family) for family in _FAMILIES}
+GRID_TILE = {family: _tile_kernel("grid_tile", *family) for family in _FAMILIES}
 _WORDS = Pointer(np.uint32, required=True)
 PACK = Kernel(
     "pack_frames",

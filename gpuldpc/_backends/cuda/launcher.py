@@ -8,7 +8,8 @@ from typing import Any
 import cupy
 import numpy as np
 
-from ..records import Record
+from ..._support.arrays import DeviceArray
+from ..._support.records import Record
 from .geometry import Limits, Shape
 from .kernels import OPTIONS, Kernel, Pointer
 
@@ -31,7 +32,7 @@ def query_limits(device: int) -> Limits:
     )
 
 
-def raw_kernel(kernel: Kernel, *more_options: str) -> Any:
+def raw_kernel(kernel: Kernel, *more_options: str) -> cupy.RawKernel:
     return cupy.RawKernel(
         kernel.source(),
         kernel.name,
@@ -41,14 +42,14 @@ def raw_kernel(kernel: Kernel, *more_options: str) -> Any:
 
 
 class Launcher:
-    """For one device, which must be current. Launches go to the current stream."""
+    """Compiles and launches kernels on one device, which must be current, on its current stream."""
 
     def __init__(self, device: int) -> None:
         self.device = device
         self.limits = query_limits(device)
-        self._compiled: dict[Kernel, Any] = {}
+        self._compiled: dict[Kernel, cupy.RawKernel] = {}
 
-    def _load(self, kernel: Kernel) -> Any:
+    def _load(self, kernel: Kernel) -> cupy.RawKernel:
         if kernel not in self._compiled:
             raw = raw_kernel(kernel)
             raw.compile()
@@ -61,16 +62,16 @@ class Launcher:
         return self._compiled[kernel]
 
     def resident_blocks(self, kernel: Kernel, threads: int, shared_bytes: int) -> int:
-        """The most blocks that the device runs at once, and so the most that may cooperate."""
+        """Returns the most blocks that the device runs at once, and so that may cooperate."""
         each = cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor(
             self._load(kernel).kernel.ptr, threads, shared_bytes
         )
         return int(each) * self.limits.multiprocessors
 
     def launch(
-        self, kernel: Kernel, shape: Shape, argument: Record, arrays: Mapping[str, Any]
+        self, kernel: Kernel, shape: Shape, argument: Record, arrays: Mapping[str, DeviceArray]
     ) -> None:
-        """`arrays` fill the argument's pointers; the other pointers are null."""
+        """Launches a kernel. `arrays` fill the argument's pointers by name; the rest are null."""
         if type(argument) is not kernel.argument:
             raise TypeError(f"{kernel.name} takes one {kernel.argument.__name__}, not {argument}.")
         if unknown := arrays.keys() - kernel.pointers.keys():
@@ -90,7 +91,7 @@ class Launcher:
             (shape.blocks,), (shape.threads,), (by_value,), shared_mem=shape.shared_bytes
         )
 
-    def _address(self, name: str, array: Any, pointer: Pointer) -> int:
+    def _address(self, name: str, array: DeviceArray, pointer: Pointer) -> int:
         if array is None and not pointer.required:
             return 0
         if not isinstance(array, cupy.ndarray):

@@ -4,47 +4,52 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import cupy
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..._channels import BSC, Channel, FixedWeight
-from ..._codes.code import Code
-from ..._codes.ldpc import LDPCCode
-from ..._codes.spielman import ErrorReductionCode, SpielmanCode
-from ..._decoders import GDBF, Decoder, Gallager, GenFlip
-from ..._frames import Frames
+from ..._construction.elimination import solve
+from ..._construction.encoder import encoder_circuit
+from ..._construction.spielman import spielman_structure
+from ..._construction.structures import Decodable, ParityChecks
+from ..._decoders import KINDS, AnyKind, Decoder
+from ..._graph.expander import plain_expander
+from ..._tasks.frames import Frames
+from ..._tasks.noise import symmetric_noise
+from ..._tasks.tasks import Decode, Encode
 from ..cpu import CpuBackend
+from ..interface import Backend, BackendUnavailableError
 from ..reference import ReferenceBackend
 from ..reference.noise import error_patterns
-from ..tasks import Backend, BackendUnavailableError, Encode
 from .backend import CudaBackend
 
 
 class Case(NamedTuple):
-    code: Code[Any]
+    code: Decodable
     decoder: Decoder
-    channel: Channel
+    p: float
     frames: int
 
 
-def quick_cases(kind: type[Decoder]) -> Iterator[Case]:
-    """For the kernels of one kind of decoder, with frames that fail."""
-    if kind is not GenFlip:
-        yield Case(LDPCCode.regular(48, 3, 6), kind(max_rounds=9), FixedWeight(3), 35)
-        return
-    yield Case(SpielmanCode(64), GenFlip(max_rounds=5), BSC(0.03), 35)
-    yield Case(ErrorReductionCode(32), GenFlip(mode="sequential"), BSC(0.05), 35)
+def _regular(n: int, degree: int) -> ParityChecks:
+    return ParityChecks(plain_expander(n, n // 2, degree, seed=0))
+
+
+def quick_cases(kind: AnyKind) -> Iterator[Case]:
+    """Lists small cases for the kernels of one kind of decoder. Some of their frames fail."""
+    yield Case(_regular(48, 3), kind.samples[-1], 0.06, 35)
+    if kind.takes_lifted_tiles:
+        yield Case(spielman_structure(64, 8, 0), kind.samples[0], 0.03, 35)
 
 
 def thorough_cases() -> Iterator[Case]:
-    codes = [(ErrorReductionCode(32), 0.05, 1025), (SpielmanCode(64), 0.03, 1025)]
-    for code, p, frames in [*codes, (SpielmanCode(1024), 0.03, 65), (SpielmanCode(16384), 0.02, 3)]:
-        yield Case(code, GenFlip(), BSC(p), frames)
-        yield Case(code, GenFlip(mode="sequential"), BSC(p), frames)
-    for decoder in GDBF(max_rounds=30), Gallager(variant="B", max_rounds=30):
-        yield Case(LDPCCode.regular(96, 4, 8), decoder, FixedWeight(3), 1025)
+    for kind in KINDS:
+        for decoder in kind.samples:
+            yield Case(_regular(96, 4), decoder, 0.03, 1025)
+            for k, frames in [(64, 1025), (1024, 65), (16384, 3)] * kind.takes_lifted_tiles:
+                yield Case(spielman_structure(k, 8, 0), decoder, 0.025, frames)
 
 
 def first_mismatch(device: CudaBackend, cases: Iterable[Case]) -> str | None:
@@ -60,15 +65,18 @@ def first_mismatch(device: CudaBackend, cases: Iterable[Case]) -> str | None:
             for path, backend in paths.items():
                 for name, answer in _answers(backend, case).items():
                     if not all(map(np.array_equal, answer, expected[name])):
-                        return f"{name}, {path}, {case.code}, {case.decoder}, {case.channel}"
+                        return f"{name}, {path}, n={case.code.n}, {case.decoder}, p={case.p}"
     return None
 
 
-def _answers(backend: Backend, case: Case) -> dict[str, list[Any]]:
+def _answers(backend: Backend, case: Case) -> dict[str, list[ArrayLike]]:
     code, frames = case.code, range(case.frames)
-    task, noise = code._decoding(case.decoder), case.channel._noise(code.n, seed=1)
+    task, noise = Decode(code, case.decoder), symmetric_noise(case.p, code.n, seed=1)
     words = Frames("words", error_patterns(noise, frames), code.n, packed=False)
-    messages = Frames("messages", words.array[:, : code.k], code.k, packed=False)
+    encoder = (
+        encoder_circuit(code.graph, solve(code.graph)) if isinstance(code, ParityChecks) else code
+    )
+    messages = Frames("messages", words.array[:, : encoder.k], encoder.k, packed=False)
     if backend.name == "cuda":
         on_device = replace(words, array=cupy.asarray(np.ascontiguousarray(words.array)))
         decoded = [part.get() for part in backend.run(task, [on_device])]
@@ -76,6 +84,6 @@ def _answers(backend: Backend, case: Case) -> dict[str, list[Any]]:
         decoded = list(backend.run(task, [words]))
     return {
         "decode": decoded,
-        "encode": [backend.run(Encode(code._encoder), [messages]).bits],
+        "encode": [backend.run(Encode(encoder), [messages]).bits],
         "simulate": list(backend.count(task, noise, frames, case.frames)),
     }

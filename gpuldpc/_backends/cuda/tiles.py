@@ -5,35 +5,36 @@ from __future__ import annotations
 import itertools
 import weakref
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import cupy
 import numpy as np
 
-from ..._noise import Noise
-from ..job import decoding_of, job_for, set_noise
-from ..tasks import Outcome, Task, Transmit
+from ..._compiler.job import compile_task, set_noise
+from ..._support.arrays import Array, DeviceArray
+from ..._tasks.noise import Noise
+from ..._tasks.tasks import Outcome, Task, Transmit
 from . import geometry
 from .kernels import BLOCK_TILE, GRID_TILE, Kernel
 from .launcher import Launcher
 
 T = TypeVar("T")
 
-_uploads: weakref.WeakKeyDictionary[object, dict[int, Any]] = weakref.WeakKeyDictionary()
+_uploads: weakref.WeakKeyDictionary[object, dict[int, DeviceArray]] = weakref.WeakKeyDictionary()
 
 
 def words_for(bits: int) -> int:
     return -(-bits // 32)
 
 
-def upload(array: Any) -> Any:
+def upload(array: Array) -> DeviceArray:
     """Waits for the copy, so that any stream may read it."""
     on_device = cupy.asarray(array)
     cupy.cuda.get_current_stream().synchronize()
     return on_device
 
 
-def _kept_on(device: int, owner: object, array: Any) -> Any:
+def _kept_on(device: int, owner: object, array: Array) -> DeviceArray:
     """Uploads an array once, and keeps it as long as its owner lives."""
     uploads = _uploads.setdefault(owner, {})
     if device not in uploads:
@@ -42,9 +43,9 @@ def _kept_on(device: int, owner: object, array: Any) -> Any:
 
 
 class Scratch(NamedTuple):
-    tile: Any
+    tile: DeviceArray
     """For the path through global memory."""
-    lists: list[Any]
+    lists: list[DeviceArray]
     """One for each time that stragglers are gathered."""
 
 
@@ -52,7 +53,7 @@ class Pace:
     """Keeps the host at most two launches ahead, so that Ctrl-C finds no long queue behind it."""
 
     def __init__(self) -> None:
-        self._events: list[Any] = []
+        self._events: list[cupy.cuda.Event] = []
 
     def wait(self) -> None:
         self._events.append(cupy.cuda.get_current_stream().record())
@@ -68,13 +69,14 @@ class TileRunner:
         """With `in_blocks` false, even a small tile goes through global memory."""
         self.launcher = launcher
         self.task = task
-        program, self.job = job_for(task, geometry.GRID)
-        self._in_blocks = in_blocks and geometry.fits_in_a_block(self.job, launcher.limits)
+        compiled = compile_task(task, geometry.GRID)
+        self._in_blocks = in_blocks and geometry.fits_in_a_block(compiled.job, launcher.limits)
         if self._in_blocks:
-            program, self.job = job_for(task, geometry.BLOCK)
+            compiled = compile_task(task, geometry.BLOCK)
+        program, self.job, self._kind, setup = compiled
         self._arrays = {"program": _kept_on(launcher.device, program, program.words)}
-        if (decoding := decoding_of(task, program)) and decoding.table.size:
-            self._arrays["decoder.table"] = _kept_on(launcher.device, decoding, decoding.table)
+        if setup and setup.table.size:
+            self._arrays["decoder.table"] = _kept_on(launcher.device, setup, setup.table)
         self._first_frame = 0
         if isinstance(task, Transmit):
             noise, self._first_frame = task.noise, task.first_frame
@@ -84,9 +86,7 @@ class TileRunner:
                 self._arrays["noise.table"] = _kept_on(launcher.device, noise, noise.table)
         for frames in (*self.job.inputs, self.job.output):
             frames.stride, frames.packed = 4 * words_for(frames.bits), True
-        self.max_frames = geometry.frames_per_launch(
-            self.job, program, launcher.limits, self._in_blocks
-        )
+        self.max_frames = geometry.frames_per_launch(compiled, launcher.limits, self._in_blocks)
 
     def with_buffers(self, frames: int, allocate: Callable[[int], T]) -> tuple[int, T]:
         """The most frames for a chunk whose buffers can be had, and those buffers."""
@@ -110,12 +110,14 @@ class TileRunner:
         cells = self.job.rows * geometry.grid_columns(self.job, frames)
         return Scratch(cupy.empty(geometry.GRID_HEADER_WORDS + cells, np.uint32), lists)
 
-    def run(self, frames: range, inputs: Sequence[Any], outcome: Outcome, scratch: Scratch) -> None:
+    def run(
+        self, frames: range, inputs: Sequence[DeviceArray], outcome: Outcome, scratch: Scratch
+    ) -> None:
         arrays = {f"inputs.{index}.data": words for index, words in enumerate(inputs)}
         results = outcome._asdict()
         self.launch(frames, arrays | {"output.data": results.pop("bits")} | results, scratch)
 
-    def launch(self, frames: range, arrays: Mapping[str, Any], scratch: Scratch) -> None:
+    def launch(self, frames: range, arrays: Mapping[str, DeviceArray], scratch: Scratch) -> None:
         """Each launch takes the stragglers of the one before. Only the device knows how many."""
         self.job.frames, self.job.noise.first_frame = len(frames), self._first_frame + frames.start
         kernel, shape = self._kernel_and_shape()
@@ -132,9 +134,9 @@ class TileRunner:
 
     def _kernel_and_shape(self) -> tuple[Kernel, geometry.Shape]:
         job, launcher = self.job, self.launcher
-        family = bool(job.lifted), job.decoder.kind
+        family = self._kind, bool(job.lifted)
         if self._in_blocks:
-            return BLOCK_TILE[family], geometry.block_shape(job, launcher.limits)
+            return BLOCK_TILE[family], geometry.block_shape(job, self._kind, launcher.limits)
         job.columns = geometry.grid_columns(job, job.frames)
         threads, shared_bytes = geometry.GRID_THREADS, geometry.PATCH_BYTES
         needed = -(-job.rows * job.columns // threads)

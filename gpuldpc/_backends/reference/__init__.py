@@ -1,4 +1,4 @@
-"""The plain NumPy back end: the oracle of the others, with which it shares no decoding code."""
+"""The plain NumPy back end, against which the others are tested. It shares no decoding code."""
 
 from __future__ import annotations
 
@@ -6,9 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._frames import Bits, Frames
-from ..._noise import Noise
-from ..tasks import (
+from ..._support.arrays import Bits
+from ..._tasks.frames import Frames
+from ..._tasks.noise import Noise
+from ..._tasks.tasks import (
     Counts,
     Decode,
     Encode,
@@ -21,8 +22,9 @@ from ..tasks import (
     output_bits,
 )
 from .codes import decode, encode
-from .flipping import Decoded, gen_flip, syndrome
+from .gen_flip import gen_flip
 from .noise import error_patterns
+from .parity import Decoded, syndrome
 
 _CHUNK_BITS = 2**22
 

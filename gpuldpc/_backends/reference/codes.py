@@ -1,12 +1,12 @@
-"""Encoding and decoding, as defined. Arrays have one frame in each row."""
+"""Encoding and decoding as they are defined. Arrays have one frame in each row."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
-from ..._decoders import GDBF, Decoder, Gallager, GenFlip
-from ..._frames import Bits
-from ..._structures import (
+from ..._construction.structures import (
     BaseCode,
     Circuit,
     Decodable,
@@ -16,8 +16,19 @@ from ..._structures import (
     Recursion,
     Systematic,
 )
-from .flipping import Decoded, gen_flip, syndrome
-from .ldpc import gallager, gdbf
+from ..._decoders import Decoder, GenFlip, kind_of
+from ..._support.arrays import Bits
+from .gallager import gallager
+from .gdbf import gdbf
+from .gen_flip import gen_flip, gen_flip_to_codeword
+from .parity import Decoded, syndrome
+
+# The reference of each decoder, by the name of its kind.
+_DECODERS: dict[str, Callable[..., Decoded]] = {
+    "gen_flip": gen_flip_to_codeword,
+    "gdbf": gdbf,
+    "gallager": gallager,
+}
 
 
 def encode(code: Encodable, x: Bits) -> Bits:
@@ -37,15 +48,7 @@ def decode(code: Decodable, word: Bits, decoder: Decoder) -> Decoded:
     if not isinstance(code, ParityChecks):
         assert isinstance(decoder, GenFlip)
         return linear_decode(code, word, decoder)
-    match decoder:
-        case GenFlip():
-            return gen_flip(
-                code.graph, word, np.zeros((len(word), code.graph.m), np.uint8), decoder
-            )
-        case GDBF():
-            return gdbf(code.graph, word, decoder)
-        case Gallager():
-            return gallager(code.graph, word, decoder)
+    return _DECODERS[kind_of(decoder).name](code.graph, word, decoder)
 
 
 def linear_decode(code: ExpanderCode, word: Bits, decoder: GenFlip) -> Decoded:
@@ -74,7 +77,7 @@ def _evaluate(circuit: Circuit, x: Bits) -> Bits:
 
 
 def _component_words(code: BaseCode) -> Bits:
-    """Indexed by message, field and bit."""
+    """Unpacks the codebook into an array by message, field and bit."""
     fields = code.codebook.astype("<u4").view(np.uint8).reshape(-1, 4, 1)
     return np.unpackbits(fields, axis=2, count=min(code.k, 8), bitorder="little")
 

@@ -9,10 +9,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._adjacency import ranges
-from ..._frames import Bits
-from ..._noise import HIT_BITS, Noise, NoiseKind
-from ..._random import draws
+from ..._support.arrays import Bits, ranges
+from ..._support.random import draws
+from ..._tasks.noise import HIT_BITS, Noise, NoiseKind
 
 
 def error_patterns(noise: Noise, frames: range) -> Bits:

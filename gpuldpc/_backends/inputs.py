@@ -1,0 +1,67 @@
+"""Takes a user's array, from the host or from a GPU, and checks its type and shape."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._support.arrays import HostOrDeviceArray
+from .._tasks.frames import Frames
+from .cuda.arrays import as_cupy
+
+_DLPACK_CUDA_DEVICES = (2, 13)  # kDLCUDA and kDLCUDAManaged
+
+
+def is_on_device(values: object) -> bool:
+    if isinstance(values, np.ndarray):
+        return False
+    if hasattr(values, "__dlpack_device__"):
+        return values.__dlpack_device__()[0] in _DLPACK_CUDA_DEVICES
+    return hasattr(values, "__cuda_array_interface__")
+
+
+def as_array(name: str, values: object) -> HostOrDeviceArray:
+    """Checks that `values` are real numbers with an axis. Gives a NumPy or CuPy array, uncopied."""
+    if is_on_device(values):
+        array = as_cupy(values)
+    else:
+        try:
+            array = np.asarray(values)
+        except ValueError:
+            raise ValueError(f"The frames of {name} differ in length; give all the same.") from None
+    if array.dtype.kind not in "biuf":
+        raise TypeError(
+            f"{name} is a {type(values).__name__} of {array.dtype.name} values. "
+            "Pass a dense array of zeros and ones, of a boolean, integer or float type."
+        )
+    if array.ndim == 0:
+        raise ValueError(
+            f"{name} is a single number. Pass an array with the bits on its last axis."
+        )
+    return array
+
+
+def frames_of(name: str, values: object, bits: int, packed: bool, length_is: str) -> Frames:
+    """Checks the type and the shape of an input that should have `bits` bits in a frame.
+
+    `length_is` tells an error message where that number comes from, like "this code has n".
+    """
+    array = as_array(name, values)
+    if packed and isinstance(values, list | tuple) and np.isin(array, range(256)).all():
+        array = array.astype(np.uint8)
+    if packed and array.dtype != np.uint8:
+        raise TypeError(
+            f"{name} has type {array.dtype.name}, but packed bits must be uint8, as from "
+            'np.packbits(bits, axis=-1, bitorder="little").'
+        )
+    width, packed_width = array.shape[-1], -(-bits // 8)
+    if width != (packed_width if packed else bits):
+        cure = "The last axis must hold one frame."
+        if packed and width == bits:
+            cure = "If the bits are not packed, leave out packed=True."
+        elif width == packed_width:
+            cure = "If the bits are packed, pass packed=True."
+        unit, needs = ("bytes", f", or {packed_width} bytes") if packed else ("values", "")
+        raise ValueError(
+            f"{name} has {width} {unit} per frame, but {length_is}={bits}{needs}. {cure}"
+        )
+    return Frames(name, array, bits, packed)

@@ -1,0 +1,114 @@
+"""Chooses a back end, and runs a task on it."""
+
+from __future__ import annotations
+
+import functools
+import warnings
+from dataclasses import dataclass
+from typing import TypedDict
+
+import numpy as np
+
+from .._support import checked
+from .._support.arrays import Bits
+from .._tasks.frames import Frames
+from .._tasks.tasks import Decode, Outcome, Task
+from . import cuda
+from .cpu import CpuBackend
+from .cuda import arrays
+from .interface import Backend, BackendUnavailableError
+from .reference import ReferenceBackend
+
+NAMES = "auto", "cuda", "cpu", "reference"
+MAX_THREADS = 4096
+
+
+class Where(TypedDict, total=False):
+    """The keywords with which every public call says where it runs."""
+
+    backend: str
+    device: int | None
+    threads: int | None
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where a call runs: the checked values of those keywords."""
+
+    backend: str = "auto"
+    device: int | None = None
+    threads: int | None = None
+
+    def __post_init__(self) -> None:
+        checked.one_of("backend", self.backend, NAMES)
+        if self.threads is not None:
+            threads = checked.whole_number("threads", self.threads, 1, MAX_THREADS)
+            checked.store(self, threads=threads)
+        if self.device is not None:
+            checked.store(self, device=checked.whole_number("device", self.device, 0, 2**16))
+            if self.backend in ("cpu", "reference"):
+                raise ValueError(
+                    f"device is {self.device}, but the back end {self.backend!r} uses no GPU. "
+                    'Leave out device, or pass backend="cuda".'
+                )
+
+    def choose(self, task: Task, data_device: int | None = None) -> Backend:
+        """Opens the back end for a task. `data_device` is the GPU that holds the input, if any."""
+        if self.backend == "reference":
+            return ReferenceBackend()
+        if self.backend == "cpu":
+            return CpuBackend(self.threads)
+        if data_device is not None and self.device not in (None, data_device):
+            raise ValueError(
+                f"device is {self.device}, but the input lies on device {data_device}. "
+                "Leave out device, or move the input."
+            )
+        device = data_device if self.device is None else self.device
+        try:
+            return cuda.open_backend(device, task.decoder if isinstance(task, Decode) else None)
+        except BackendUnavailableError as error:
+            if self.backend == "cuda" or self.device is not None:
+                raise
+            if isinstance(error, cuda.FaultyDeviceError):
+                _warn_once(f"gpuldpc is not using the GPU. {error}")
+        try:
+            return CpuBackend(self.threads)
+        except BackendUnavailableError as error:
+            _warn_once(f"gpuldpc is using its slow NumPy reference back end. {error}")
+            return ReferenceBackend()
+
+
+@functools.cache
+def _warn_once(message: str) -> None:
+    warnings.warn(message, RuntimeWarning, stacklevel=2)
+
+
+def run(task: Task, placement: Placement, *inputs: Frames) -> tuple[Outcome, str]:
+    """Runs a task on the chosen back end, and returns its outcome and that back end's name.
+
+    The results have the inputs' leading shape, and lie on the inputs' device.
+    """
+    try:
+        batch_shape = np.broadcast_shapes(*(frames.batch_shape for frames in inputs))
+    except ValueError:
+        shapes = " and ".join(f"{frames.name} has {frames.batch_shape}" for frames in inputs)
+        raise ValueError(
+            f"The leading shapes do not match: {shapes}. Pass one frame of each for each result."
+        ) from None
+
+    device = arrays.device_of(inputs)
+    backend = placement.choose(task, device)
+    if device is not None:
+        outcome = arrays.run_on_device_arrays(backend, task, inputs, batch_shape, device)
+    else:
+        outcome = backend.run(task, [frames.broadcast_to(batch_shape) for frames in inputs])
+    shaped = (
+        None if part is None else part.reshape(batch_shape + part.shape[1:]) for part in outcome
+    )
+    return Outcome(*shaped), backend.name
+
+
+def bits_from(task: Task, placement: Placement, frames: Frames) -> Bits:
+    """Runs a task whose only result is bits."""
+    bits: Bits = run(task, placement, frames)[0].bits
+    return bits

@@ -1,0 +1,14 @@
+"""Channels: immutable descriptions of noise, which depends on a seed and a frame's number alone."""
+
+from .binary import BSC, EveryPattern, FixedWeight, WeightChannel
+from .channel import Channel, is_constant, noise_of
+
+__all__ = [
+    "BSC",
+    "Channel",
+    "EveryPattern",
+    "FixedWeight",
+    "WeightChannel",
+    "is_constant",
+    "noise_of",
+]

@@ -1,0 +1,1 @@
+"""Compiles a task into a program and a job, which the CPU engine and the GPU both run."""

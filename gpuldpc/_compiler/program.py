@@ -1,0 +1,198 @@
+"""Compiles a task into a program for the engine. kernels/core/job.h describes the format."""
+
+from __future__ import annotations
+
+import functools
+import weakref
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._construction.structures import (
+    BaseCode,
+    Circuit,
+    ExpanderCode,
+    ParityChecks,
+    Recursion,
+    Systematic,
+)
+from .._decoders import kind_of
+from .._decoders.kind import GraphShape
+from .._graph.adjacency import LIFT, Adjacency
+from .._tasks.tasks import Decode, Encode, Flip, Syndrome, Task, Transmit
+from .runs import Runs, RunTable, bit_runs, check_runs, padded_edges, runs_by_level
+
+_ADD_PARITIES, _DECODE, _ENCODE_BASE, _DECODE_BASE = range(4)
+
+
+class Span(NamedTuple):
+    """Where some bits of a frame lie in a tile. `start` counts bits, and is a multiple of 32."""
+
+    start: int
+    bits: int
+
+    @property
+    def end(self) -> int:
+        return self.start + -(-self.bits // 32) * 32
+
+
+class Layout(NamedTuple):
+    """What a job must know of its program, and of where the frames lie in a tile."""
+
+    steps: int
+    lift: int
+    inputs: tuple[Span, ...]
+    output: Span
+    frame_rows: int
+    """The rows that hold inputs, output and checks."""
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    words: NDArray[np.uint32]
+    layout: Layout
+    shape: GraphShape
+    edges: int
+    """The edges of all steps together, which is a measure of the work."""
+
+
+class Target(NamedTuple):
+    """What a program is written for: one CPU thread, a CUDA block or a whole grid."""
+
+    one_thread: bool
+    lifted_row_scale: int = 1
+    sliced_row_scale: int = 1
+    """An edge names its neighbour by the row times this scale, or the lifted one."""
+
+
+class _Step(NamedTuple):
+    kind: int
+    part: Adjacency | BaseCode | Circuit
+    bits_at: int
+    checks_at: int = 0
+
+
+class _Recipe(NamedTuple):
+    steps: list[_Step]
+    inputs: tuple[Span, ...]
+    output: Span
+    end: int = 0
+    """The end of the bits that the steps use, if that is past the inputs and the output."""
+
+
+_programs: weakref.WeakKeyDictionary[object, dict[object, Program]] = weakref.WeakKeyDictionary()
+
+
+def program_for(task: Task, target: Target) -> Program:
+    """Compiles a task, and keeps the program as long as the task's graph or code lives."""
+    if isinstance(task, Transmit):
+        return _transmit_program(task.noise.bits, target)
+    decoder = task.decoder if isinstance(task, Flip | Decode) else None
+    sequential = decoder is not None and kind_of(decoder).visits_bits_in_order(decoder)
+    known = _programs.setdefault(task.graph if isinstance(task, Syndrome | Flip) else task.code, {})
+    key = type(task), sequential, target
+    if key not in known:
+        known[key] = _assemble(_recipe(task), sequential, target)
+    return known[key]
+
+
+@functools.lru_cache(maxsize=4)
+def _transmit_program(bits: int, target: Target) -> Program:
+    """Compiles the sum of input and noise, as the parities of a graph with one bit a check."""
+    noise = Span(0, bits)
+    blocks = np.arange(noise.end // LIFT)[:, None]
+    identity = Adjacency.regular(LIFT, len(blocks), blocks, np.zeros_like(blocks))
+    steps = [_Step(_ADD_PARITIES, identity, noise.end, 0)]
+    return _assemble(_Recipe(steps, (Span(noise.end, bits),), noise), False, target)
+
+
+def _recipe(task: Syndrome | Flip | Encode | Decode) -> _Recipe:
+    if isinstance(task, Encode):
+        message = Span(0, task.code.k)
+        if isinstance(task.code, Circuit):
+            end = message.end + task.code.gates.nodes - task.code.k
+            steps = [_Step(_ADD_PARITIES, task.code, 0)]
+            return _Recipe(steps, (message,), Span(message.end, task.code.n), end)
+        return _Recipe(_encoding_steps(task.code, 0), (message,), Span(0, task.code.n))
+    if isinstance(task, Decode):
+        code = task.code
+        if isinstance(code, ParityChecks):
+            word = Span(0, code.n)
+            steps = [_Step(_DECODE, code.graph, 0, word.end)]
+            return _Recipe(steps, (word,), word, word.end + code.graph.m)
+        return _Recipe(_decoding_steps(code, 0), (Span(0, code.n),), Span(0, code.k))
+    x = Span(0, task.graph.n)
+    y = Span(x.end, task.graph.m)
+    if isinstance(task, Syndrome):
+        return _Recipe([_Step(_ADD_PARITIES, task.graph, 0, y.start)], (x,), y)
+    return _Recipe([_Step(_DECODE, task.graph, 0, y.start)], (x, y), x)
+
+
+def _encoding_steps(code: ExpanderCode, at: int) -> list[_Step]:
+    match code:
+        case BaseCode():
+            return [_Step(_ENCODE_BASE, code, at)]
+        case Systematic(graph):
+            return [_Step(_ADD_PARITIES, graph, at, at + code.k)]
+        case Recursion(message_graph, inner, outer_graph):
+            return [
+                _Step(_ADD_PARITIES, message_graph, at, at + code.k),
+                *_encoding_steps(inner, at + code.k),
+                _Step(_ADD_PARITIES, outer_graph, at + code.k, at + 3 * code.k),
+            ]
+
+
+def _decoding_steps(code: ExpanderCode, at: int) -> list[_Step]:
+    """Lists the steps of Linear-Decode, which meets the encoder's graphs in the opposite order."""
+    kinds = {_ADD_PARITIES: _DECODE, _ENCODE_BASE: _DECODE_BASE}
+    return [step._replace(kind=kinds[step.kind]) for step in reversed(_encoding_steps(code, at))]
+
+
+def _assemble(recipe: _Recipe, sequential: bool, target: Target) -> Program:
+    parts = (step.part for step in recipe.steps if not isinstance(step.part, BaseCode))
+    graphs = [part.gates if isinstance(part, Circuit) else part for part in parts]
+    lift = graphs[0].lift if graphs else LIFT
+    row_scale = target.lifted_row_scale if lift > 1 else target.sliced_row_scale
+    table = RunTable(10 * len(recipe.steps), row_scale)
+    runs_of_checks = functools.cache(lambda graph: table.add_runs(check_runs(graph)))
+    runs_of_bits = functools.cache(
+        lambda graph: table.add_runs(bit_runs(graph, sequential, target.one_thread))
+    )
+
+    records = []
+    for kind, part, bits_at, checks_at in recipe.steps:
+        head = kind, bits_at // lift, checks_at // lift
+        if isinstance(part, BaseCode):
+            records.append((*head, 0, 0, 0, 0, 0, part.k, table.add_words(part.codebook)))
+        elif isinstance(part, Circuit):
+            records.append((*head, 0, *table.add_runs(_gate_runs(part)), 0, 0, 0, 0))
+        else:
+            bits = runs_of_bits(part) if kind == _DECODE else (0, 0)
+            records.append((*head, part.others, *runs_of_checks(part), *bits, 0, 0))
+
+    end = max(recipe.end, *(span.end for span in (*recipe.inputs, recipe.output)))
+    return Program(
+        words=table.words(np.array(records)),
+        layout=Layout(len(records), lift, recipe.inputs, recipe.output, end // lift),
+        shape=_shape_of(graphs),
+        edges=sum(len(graph.neighbours) for graph in graphs),
+    )
+
+
+def _gate_runs(circuit: Circuit) -> Runs:
+    """Lays out a circuit's gates. In the tile the message is padded to a multiple of 32 bits."""
+    gates, k = circuit.gates, circuit.k
+    padding = -k % 32
+    neighbours = (gates.neighbours + padding * (gates.neighbours >= k)).astype(np.int32)
+    runs = runs_by_level(replace(gates, neighbours=neighbours), circuit.levels)
+    return runs._replace(rows=runs.rows + padding)
+
+
+def _shape_of(graphs: list[Adjacency]) -> GraphShape:
+    if not graphs:
+        return GraphShape(0, 0, 0, ())
+    graph = max(graphs, key=lambda graph: graph.others)
+    degrees = np.unique(graph.degrees[graph.degrees > 0])
+    return GraphShape(graph.nodes, graph.others, padded_edges(graph), tuple(degrees.tolist()))

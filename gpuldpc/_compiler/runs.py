@@ -1,0 +1,104 @@
+"""Lays out a graph's nodes in runs: nodes of one degree that can be worked on at the same time."""
+
+from __future__ import annotations
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._graph.adjacency import LIFT, Adjacency
+from .._support.arrays import Array, Indices, ranges, starts_of
+
+# Edge lists start on 16 bytes, so that a GPU can load four edges at once.
+_ALIGNMENT = 4
+
+
+class Runs(NamedTuple):
+    records: Indices
+    """The fields of the engine's Run, with offsets into `rows` and `edges`."""
+    rows: Indices
+    edges: NDArray[np.uint32]
+
+
+def conflict_free_levels(graph: Adjacency) -> Indices:
+    """Gives each node a level above those of all earlier nodes with which it shares a neighbour.
+
+    Nodes of one level share no neighbour, so visiting level after level equals index order.
+    """
+    reached = [0] * graph.others
+    levels = []
+    for start, end in itertools.pairwise(graph.starts.tolist()):
+        neighbours = graph.neighbours[start:end].tolist()
+        level = max(map(reached.__getitem__, neighbours), default=0)
+        for neighbour in neighbours:
+            reached[neighbour] = level + 1
+        levels.append(level)
+    return np.array(levels, np.int64)
+
+
+def check_runs(graph: Adjacency) -> Runs:
+    return runs_by_level(graph.transposed(), np.zeros(graph.others, np.int64))
+
+
+def bit_runs(graph: Adjacency, sequential: bool, one_thread: bool) -> Runs:
+    if not sequential:
+        return runs_by_level(graph, np.zeros(graph.nodes, np.int64))
+    owners = graph.owners
+    doubled = (graph.neighbours[1:] == graph.neighbours[:-1]) & (owners[1:] == owners[:-1])
+    if one_thread:  # it takes the nodes of a run in order, so only a new degree needs a new run
+        levels = np.cumsum(np.diff(graph.degrees, prepend=0) != 0)
+    else:
+        levels = conflict_free_levels(graph)
+    return runs_by_level(graph, levels, tangled=bool(doubled.any()))
+
+
+def runs_by_level(graph: Adjacency, levels: Indices, tangled: bool = False) -> Runs:
+    """Groups the nodes that have edges by level and degree. A run waits for the lower levels."""
+    rows = np.lexsort((graph.degrees, levels))
+    rows = rows[graph.degrees[rows] > 0]
+    degrees, levels = graph.degrees[rows], levels[rows]
+
+    new_level = np.diff(levels, prepend=levels[:1]) != 0
+    firsts = np.flatnonzero(new_level | (np.diff(degrees, prepend=0) != 0))
+    nodes = np.diff(firsts, append=len(rows))
+    sizes = nodes * degrees[firsts]
+    edges_at = starts_of(-(-sizes // _ALIGNMENT) * _ALIGNMENT)
+
+    listed = ranges(graph.starts[rows], degrees)
+    edges = np.zeros(edges_at[-1], np.uint32)
+    edges[ranges(edges_at[:-1], sizes)] = graph.neighbours[listed] * LIFT + graph.shifts[listed]
+    fields = nodes, degrees[firsts], firsts, edges_at[:-1], new_level[firsts], tangled
+    return Runs(np.stack(np.broadcast_arrays(*fields), axis=1).astype(np.int64), rows, edges)
+
+
+def padded_edges(graph: Adjacency) -> int:
+    """Returns an upper bound on the length of the edge list, once its runs are aligned."""
+    return len(graph.neighbours) + _ALIGNMENT * len(np.unique(graph.degrees))
+
+
+class RunTable:
+    """Collects the words of a program, after `reserved` words for its steps."""
+
+    def __init__(self, reserved: int, row_scale: int) -> None:
+        self._row_scale = row_scale
+        self._parts: list[tuple[int, Array]] = []
+        self._size = reserved
+
+    def add_words(self, words: Array) -> int:
+        at = -(-self._size // _ALIGNMENT) * _ALIGNMENT
+        self._parts.append((at, words))
+        self._size = at + words.size
+        return at
+
+    def add_runs(self, runs: Runs) -> tuple[int, int]:
+        edges = runs.edges + runs.edges // LIFT * (LIFT * (self._row_scale - 1))
+        offsets = 0, 0, self.add_words(runs.rows), self.add_words(edges), 0, 0
+        return self.add_words(runs.records + offsets), len(runs.records)
+
+    def words(self, steps: Array) -> NDArray[np.uint32]:
+        words = np.zeros(self._size, np.uint32)
+        for at, part in [(0, steps), *self._parts]:
+            words[at : at + part.size] = part.ravel()
+        return words

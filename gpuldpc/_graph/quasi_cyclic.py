@@ -1,0 +1,39 @@
+"""Matrices made of shifted identities. Shift s sets H[iZ + r, jZ + (r + s) mod Z]; -1 sets none."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._support.arrays import Indices, SparseMatrix
+from .matrices import check_size, ones_at
+
+
+def expand_shifts(shifts: Indices, size: int) -> SparseMatrix:
+    block_rows, block_columns = np.nonzero(shifts >= 0)
+    shape = shifts.shape[0] * size, shifts.shape[1] * size
+    check_size(*shape, len(block_rows) * size)
+    offsets = np.arange(size)
+    turned = (offsets + shifts[block_rows, block_columns][:, None] % size) % size
+    rows, columns = block_rows[:, None] * size + offsets, block_columns[:, None] * size + turned
+    return ones_at(rows.ravel(), columns.ravel(), shape)
+
+
+def find_shifts(matrix: SparseMatrix) -> tuple[SparseMatrix, int]:
+    """Splits a matrix into the largest blocks that are shifted identities or zero.
+
+    Returns a sparse table of the shifts plus one, and the size of a block.
+    """
+    import scipy.sparse
+
+    entries, (m, n) = matrix.tocoo(), matrix.shape
+    rows, columns = entries.row.astype(np.int64), entries.col.astype(np.int64)
+    common = math.gcd(m, n, len(rows))
+    for size in (size for size in range(common, 0, -1) if common % size == 0):
+        blocks, shifts = rows // size * n + columns // size, (columns - rows) % size
+        distinct, first = np.unique(blocks, return_index=True)
+        if len(distinct) * size == len(rows) == len(np.unique(blocks * size + shifts)) * size:
+            table = shifts[first] + 1, np.divmod(distinct, n)
+            return scipy.sparse.csr_array(table, (m // size, n // size)), size
+    raise AssertionError("blocks of size 1 always fit")

@@ -1,1 +1,0 @@
-"""The algebra and the graph theory of a parity-check matrix."""

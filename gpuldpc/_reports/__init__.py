@@ -1,0 +1,1 @@
+"""Plots of error rates, and timings of the public calls."""

@@ -1,0 +1,1 @@
+"""Small tools that know nothing of codes: argument checks, text, files and random numbers."""

@@ -1,0 +1,43 @@
+"""Reads text as people, editors and spreadsheets write it."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import re
+from decimal import Decimal
+
+_NUMBER = re.compile(r"[+-]?(\d{1,40}([.,]\d{0,40})?|\.\d{1,40})([eE][+-]?\d{1,3})?", re.ASCII)
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def as_text(file: io.BufferedReader, newline: str | None = None) -> io.TextIOWrapper:
+    """Opens a file as text, in the encoding that its first bytes show. Bad bytes are replaced."""
+    return io.TextIOWrapper(file, _encoding(file.peek(4)[:4]), "replace", newline)
+
+
+def _encoding(head: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    zeros = [byte == 0 for byte in head]
+    if zeros == [False, True, False, True]:
+        return "utf-16-le"
+    return "utf-16-be" if zeros == [True, False, True, False] else "utf-8-sig"
+
+
+def whole_number(cell: str) -> int | None:
+    """Parses a whole number, also if it is written as 1.000e+00 or 1,0. Gives None for others."""
+    if not _NUMBER.fullmatch(cell):
+        return None
+    number = Decimal(cell.replace(",", "."))
+    return int(number) if number == int(number) else None
+
+
+def printable(text: str) -> str:
+    return "".join(c if c.isprintable() and c != "\ufffd" else "?" for c in text)

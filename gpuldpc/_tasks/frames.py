@@ -1,0 +1,114 @@
+"""A user's array of bits, checked and read a chunk at a time so that it is never copied whole."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import NoReturn
+
+import numpy as np
+
+from .._support.arrays import Bits, HostOrDeviceArray
+
+
+@dataclass(frozen=True)
+class Frames:
+    """An input whose last axis holds `bits` bits. `name` is the argument's, for error messages."""
+
+    name: str
+    array: HostOrDeviceArray
+    bits: int
+    packed: bool
+
+    @property
+    def on_device(self) -> bool:
+        return not isinstance(self.array, np.ndarray)
+
+    @property
+    def batch_shape(self) -> tuple[int, ...]:
+        return tuple(self.array.shape[:-1])
+
+    def __len__(self) -> int:
+        return math.prod(self.batch_shape)
+
+    def on_host(self) -> Frames:
+        return replace(self, array=self.array.get()) if self.on_device else self
+
+    def broadcast_to(self, batch_shape: tuple[int, ...]) -> Frames:
+        if batch_shape == self.batch_shape:
+            return self
+        return replace(
+            self, array=np.broadcast_to(self.array, (*batch_shape, self.array.shape[-1]))
+        )
+
+    @property
+    def batch_axes(self) -> list[tuple[int, int]]:
+        """The leading axes as (length, stride), from the fastest, merged where they can be."""
+        axes: list[tuple[int, int]] = []
+        for length, stride in zip(self.batch_shape[::-1], self.array.strides[-2::-1], strict=True):
+            if axes and stride == axes[-1][0] * axes[-1][1]:
+                axes[-1] = axes[-1][0] * length, axes[-1][1]
+            elif length > 1:
+                axes.append((length, stride))
+        return axes
+
+    @property
+    def is_byte_rows(self) -> bool:
+        """Whether `byte_rows` copies nothing."""
+        dense = self.array.strides[-1] == 1 or self.array.shape[-1] <= 1
+        return self.array.itemsize == 1 and dense and len(self.batch_axes) <= 1
+
+    def _rows(self, start: int, stop: int) -> HostOrDeviceArray:
+        if len(self.batch_axes) <= 1:
+            return self.array.reshape(len(self), self.array.shape[-1])[start:stop]
+        return self.array[
+            np.unravel_index(np.arange(start, min(stop, len(self))), self.batch_shape)
+        ]
+
+    def byte_rows(self, start: int, stop: int) -> Bits:
+        """Returns host frames as rows of adjacent bytes. Values that were bytes stay unchecked."""
+        rows = self._rows(start, stop)
+        if rows.itemsize > 1:
+            ones = rows == 1
+            if not (ones | (rows == 0)).all():
+                self.refuse_values(start)
+            rows = ones
+        as_bytes: Bits = rows.view(np.uint8)
+        return as_bytes if as_bytes.strides[-1] == 1 else np.ascontiguousarray(as_bytes)
+
+    def unpacked(self, start: int, stop: int) -> Bits:
+        """Returns host frames as checked zeros and ones."""
+        rows = self.byte_rows(start, stop)
+        if self.packed:
+            return np.unpackbits(rows, axis=1, count=self.bits, bitorder="little")
+        if rows.max(initial=0) > 1:
+            self.refuse_values(start)
+        return rows
+
+    def packed_rows(self, start: int, stop: int) -> Bits:
+        """Returns host frames, checked and packed."""
+        if self.packed:
+            return self.byte_rows(start, stop)
+        return np.packbits(self.unpacked(start, stop), axis=1, bitorder="little")
+
+    def find_bad_value(self, start: int) -> None:
+        """Raises for the first value of a host array, from frame `start` on, that is no bit."""
+        step = max(1, 2**22 // max(1, self.bits))
+        for first in range(start, 0 if self.packed else len(self), step):
+            rows = self._rows(first, first + step)
+            rows = rows.view(np.uint8) if rows.dtype == np.bool_ else rows
+            bad = (rows != 0) & (rows != 1)
+            if bad.any():
+                frame, bit = divmod(int(bad.argmax()), self.bits)
+                self.refuse_value(first + frame, bit, rows[frame, bit])
+
+    def refuse_values(self, start: int) -> NoReturn:
+        self.find_bad_value(start)
+        raise ValueError(f"{self.name} changed while it was being read.")
+
+    def refuse_value(self, frame: int, bit: int, value: object) -> NoReturn:
+        index = ", ".join(map(str, (*np.unravel_index(frame, self.batch_shape), bit)))
+        raise ValueError(
+            f"{self.name}[{index}] is {value}, but bits must be 0 or 1. "
+            "For soft values, make the hard decisions first, as in `llrs < 0`."
+        )

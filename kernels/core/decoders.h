@@ -1,0 +1,19 @@
+// The list of decoders. Each is a struct that is named like its kind in gpuldpc/_decoders:
+//
+//   kName                     that name, by which the CPU engine finds it
+//   kTakesLiftedTiles         whether it also runs on lifted tiles
+//   decode(team, job, step)   decodes one step, whose syndrome is complete
+#pragma once
+
+#include "gallager.h"
+#include "gdbf.h"
+#include "gen_flip.h"
+
+namespace gpuldpc {
+
+template <class... Decoders>
+struct DecoderList {};
+
+using AllDecoders = DecoderList<decoders::gen_flip, decoders::gdbf, decoders::gallager>;
+
+}  // namespace gpuldpc
