@@ -80,7 +80,7 @@ def instructions_per_edge(cubin):
     return len(parity) / DEGREE, (len(vote) - flipping) / DEGREE, flipping / DEGREE
 
 
-def decoding_job(mode, k=1024, target=geometry.BLOCK):
+def decoding_job(mode, k=1024, target=geometry.IN_SHARED):
     program, job, *_ = compile_task(
         decoding_task(gl.SpielmanCode(k), gl.GenFlip(mode=mode)), target
     )
@@ -90,7 +90,7 @@ def decoding_job(mode, k=1024, target=geometry.BLOCK):
 
 def occupancy(architecture, registers, mode):
     shared_memory, most_threads = MULTIPROCESSORS[architecture]
-    shape = geometry.block_shape(
+    shape = geometry.shared_shape(
         decoding_job(mode)[1], kind_of(gl.GenFlip()), geometry.Limits(1, 0, shared_memory, 0)
     )
     reserved = KB if architecture >= 80 else 0
@@ -122,14 +122,14 @@ def report_programs():
     rows = []
     for mode in MODES:
         program, job = decoding_job(mode)
-        large, _ = decoding_job(mode, 16384, geometry.GRID)
+        large, _ = decoding_job(mode, 16384, geometry.IN_GLOBAL)
         lines = warp_addresses(large, row_bytes=4 * 32) // 128
         transposing = 4 * (np.arange(32)[:, None] + geometry.PADDED_ROW * np.arange(32))
         banks = np.vstack([warp_addresses(program, 1), transposing]) // 4 % 32
         barriers = 2 + int(first_step_runs(program)[:, 4].sum())
         transactions = max(len(set(row)) for row in lines)
         rows.append(
-            [mode, geometry.block_tile_bytes(job), barriers, most_alike(banks), transactions]
+            [mode, geometry.shared_tile_bytes(job), barriers, most_alike(banks), transactions]
         )
     header = "shared bytes, k=1024", "barriers a round", "threads a bank", "lines a load, k=16384"
     print_table(["mode", *header], rows)
@@ -161,11 +161,11 @@ def report_model(per_edge):
     """Shared memory serves a warp a clock, and the integer pipes take two warps a clock."""
     rows = []
     for name, (architecture, multiprocessors, clock, bandwidth) in DEVICES.items():
-        for mode in MODES if (architecture, "block_tile_lifted") in per_edge else ():
+        for mode in MODES if (architecture, "shared_tile_lifted") in per_edge else ():
             parities, counted, flipped = work = work_per_tile(mode)
             transposed = (4096 + 1024) // 32
             instructions = (
-                np.dot(work, per_edge[architecture, "block_tile_lifted"]) + 10 * transposed
+                np.dot(work, per_edge[architecture, "shared_tile_lifted"]) + 10 * transposed
             )
             accesses = 1.25 * (parities + counted) + 2 * flipped + 2 * transposed
             bits = 32 * 4096 * multiprocessors * clock
@@ -190,7 +190,7 @@ def main(architectures):
                     costs = instructions_per_edge(Path(directory, f"{name}.cubin"))
                     row[4] = " / ".join(f"{cost:.1f}" for cost in costs)
                     per_edge[architecture, name] = costs
-                if name == "block_tile_lifted":
+                if name == "shared_tile_lifted":
                     shares = (occupancy(architecture, facts["registers"], mode) for mode in MODES)
                     row[5] = " / ".join(f"{share:.0%}" for share in shares)
                 rows.append(row)

@@ -1,24 +1,22 @@
 """Where the tests run: the back ends, the vector widths, and a real or an emulated GPU."""
 
-import importlib.util
 import os
-import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
 from gpuldpc._backends import cpu
-from gpuldpc._backends.cuda.diagnosis import driver_cuda_major
+from gpuldpc._backends.cuda.diagnosis import cupy_wheels, driver_cuda_major
 
 from . import emulator
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
-HAS_CUPY = importlib.util.find_spec("cupy") is not None
+HAS_CUPY = bool(cupy_wheels())
 HAS_GPU = driver_cuda_major() is not None and not os.environ.get("GPULDPC_TEST_EMULATOR")
-EMULATED = HAS_CUPY and not HAS_GPU and sys.platform == "linux"
+EMULATED = not HAS_GPU and emulator.is_supported()
 if EMULATED:
     emulator.install()
 
@@ -47,7 +45,7 @@ def matrices():
 def plug_in():
     """For tests that look inside the emulator, or need a certain machine."""
     if not EMULATED:
-        pytest.skip("needs CuPy on the emulator; beside a GPU, set GPULDPC_TEST_EMULATOR=1")
+        pytest.skip("needs the extra `emulator`; beside a GPU, set GPULDPC_TEST_EMULATOR=1")
     return emulator.plugged_in
 
 

@@ -6,10 +6,14 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
 import gpuldpc as gl
+from gpuldpc._channels import noise_of
+from gpuldpc._codes.code import decoding_task
+from gpuldpc._compiler.job import counts_of
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = {"backend": "reference"}
@@ -78,3 +82,11 @@ def python(*arguments, cwd=ROOT, env=(), check=True, timeout=500):
     )
     assert not check or done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
     return done
+
+
+def rounds_run_and_needed(backend, code, decoder, p, frames):
+    """For a frame, on average: the rounds that its tiles ran, and those that it needed."""
+    task, noise = decoding_task(code, decoder), noise_of(gl.BSC(p), code.n, 0)
+    with mock.patch(f"{type(backend).__module__}.counts_of", wraps=counts_of) as spy:
+        counts = backend.count(task, noise, range(frames), 0)
+    return spy.call_args.args[0][-1].sum() / frames, counts.rounds / frames

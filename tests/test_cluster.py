@@ -1,8 +1,10 @@
 """A real Dask cluster, on loopback."""
 
+import itertools
 import json
 import os
 import signal
+import time
 
 import pytest
 from distributed import Client, LocalCluster
@@ -29,10 +31,8 @@ def client():
 
 def test_two_workers_give_the_counts_of_the_local_run(client):
     arguments = {"p": [0.005, 0.05], "max_frames": 200_000, "max_errors": 500}
-    codes = gl.SpielmanCode(128), TANNER
+    codes = gl.SpielmanCode(128), TANNER, gl.LDPCCode.regular(96, 3, 6)
     assert gl.sweep(codes, **arguments, client=client) == gl.sweep(codes, **arguments)
-    plugins = client.run(lambda dask_worker: list(dask_worker.plugins)).values()
-    assert not any("gpuldpc" in name for names in plugins for name in names)
 
 
 def test_the_command_line_takes_the_schedulers_address(client, capsys):
@@ -47,6 +47,28 @@ def test_a_workers_error_reaches_the_user(client):
     with pytest.raises(ValueError, match="GPULDPC_CPU_WIDTH is 'wide'"):
         gl.sweep(TANNER, p=0.01, client=client, backend="cpu", max_frames=9)
     client.run(lambda: os.environ.pop("GPULDPC_CPU_WIDTH"))
+
+
+@pytest.mark.parametrize("tasks_before", [0, 3])
+def test_a_frozen_worker_is_left_out_and_changes_no_count(client, monkeypatch, tasks_before):
+    victim, _ = client.run(os.getpid).values()
+    submitted, submit = itertools.count(), ClusterWorkers.submit
+
+    def freeze_in_time(workers, order):
+        if next(submitted) == tasks_before:
+            os.kill(victim, signal.SIGSTOP)
+        return submit(workers, order)
+
+    monkeypatch.setattr(ClusterWorkers, "submit", freeze_in_time)
+    monkeypatch.setattr("gpuldpc._simulation.cluster._SILENT_SECONDS", 2)
+    arguments = {"p": 0.02, "max_frames": 10**6, "seed": tasks_before}
+    try:
+        with pytest.warns(UserWarning, match="Going on without"):
+            assert gl.sweep(TANNER, **arguments, client=client) == gl.sweep(TANNER, **arguments)
+    finally:
+        os.kill(victim, signal.SIGCONT)
+    client.run(os.getpid)
+    time.sleep(1)  # for its next heartbeat
 
 
 def test_a_worker_that_is_killed_midway_changes_no_count(client, monkeypatch):

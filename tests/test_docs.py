@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import json
 import re
 import shlex
 
@@ -38,6 +39,18 @@ def test_python_examples_run_as_a_bare_script(page, tmp_path):
     printed = python("example.py", cwd=tmp_path).stdout.splitlines()
     for promised in re.findall(r"^print\(.*\)  # (.*)$", source, re.MULTILINE):
         assert promised in printed
+
+
+def test_the_tutorial_runs_on_the_cpu_and_ends_with_a_report(tmp_path):
+    notebook = json.loads((ROOT / "docs/tutorial.ipynb").read_text())
+    assert notebook["metadata"]["colab"]["gpuType"] == "T4"
+    cells = ["".join(cell["source"]) for cell in notebook["cells"] if cell["cell_type"] == "code"]
+    source = re.sub("^%.*", "", "\n".join([*cells[:-1], "print('REPORT')", cells[-1]]), flags=re.M)
+    (tmp_path / "tutorial.py").write_text(source)
+    printed = python("tutorial.py", cwd=tmp_path, env={"CUDA_VISIBLE_DEVICES": ""}).stdout
+    steps, report = printed.split("REPORT")
+    assert "10000 messages are right, on cpu" in steps
+    assert all(part in report for part in ("cpu: works", "Frame errors: [100, ", "codewords/s"))
 
 
 def commands(page):

@@ -11,7 +11,10 @@ from hypothesis import strategies as st
 from scipy.sparse.csgraph import shortest_path
 
 import gpuldpc as gl
+from gpuldpc._backends.cuda.geometry import IN_GLOBAL
+from gpuldpc._compiler.program import program_for
 from gpuldpc._graph.cycles import girth
+from gpuldpc._tasks.tasks import Encode
 
 from .support import TANNER, irregular_matrix, pack, random_bits
 
@@ -67,6 +70,18 @@ def test_a_long_staircase_code_needs_no_dense_elimination():
     assert_encodes(code)
     assert code.message_positions.tolist() == list(range(32_400))
     assert code._solution.triangle.gap == []
+    assert program_for(Encode(code._encoder), IN_GLOBAL).barriers <= 36
+
+
+@given(st.integers(1, 90), st.integers(1, 4), st.floats(0, 0.2), st.integers(0, 99))
+def test_chains_and_trees_of_parity_bits_encode_as_the_reference_does(m, reach, extra, seed):
+    parity = np.tril(random_bits((m, m), extra**2, seed)) | np.eye(m, dtype=np.uint8)
+    parents = np.arange(1, m) - np.random.default_rng(seed).integers(1, 1 + reach, m - 1)
+    parity[np.arange(1, m), np.maximum(parents, 0)] = 1
+    parity[0, -1] |= seed % 2  # closes the chain, which leaves a gap
+    code = gl.LDPCCode(np.hstack([random_bits((m, 9), 0.3, seed), parity]))
+    messages, words = assert_encodes(code, 9, backend="reference")
+    assert (code.encode(messages, backend="cpu") == words).all()
 
 
 def test_simulating_and_decoding_never_wait_for_the_encoder(monkeypatch):

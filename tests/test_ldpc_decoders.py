@@ -18,6 +18,7 @@ from .support import (
     mixed_noise,
     pack,
     random_bits,
+    rounds_run_and_needed,
 )
 
 CODE = gl.LDPCCode.regular(60, 4, 6)
@@ -71,16 +72,23 @@ def test_converged_means_a_zero_syndrome_and_a_codeword_takes_no_round(decoder):
 
 @pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.parametrize("name", ["parallel", "gdbf", "gallager a"])
-def test_gathering_slow_frames_changes_no_result(name, threads, monkeypatch):
+def test_gathering_slow_frames_changes_no_result(name, threads):
     words, expected = received_and_decoded(DECODERS[name])
     order = np.where(np.arange(40_000) % 41, expected.rounds.argmin(), np.arange(40_000) % 1025)
-    runs, run_once = [], cpu.CpuBackend._run_once
-    monkeypatch.setattr(
-        cpu.CpuBackend, "_run_once", lambda *given: runs.append(given[-1]) or run_once(*given)
-    )
     result = CODE.decode(words[order], DECODERS[name], backend="cpu", threads=threads)
-    assert runs[0] == 40_000 > 40 * runs[1]
     assert_same(result, expected, order)
+
+
+@pytest.mark.parametrize("decoder", [gl.GDBF(), gl.Gallager(), gl.GenFlip(max_rounds=300)], ids=str)
+def test_slow_frames_carry_their_state_into_full_tiles(decoder):
+    code, backend = gl.LDPCCode.regular(504, 3, 6), cpu.CpuBackend(threads=1)
+    words = gl.BSC(0.03).transmit(np.zeros((6000, code.n), np.uint8))
+    apart = [code.decode(part, decoder, backend="cpu") for part in np.split(words, 60)]
+    together = code.decode(words, decoder, backend="cpu", threads=1)
+    for name in "codewords", "rounds", "converged":
+        assert (getattr(together, name) == np.concatenate([getattr(a, name) for a in apart])).all()
+    run, needed = rounds_run_and_needed(backend, code, decoder, 0.03, 30_000)
+    assert needed <= run < 2 * needed + 8 < together.rounds.max() / 2
 
 
 WIDE_RANGE = [

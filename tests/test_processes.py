@@ -61,6 +61,12 @@ def test_beyond_input_and_output_memory_does_not_grow_with_the_batch(dtype):
     assert int(python("-c", script).stdout) < 16 * 2**20
 
 
+def test_a_small_host_batch_does_not_import_cupy():
+    script = "gl.SpielmanCode(1024).decode(np.zeros((999, 4096)))\n"
+    script += "import sys; print('cupy' in sys.modules)"
+    assert python("-c", PRELUDE + script).stdout == "False\n"
+
+
 def test_auto_falls_to_the_reference_with_one_warning():
     script = "print(*(gl.SpielmanCode(8).decode([0] * 32).backend for _ in 'ab'))"
     done = python("-W", "always", "-c", NO_ENGINE + PRELUDE + script)

@@ -2,11 +2,13 @@
 
 import codecs
 import errno
+import itertools
 import random
 import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -153,10 +155,28 @@ def test_a_full_disk_loses_no_saved_count(path, monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr("os.fsync", full_after_the_first)
-        with pytest.raises(OSError, match=r"No space left.*runs\.csv"):
+        with (
+            pytest.warns(RuntimeWarning),
+            pytest.raises(OSError, match=r"No space left.*runs\.csv"),
+        ):
             run(path, max_frames=4000)
     assert gl.load_results(path) == saved
     assert run(path, max_frames=4000) == run(max_frames=4000)
+
+
+def test_a_save_that_fails_once_ends_no_campaign_and_loses_no_point(path, monkeypatch):
+    saves, replace = itertools.count(), Path.replace
+
+    def in_use_at_the_first_point(draft, target):
+        if next(saves) == 1:
+            raise PermissionError(errno.EACCES, "The file is open in another program")
+        return replace(draft, target)
+
+    monkeypatch.setattr(Path, "replace", in_use_at_the_first_point)
+    with pytest.warns(RuntimeWarning, match="open in another program"):
+        points = run(path, p=[0.01, 0.02], max_frames=99)
+    assert len(points) == 2
+    assert gl.load_results(path) == points
 
 
 SLOW_CAMPAIGN = """

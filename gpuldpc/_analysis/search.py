@@ -32,10 +32,10 @@ class FailureSearch:
 
     def __init__(self, task: Decode, checks: SparseMatrix, placement: Placement, seed: int) -> None:
         self._sides = checks.tocsc(), checks.tocsr()
-        self._task, self._backend = task, placement.choose(task)
         self._random = np.random.default_rng(seed)
         self.n = task.code.n
         self._batch = int(np.clip(_BATCH_BITS // self.n, 16, _MAX_BATCH))
+        self._task, self._backend = task, placement.choose(task, host_frames=self._batch)
         if self._backend.name == "reference":
             self._batch = max(4, self._batch // 32)
         self._matrix = _last_graph(task.code)

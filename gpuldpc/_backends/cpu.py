@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import os
+import sys
 from collections.abc import Sequence
 from types import ModuleType
 
@@ -20,22 +21,26 @@ from .._compiler.job import (
     set_noise,
 )
 from .._compiler.program import Target
-from .._support.arrays import Array
+from .._support.arrays import Array, Bits
 from .._tasks.frames import Frames
 from .._tasks.noise import Noise
-from .._tasks.tasks import Counts, Decode, Outcome, Task, Transmit, empty_outcome
+from .._tasks.tasks import Copy, Counts, Decode, Outcome, Task, Transmit, empty_outcome
 from .interface import BackendUnavailableError
 from .sources import cpu_source_digest
 
 WIDTH_VARIABLE = "GPULDPC_CPU_WIDTH"
 
 _TARGET = Target(one_thread=True)
-# Bounds the lists of stragglers.
 _MAX_JOB_FRAMES = 2**20
-_GATHERINGS = 4
+# Slow frames are gathered only while a tile's worth of their state stays below this.
+_MAX_CARRIED_BYTES = 2**26
 _TILES_PER_THREAD = 4
 _CONVERTED_BYTES = 2**22
-_REINSTALL = "With a C++17 compiler (g++ or clang++) on the PATH, install gpuldpc again."
+_REINSTALL = (
+    "On Windows, use WSL: Microsoft's compiler cannot build the engine, and MinGW is untested."
+    if sys.platform == "win32"
+    else "With a C++17 compiler (g++ or clang++) on the PATH, install gpuldpc again."
+)
 
 
 @functools.cache
@@ -74,13 +79,21 @@ def _point_at(frames: JobFrames, rows: Array, packed: bool) -> None:
     frames.data, frames.stride, frames.packed = _address(rows), rows.strides[0], packed
 
 
-def _compile(task: Task) -> Compiled:
+def _compile(task: Task | Copy) -> Compiled:
     """Compiles a task, and points its job at the program and the decoder's table."""
     compiled = compile_task(task, _TARGET)
     compiled.job.program = _address(compiled.program.words)
     if compiled.setup:
         compiled.job.decoder.table = _address(compiled.setup.table)
     return compiled
+
+
+def working_backend(threads: int | None) -> CpuBackend | None:
+    """Returns the CPU back end, or None if the engine cannot be loaded."""
+    try:
+        return CpuBackend(threads)
+    except BackendUnavailableError:
+        return None
 
 
 class CpuBackend:
@@ -124,6 +137,14 @@ class CpuBackend:
                 inputs[-1].refuse_values(start)
         return outcome
 
+    def repack(self, rows: Bits, target: Bits, bits: int, to_packed: bool) -> bool:
+        """Packs or unpacks rows of bytes into `target`. Returns False if a value is no bit."""
+        job = (compiled := _compile(Copy(bits))).job
+        _point_at(job.inputs[0], rows, not to_packed)
+        _point_at(job.output, target, to_packed)
+        job.frames = len(rows)
+        return not job.frames or not bits or self._run(compiled)
+
     def prepare(self, task: Decode) -> int:
         return _TILES_PER_THREAD * self._frames_at_once(_compile(task).job)
 
@@ -154,27 +175,16 @@ class CpuBackend:
         return max(1, min(tiles * tile, 8 * _CONVERTED_BYTES // frame_bytes))
 
     def _run(self, compiled: Compiled) -> bool:
-        """Runs a job, and then again on the slow frames that its tiles left unfinished.
+        """Runs a job on the narrowest vectors that hold its frames, so that few cost little.
 
         Returns False if an input holds a value that is no bit.
         """
         job = compiled.job
-        frames, listed = job.frames, None
-        at_once = self._frames_at_once(job)
-        for gatherings_left in range(_GATHERINGS, -1, -1):
-            gathers = gatherings_left and job.may_leave_stragglers and frames > at_once
-            stragglers = np.zeros(1 + frames, np.uint32) if gathers else None
-            job.listed, job.stragglers = _address(listed), _address(stragglers)
-            if not self._run_once(compiled, frames):
-                return False
-            if stragglers is None or stragglers[0] == 0:
-                break
-            frames, listed = int(stragglers[0]), stragglers
-        return True
-
-    def _run_once(self, compiled: Compiled, frames: int) -> bool:
-        """Runs a job on the narrowest vectors that hold its frames, so that few cost little."""
-        job, name = compiled.job, compiled.kind.name
-        columns = -(-frames // job.frames_per_cell)
+        columns = -(-job.frames // job.frames_per_cell)
         width = next((name for name in self.widths if widths()[name] >= columns), self.widths[-1])
-        return bool(_engine().run(bytes(job), name, list(widths()).index(width), self.threads))
+        gathers = job.may_leave_stragglers and job.frames > self._frames_at_once(job)
+        has_room = 4 * widths()[width] * job.carried_rows <= _MAX_CARRIED_BYTES
+        rounds_so_far = np.empty(job.frames, np.uint32) if gathers and has_room else None
+        job.rounds_so_far = _address(rounds_so_far)
+        number = list(widths()).index(width)
+        return bool(_engine().run(bytes(job), compiled.kind.name, number, self.threads))

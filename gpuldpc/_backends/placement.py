@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 import warnings
 from dataclasses import dataclass
 from typing import TypedDict
@@ -14,13 +15,16 @@ from .._support.arrays import Bits
 from .._tasks.frames import Frames
 from .._tasks.tasks import Decode, Outcome, Task
 from . import cuda
-from .cpu import CpuBackend
+from .cpu import CpuBackend, working_backend
 from .cuda import arrays
 from .interface import Backend, BackendUnavailableError
 from .reference import ReferenceBackend
+from .weighing import Scales
 
 NAMES = "auto", "cuda", "cpu", "reference"
 MAX_THREADS = 4096
+
+_scales = Scales()
 
 
 class Where(TypedDict, total=False):
@@ -52,8 +56,14 @@ class Placement:
                     'Leave out device, or pass backend="cuda".'
                 )
 
-    def choose(self, task: Task, data_device: int | None = None) -> Backend:
-        """Opens the back end for a task. `data_device` is the GPU that holds the input, if any."""
+    def choose(
+        self, task: Task, data_device: int | None = None, host_frames: int | None = None
+    ) -> Backend:
+        """Opens the back end for a task.
+
+        The input lies on the GPU `data_device`, or is `host_frames` frames on the host. A
+        simulation has neither.
+        """
         if self.backend == "reference":
             return ReferenceBackend()
         if self.backend == "cpu":
@@ -63,9 +73,15 @@ class Placement:
                 f"device is {self.device}, but the input lies on device {data_device}. "
                 "Leave out device, or move the input."
             )
+        may_weigh = self.backend == "auto" and self.device is None and host_frames is not None
+        cpu = working_backend(self.threads) if may_weigh else None
+        if cpu and not _scales.favour_gpu(task, host_frames or 0, cpu.threads, cuda.has_started()):
+            return cpu
         device = data_device if self.device is None else self.device
         try:
-            return cuda.open_backend(device, task.decoder if isinstance(task, Decode) else None)
+            return cuda.open_backend(
+                device, task.decoder if isinstance(task, Decode) else None, self.threads
+            )
         except BackendUnavailableError as error:
             if self.backend == "cuda" or self.device is not None:
                 raise
@@ -97,7 +113,7 @@ def run(task: Task, placement: Placement, *inputs: Frames) -> tuple[Outcome, str
         ) from None
 
     device = arrays.device_of(inputs)
-    backend = placement.choose(task, device)
+    backend = placement.choose(task, device, math.prod(batch_shape) if device is None else None)
     if device is not None:
         outcome = arrays.run_on_device_arrays(backend, task, inputs, batch_shape, device)
     else:

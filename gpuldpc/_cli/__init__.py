@@ -12,6 +12,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import NoReturn
 
+from .._backends.cuda.diagnosis import explain_failure, is_cuda_error
 from .._backends.interface import BackendUnavailableError
 from .._version import __version__
 from . import bench, doctor, floor, info, plot, radius, replay, simulate
@@ -72,4 +73,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
     except (ValueError, TypeError, OSError, MemoryError, BackendUnavailableError) as error:
         _say("error", str(error) or "Out of memory. Use fewer threads, or a smaller code.")
+        return 2
+    except Exception as error:
+        if not is_cuda_error(error):
+            raise
+        _say("error", explain_failure(error))
         return 2

@@ -28,7 +28,7 @@ from .output import Table, print_json
 
 _BATCH_BITS = {"cuda": 2**31, "cpu": 2**27, "reference": 2**19}
 _MAX_BATCH_BITS = 2**36
-_WIDTHS = {"work": 8, "back end": 12, "batch": 7, "p": 6, "ns/codeword": 12, "spread": 6}
+_WIDTHS = {"work": 8, "back end": 25, "batch": 7, "p": 6, "ns/codeword": 12, "spread": 6}
 _WIDTHS |= {"codewords/s": 13, "coded Gbit/s": 12, "message Gbit/s": 14, "FER": 8, "rounds": 6}
 
 
@@ -129,7 +129,7 @@ def _cells(row: dict[str, Any]) -> list[str]:
 
     return [
         row["work"],
-        row["backend"] + f", {row['data']}" * (row["backend"] == "cuda"),
+        row["backend"] + f", {row['data']}, {row['path']}" * (row["backend"] == "cuda"),
         row["batch"],
         shown("p", "g"),
         shown("seconds_per_codeword", ",.1f", 1e9),

@@ -10,6 +10,7 @@ from importlib import metadata
 from .._backends import cpu, cuda
 from .._backends.cuda import diagnosis
 from .._backends.cuda.diagnosis import gpu_name
+from .._backends.cuda.geometry import Path
 from .._backends.interface import BackendUnavailableError
 from .._channels import BSC
 from .._codes.spielman import SpielmanCode
@@ -84,11 +85,15 @@ def _device_report(device: int) -> Iterator[str]:
             f"shared memory a block, driver for CUDA {runtime.driverGetVersion()}"
         )
         backend = cuda.open_backend(device)
-        if mismatch := self_check.first_mismatch(backend, self_check.thorough_cases()):
+        paths = [Path.SHARED, Path.GLOBAL, Path.GRID]
+        if not launcher.can_launch_cooperatively(device):
+            yield f"has no cooperative launch, so {paths.pop().value} is not used"
+        if mismatch := self_check.first_mismatch(backend, self_check.thorough_cases(), paths):
             raise BackendUnavailableError(f"It differs from the host: {mismatch}.")
         version = ".".join(map(str, cupy.cuda.nvrtc.getVersion()))
-        yield f"works with NVRTC {version}, and equals the host bit for bit"
-        yield _speed(backend="cuda", device=device)
+        names = ", ".join(path.value for path in paths)
+        yield f"works with NVRTC {version}, and equals the host bit for bit on {names}"
+        yield f"{_speed(backend='cuda', device=device)}, on {cuda.last_path(device)}"
     except BackendUnavailableError:
         raise
     except Exception as error:  # the report is most needed when something unforeseen happens

@@ -16,10 +16,10 @@ from .._decoders import AnyKind, Decoder, GenFlip, kind_of
 from .._decoders.kind import GraphShape, Setup
 from .._support.records import Record, fields
 from .._tasks.noise import Noise
-from .._tasks.tasks import Counts, Decode, Flip, Task
+from .._tasks.tasks import Copy, Counts, Decode, Flip, Task
 from .program import Layout, Program, Target, program_for
 
-TOTALS_SHAPE = 4, 32
+TOTALS_SHAPE = 5, 32
 UNLIMITED_ROUNDS = 2**32 - 1
 
 _COUNTERS = 3
@@ -51,9 +51,10 @@ class Job(Record):
         ("noise", JobNoise),
         ("decoder", JobDecoder),
         *fields(
-            u64="rounds unsatisfied converged totals failed listed stragglers scratch",
-            u32="columns frames steps lifted blank_row blank_end spare_row busy_row "
-            "counters_row rows",
+            u64="rounds unsatisfied converged totals failed rounds_so_far carried lists "
+            "listed scratch",
+            u32="columns list_count first_round carried_rows frames steps lifted blank_row "
+            "blank_end spare_row busy_row counters_row rows padding",
         ),
     )
 
@@ -67,7 +68,7 @@ class Job(Record):
 
     @property
     def may_leave_stragglers(self) -> bool:
-        return bool(not self.lifted and self.decoder.max_rounds)
+        return bool(self.carried_rows and self.decoder.max_rounds)
 
 
 class Compiled(NamedTuple):
@@ -81,7 +82,7 @@ class Compiled(NamedTuple):
     setup: Setup | None
 
 
-def compile_task(task: Task, target: Target) -> Compiled:
+def compile_task(task: Task | Copy, target: Target) -> Compiled:
     program = program_for(task, target)
     decoder = task.decoder if isinstance(task, Flip | Decode) else None
     job, kind, setup = _template(program.layout, program.shape, decoder)
@@ -109,6 +110,9 @@ def _template(
         job.decoder.settings[:] = bytes(setup.settings).ljust(_SETTINGS_BYTES, b"\0")
         job.blank_end += setup.cleared_rows
         job.busy_row += setup.spare_rows
+        if not job.lifted:
+            job.carried_rows = -(-job.blank_end // 32) * 32
+            job.busy_row = max(job.busy_row, job.carried_rows)
     job.counters_row = job.busy_row + 1
     job.rows = job.counters_row + _COUNTERS * job.frames_per_cell
     return job, kind, setup
@@ -140,5 +144,5 @@ def marked_frames(failed: NDArray[np.uint32], first_frame: int, most: int) -> li
 
 
 def counts_of(totals: NDArray[np.uint64], failed: list[int]) -> Counts:
-    frame_errors, bit_errors, undetected, rounds = totals.sum(axis=1).tolist()
+    frame_errors, bit_errors, undetected, rounds, _ = totals.sum(axis=1).tolist()
     return Counts(frame_errors, bit_errors, undetected, rounds, failed)

@@ -21,7 +21,8 @@ from .._construction.structures import (
 from .._decoders import kind_of
 from .._decoders.kind import GraphShape
 from .._graph.adjacency import LIFT, Adjacency
-from .._tasks.tasks import Decode, Encode, Flip, Syndrome, Task, Transmit
+from .._tasks.tasks import Copy, Decode, Encode, Flip, Syndrome, Task, Transmit
+from .prefix_sums import shallow_gates
 from .runs import Runs, RunTable, bit_runs, check_runs, padded_edges, runs_by_level
 
 _ADD_PARITIES, _DECODE, _ENCODE_BASE, _DECODE_BASE = range(4)
@@ -56,6 +57,10 @@ class Program:
     shape: GraphShape
     edges: int
     """The edges of all steps together, which is a measure of the work."""
+    barriers: int
+    """How often a team of threads waits, apart from the decoder's rounds."""
+    round_barriers: int
+    """How often it waits in one round of every step."""
 
 
 class Target(NamedTuple):
@@ -85,8 +90,11 @@ class _Recipe(NamedTuple):
 _programs: weakref.WeakKeyDictionary[object, dict[object, Program]] = weakref.WeakKeyDictionary()
 
 
-def program_for(task: Task, target: Target) -> Program:
+def program_for(task: Task | Copy, target: Target) -> Program:
     """Compiles a task, and keeps the program as long as the task's graph or code lives."""
+    if isinstance(task, Copy):
+        whole = Span(0, task.bits)
+        return _assemble(_Recipe([], (whole,), whole), False, target)
     if isinstance(task, Transmit):
         return _transmit_program(task.noise.bits, target)
     decoder = task.decoder if isinstance(task, Flip | Decode) else None
@@ -156,20 +164,30 @@ def _assemble(recipe: _Recipe, sequential: bool, target: Target) -> Program:
     lift = graphs[0].lift if graphs else LIFT
     row_scale = target.lifted_row_scale if lift > 1 else target.sliced_row_scale
     table = RunTable(10 * len(recipe.steps), row_scale)
-    runs_of_checks = functools.cache(lambda graph: table.add_runs(check_runs(graph)))
+    waits = {}
+
+    def added(runs: Runs) -> tuple[int, int]:
+        place = table.add_runs(runs)
+        waits[place] = runs.barriers
+        return place
+
+    runs_of_checks = functools.cache(lambda graph: added(check_runs(graph)))
     runs_of_bits = functools.cache(
-        lambda graph: table.add_runs(bit_runs(graph, sequential, target.one_thread))
+        lambda graph: added(bit_runs(graph, sequential, target.one_thread))
     )
 
-    records = []
+    records, barriers, round_barriers = [], len(recipe.steps), 0
     for kind, part, bits_at, checks_at in recipe.steps:
         head = kind, bits_at // lift, checks_at // lift
         if isinstance(part, BaseCode):
             records.append((*head, 0, 0, 0, 0, 0, part.k, table.add_words(part.codebook)))
         elif isinstance(part, Circuit):
-            records.append((*head, 0, *table.add_runs(_gate_runs(part)), 0, 0, 0, 0))
+            gates = added(_gate_runs(part))
+            barriers += waits[gates]
+            records.append((*head, 0, *gates, 0, 0, 0, 0))
         else:
             bits = runs_of_bits(part) if kind == _DECODE else (0, 0)
+            round_barriers += 2 + waits[bits] if kind == _DECODE else 0
             records.append((*head, part.others, *runs_of_checks(part), *bits, 0, 0))
 
     end = max(recipe.end, *(span.end for span in (*recipe.inputs, recipe.output)))
@@ -178,16 +196,18 @@ def _assemble(recipe: _Recipe, sequential: bool, target: Target) -> Program:
         layout=Layout(len(records), lift, recipe.inputs, recipe.output, end // lift),
         shape=_shape_of(graphs),
         edges=sum(len(graph.neighbours) for graph in graphs),
+        barriers=barriers,
+        round_barriers=round_barriers,
     )
 
 
 def _gate_runs(circuit: Circuit) -> Runs:
     """Lays out a circuit's gates. In the tile the message is padded to a multiple of 32 bits."""
-    gates, k = circuit.gates, circuit.k
-    padding = -k % 32
-    neighbours = (gates.neighbours + padding * (gates.neighbours >= k)).astype(np.int32)
-    runs = runs_by_level(replace(gates, neighbours=neighbours), circuit.levels)
-    return runs._replace(rows=runs.rows + padding)
+    gates, targets, levels = shallow_gates(circuit.gates, circuit.levels)
+    padding = -circuit.k % 32
+    neighbours = (gates.neighbours + padding * (gates.neighbours >= circuit.k)).astype(np.int32)
+    runs = runs_by_level(replace(gates, neighbours=neighbours), levels)
+    return runs._replace(rows=targets[runs.rows] + padding)
 
 
 def _shape_of(graphs: list[Adjacency]) -> GraphShape:

@@ -21,6 +21,11 @@ class Runs(NamedTuple):
     rows: Indices
     edges: NDArray[np.uint32]
 
+    @property
+    def barriers(self) -> int:
+        """How many of the runs wait for those before them."""
+        return int(self.records[:, 4].sum())
+
 
 def conflict_free_levels(graph: Adjacency) -> Indices:
     """Gives each node a level above those of all earlier nodes with which it shares a neighbour.

@@ -96,3 +96,12 @@ Decodable = ExpanderCode | ParityChecks
 def decoded_bits(code: Decodable) -> int:
     """Returns the length of what decoding gives: a codeword or a message."""
     return code.n if isinstance(code, ParityChecks) else code.k
+
+
+def edge_count(code: Decodable) -> int:
+    """Counts the edges of all graphs of a code."""
+    if isinstance(code, BaseCode):
+        return 0
+    if isinstance(code, Recursion):
+        return code.message_graph.edges + edge_count(code.inner) + code.outer_graph.edges
+    return code.graph.edges

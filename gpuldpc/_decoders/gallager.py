@@ -98,7 +98,8 @@ class GallagerKind(Kind[Gallager]):
         "gallager-a": Gallager(variant="A"),
         "gallager-b": Gallager(variant="B"),
     }
-    samples = (Gallager(variant="B", max_rounds=12),)
+    samples = (Gallager(variant="B", max_rounds=30),)
+    cpu_nanoseconds = 0.1
 
     def check(self, decoder: Gallager, code: Decodable) -> None:
         leads_of(decoder, checked_bit_degree(decoder, code))

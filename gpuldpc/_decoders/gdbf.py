@@ -97,7 +97,8 @@ class _Settings(Record):
 class GdbfKind(Kind[GDBF]):
     decoder = GDBF
     name = "gdbf"
-    samples = (GDBF(max_rounds=12),)
+    samples = (GDBF(max_rounds=30),)
+    cpu_nanoseconds = 0.2
 
     def check(self, decoder: GDBF, code: Decodable) -> None:
         checked_bit_degree(decoder, code)

@@ -61,10 +61,11 @@ class GenFlipKind(Kind[GenFlip]):
     decoder = GenFlip
     name = "gen_flip"
     short_names: ClassVar = {"parallel": GenFlip(), "sequential": GenFlip(mode="sequential")}
-    samples = GenFlip(max_rounds=9), GenFlip(mode="sequential")
+    samples = GenFlip(max_rounds=30), GenFlip(mode="sequential")
     takes_lifted_tiles = True
     gpu_registers = 64
     cost = 1
+    cpu_nanoseconds = 0.015
 
     def check(self, decoder: GenFlip, code: Decodable) -> None:
         """Accepts every code."""

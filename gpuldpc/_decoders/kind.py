@@ -69,6 +69,8 @@ class Kind(abc.ABC, Generic[D]):
     takes_lifted_tiles: ClassVar[bool] = False
     gpu_registers: ClassVar[int] = 128
     """The most registers that a CUDA thread may use."""
+    cpu_nanoseconds: ClassVar[float]
+    """What one core takes for an edge of a frame at usual noise. "auto" weighs a batch by it."""
     cost: ClassVar[int] = 4
     """The work for an edge and a round, where Gen-Flip's is 1. It bounds a CUDA launch."""
 

@@ -64,6 +64,10 @@ class Adjacency:
         return self.others * self.lift
 
     @property
+    def edges(self) -> int:
+        return len(self.neighbours) * self.lift
+
+    @property
     def degrees(self) -> Indices:
         return np.diff(self.starts)
 

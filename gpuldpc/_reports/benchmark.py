@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._backends import cuda
 from .._backends.interface import BackendUnavailableError
 from .._backends.placement import Where
 from .._channels import BSC
@@ -75,6 +76,7 @@ def measure(case: Case, seconds: float) -> dict[str, Any]:
         "packed": case.packed,
         "backend": case.backend,
         "data": "device" if case.on_device else "host",
+        "path": cuda.last_path(case.device) if case.backend == "cuda" else None,
         "seconds_per_codeword": median,
         "spread": (high - low) / median,
         "repeats": len(times),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -31,7 +32,8 @@ Listener = Callable[[SimulationPoint], None]
 class Campaign(contextlib.AbstractContextManager["Campaign"]):
     """The workers and the results file that a series of points share.
 
-    `listener` is called with each point when it ends, also if it is cut short.
+    `listener` is called with each point when it ends, also if it is cut short. A save that fails
+    is tried again later. Only if the last one fails, on leaving the `with` block, is that an error.
     """
 
     def __init__(
@@ -47,11 +49,16 @@ class Campaign(contextlib.AbstractContextManager["Campaign"]):
     ) -> None:
         self._shows_progress = checked.flag("progress", progress)
         self._listener = listener
+        self._saving_fails = False
         self._workers = _workers_for(backend, device, threads, client)
         self._file = None if out is None else ResultsFile(checked.path("out", out))
 
     def __exit__(self, *_: object) -> None:
-        self._workers.close()
+        try:
+            if self._file:
+                self._file.flush()
+        finally:
+            self._workers.close()
 
     def measure(
         self, experiment: Experiment, limits: Limits, notes: Notes = NO_NOTES
@@ -83,7 +90,17 @@ class Campaign(contextlib.AbstractContextManager["Campaign"]):
         """Saves the point, and returns the time at which to save it again."""
         started = time.monotonic()
         if self._file and point.frames:
-            self._file.save(point)
+            try:
+                self._file.save(point)
+                self._saving_fails = False
+            except (OSError, ValueError) as error:  # the file may be open in another program
+                if not self._saving_fails:
+                    warnings.warn(
+                        f"Saving failed; the run goes on and will try again. {error}",
+                        RuntimeWarning,
+                        stacklevel=2,
+                    )
+                self._saving_fails = True
         now = time.monotonic()
         return now + max(_SECONDS_BETWEEN_SAVES, min(30, _WORK_PER_SAVING * (now - started)))
 

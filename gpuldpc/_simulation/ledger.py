@@ -41,9 +41,13 @@ class Ledger:
                 future.cancel()
 
     def _hand_out(self) -> None:
+        slots = self._workers.slots()
+        for future in list(filter(self._workers.may_be_stuck, self._pending)):
+            future.cancel()
+            self._returned.append(self._pending.pop(future).frames)
         while self._returned:
             self._order(self._returned.pop())
-        for _ in range(self._workers.slots() - len(self._pending)):
+        for _ in range(slots - len(self._pending)):
             stop = min(self._next_frame + self._size, self._limits.frames)
             self._order(range(self._next_frame, stop))
             self._next_frame = stop
@@ -61,6 +65,9 @@ class Ledger:
         done, _ = concurrent.futures.wait(self._pending, _POLL_SECONDS, "FIRST_COMPLETED")
         for future in done:
             order, tally = self._pending.pop(future), self._workers.result(future)
+            if tally is None:
+                self._returned.append(order.frames)
+                continue
             self._early[tally.frames.start] = order, tally
             self._size = max(self._size, tally.appetite)
             if tally.counts.frame_errors != order.errors:  # it may have run out of time

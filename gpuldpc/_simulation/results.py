@@ -28,24 +28,35 @@ class ResultsFile:
             raise ValueError(f"The folder {path.parent} does not exist. Create it first.")
         self._path = path
         self._written: tuple[bytes, Table] | None = None
+        self._unsaved: dict[str, SimulationPoint] = {}
         self._table()
-        self.save(None)
+        self._write()
 
     def stored(self, like: SimulationPoint) -> SimulationPoint | None:
-        return self._table().points.get(fingerprint(like))
+        return self._unsaved.get(fingerprint(like)) or self._table().points.get(fingerprint(like))
 
-    def save(self, point: SimulationPoint | None) -> None:
+    def save(self, point: SimulationPoint) -> None:
+        """Writes a point. If that fails, the point is written with the next one, or by `flush`."""
+        self._unsaved[fingerprint(point)] = point
+        self._write()
+
+    def flush(self) -> None:
+        if self._unsaved:
+            self._write()
+
+    def _write(self) -> None:
         import filelock
 
         target = Path(os.path.realpath(self._path))
         with filelock.FileLock(target.with_name(f".{target.name[:200]}.lock"), _LOCK_SECONDS):
             table, self._written = self._table(), None
-            if point is not None:
+            for point in self._unsaved.values():
                 table.merge(point)
             remove_drafts(target)
             with replacing(self._path) as file:
                 file.write(content := table.content())
             self._written = content, table
+        self._unsaved.clear()
 
     def _table(self) -> Table:
         """Reads the file as it is now, since another process may have written to it."""

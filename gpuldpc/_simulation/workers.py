@@ -46,7 +46,12 @@ class Workers:
         future.set_result(self._counter.count(order))
         return future
 
-    def result(self, future: Future[Tally]) -> Tally:
+    def may_be_stuck(self, future: Future[Tally]) -> bool:
+        """Tells whether to give up waiting for an order, and hand it out again."""
+        return False
+
+    def result(self, future: Future[Tally]) -> Tally | None:
+        """Returns an order's answer, or None if it has to be handed out again."""
         return future.result()
 
     def close(self) -> None:

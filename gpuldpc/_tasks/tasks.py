@@ -46,6 +46,13 @@ class Transmit:
     first_frame: int
 
 
+@dataclass(frozen=True)
+class Copy:
+    """Leaves frames as they are. The CPU engine runs it to pack and unpack them for a GPU."""
+
+    bits: int
+
+
 Task = Syndrome | Flip | Encode | Decode | Transmit
 
 

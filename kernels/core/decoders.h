@@ -2,7 +2,7 @@
 //
 //   kName                     that name, by which the CPU engine finds it
 //   kTakesLiftedTiles         whether it also runs on lifted tiles
-//   decode(team, job, step)   decodes one step, whose syndrome is complete
+//   decode(team, job, step, first_round)   decodes one step, whose syndrome is complete
 #pragma once
 
 #include "gallager.h"

@@ -64,16 +64,16 @@ struct gallager {
   static constexpr bool kTakesLiftedTiles = false;
 
   template <class Team>
-  static GPULDPC_INLINE void decode(Team& team, const Job& job, const Step& step) {
+  static GPULDPC_INLINE Stop decode(Team& team, const Job& job, const Step& step, u32 first_round) {
     using Lanes = typename Team::Lanes;
     const auto& settings = settings_of<GallagerSettings>(job);
     const u32 totals_row = job.spare_row + settings.plane_rows;
     const GallagerRows<Team> rows{team.rows(step.checks_row), team.rows(job.spare_row),
                                   team.rows(totals_row), team.rows(totals_row + step.check_rows),
                                   team.rows(totals_row + 2 * step.check_rows)};
-    copy_rows(team, step.check_rows, rows.syndrome, rows.totals);
+    if (!first_round) copy_rows(team, step.check_rows, rows.syndrome, rows.totals);
 
-    until_satisfied(team, job, step, [&](u32 round, Lanes busy) GPULDPC_LAMBDA {
+    return until_satisfied(team, job, step, first_round, [&](u32 round, Lanes busy) GPULDPC_LAMBDA {
       copy_rows(team, step.check_rows, rows.totals, rows.judged);
       team.barrier();  // the copy is whole before a bit reads it, or changes the totals
       count_round(team, job, job.busy_row);

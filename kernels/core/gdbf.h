@@ -122,32 +122,34 @@ struct gdbf {
   static constexpr bool kTakesLiftedTiles = false;
 
   template <class Team>
-  static GPULDPC_INLINE void decode(Team& team, const Job& job, const Step& step) {
+  static GPULDPC_INLINE Stop decode(Team& team, const Job& job, const Step& step, u32 first_round) {
     using Lanes = typename Team::Lanes;
     const auto& settings = settings_of<GdbfSettings>(job);
     const GdbfLayout layout(job, settings);
-    until_satisfied(team, job, step, [&](u32 number, Lanes busy) GPULDPC_LAMBDA {
-      const GdbfRound<Team> round = gdbf_round(team, job, step, number);
-      const u32 best_row = layout.best + number % 2 * kMaxScorePlanes;
-      const u32 next_best_row = layout.best + ~number % 2 * kMaxScorePlanes;
-      clear_rows(team, next_best_row, next_best_row + kMaxScorePlanes);
+    return until_satisfied(
+        team, job, step, first_round, [&](u32 number, Lanes busy) GPULDPC_LAMBDA {
+          const GdbfRound<Team> round = gdbf_round(team, job, step, number);
+          const u32 best_row = layout.best + number % 2 * kMaxScorePlanes;
+          const u32 next_best_row = layout.best + ~number % 2 * kMaxScorePlanes;
+          clear_rows(team, next_best_row, next_best_row + kMaxScorePlanes);
 
-      const u32 planes = settings.score_planes;
-      Descent<Lanes> descent{
-          planes == 4   ? score_bits<4>(team, job, step.bits, round, best_row, busy)
-          : planes == 6 ? score_bits<6>(team, job, step.bits, round, best_row, busy)
-                        : score_bits<kMaxScorePlanes>(team, job, step.bits, round, best_row, busy),
-          Lanes{}};
-      for (u32 index = step.bits.count; index--;) {
-        flip_best_in_run(team, job.program, read_record<Run>(job.program, step.bits.at, index),
-                         round, draw(settings.coin_key, number), settings.coin_limit, descent);
-      }
+          const u32 planes = settings.score_planes;
+          Descent<Lanes> descent{
+              planes == 4 ? score_bits<4>(team, job, step.bits, round, best_row, busy)
+              : planes == 6
+                  ? score_bits<6>(team, job, step.bits, round, best_row, busy)
+                  : score_bits<kMaxScorePlanes>(team, job, step.bits, round, best_row, busy),
+              Lanes{}};
+          for (u32 index = step.bits.count; index--;) {
+            flip_best_in_run(team, job.program, read_record<Run>(job.program, step.bits.at, index),
+                             round, draw(settings.coin_key, number), settings.coin_limit, descent);
+          }
 
-      clear_rows(team, job.busy_row, job.busy_row + 1);
-      team.merge(team.row(layout.flipped), descent.flipped);
-      team.barrier();  // all flips have reached their checks
-      count_round(team, job, layout.flipped);
-    });
+          clear_rows(team, job.busy_row, job.busy_row + 1);
+          team.merge(team.row(layout.flipped), descent.flipped);
+          team.barrier();  // all flips have reached their checks
+          count_round(team, job, layout.flipped);
+        });
   }
 };
 

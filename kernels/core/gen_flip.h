@@ -131,15 +131,16 @@ struct gen_flip {
 
   // Begins once the syndrome is complete. On return the bits and the syndrome are final for all.
   template <class Team>
-  static GPULDPC_INLINE void decode(Team& team, const Job& job, const Step& step) {
+  static GPULDPC_INLINE Stop decode(Team& team, const Job& job, const Step& step, u32 first_round) {
     using Lanes = typename Team::Lanes;
     const auto& settings = settings_of<GenFlipSettings>(job);
     const auto syndrome = team.rows(step.checks_row);
     const FlipRows<Team> rows{team.rows(step.bits_row),
                               settings.sequential ? syndrome : team.rows(job.spare_row), syndrome};
-    u64 bars = settings.bars;
+    u64 bars = first_round ? 0 : settings.bars;  // they end before the first checkpoint
     Stragglers stragglers;
-    for (u32 round = 0; round < job.decoder.max_rounds; ++round, bars >>= 8) {
+    u32 round = first_round;
+    for (; round < job.decoder.max_rounds; ++round, bars >>= 8) {
       const Lanes unsatisfied = settings.sequential
                                     ? scan_rows(team, step.check_rows, syndrome)
                                     : copy_rows(team, step.check_rows, syndrome, rows.judged);
@@ -151,12 +152,16 @@ struct gen_flip {
       team.merge(team.row(job.busy_row), changed);
       const bool moved = team.any(changed);  // all flips of the round have reached their checks
       if (!moved && plain) break;
-      if (!Team::kLifted && job.stragglers && plain) {
-        if (stragglers.are_left(team, job, round + 1)) break;
+      if (plain && Stragglers::may_be_left(team, job, round + 1)) {
+        if (stragglers.are_left(team, job, round + 1)) {
+          count_round(team, job, job.busy_row, /*keep=*/true);
+          return {round + 1, true};
+        }
         team.barrier();  // all have read the busy row before it is cleared
       }
       if (moved) count_round(team, job, job.busy_row);
     }
+    return {round, false};
   }
 };
 

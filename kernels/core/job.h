@@ -74,8 +74,16 @@ struct Decoder {
   u64 settings[4];  // the bytes of the decoder's own Settings
 };
 
+// kSlotRounds is what the tiles spent: their slots times their rounds, idle or not.
 // Each total is spread over kTotalSlots words, so that a warp's additions do not collide.
-enum Total : u32 { kFrameErrors, kBitErrors, kUndetectedErrors, kRoundsTotal, kTotals };
+enum Total : u32 {
+  kFrameErrors,
+  kBitErrors,
+  kUndetectedErrors,
+  kRoundsTotal,
+  kSlotRounds,
+  kTotals
+};
 constexpr u32 kTotalSlots = 32;
 
 // Each frame has these counters in its tile.
@@ -96,12 +104,18 @@ struct Job {
   u64* totals;
   u32* failed;  // a bit for each frame
 
-  // Lists of frames: a count, and then the frames' numbers. See stragglers.h.
-  const u32* listed;  // if not null, only these frames are worked on
-  u32* stragglers;    // if not null, a sliced tile may add frames to it, and leave them unfinished
+  // For gathering slow frames; see stragglers.h. A list is a count, and then the frames' numbers.
+  u32* rounds_so_far;  // of each frame that was left; if null, a tile never leaves any
+  u32* carried;        // on a GPU: the carried rows of each such frame, as a row of words
+  u32* lists;          // on a GPU: a list for each round to go on from, with room for all frames
+  const u32* listed;   // on a GPU: if not null, only these frames are worked on
 
-  u32* scratch;  // for a CUDA grid, which keeps its one tile of `columns` in global memory
-  u32 columns;
+  u32* scratch;  // on a GPU: the tiles that lie in global memory
+  u32 columns;   // of each such tile
+
+  u32 list_count;
+  u32 first_round;   // from which the listed frames go on
+  u32 carried_rows;  // a multiple of 32
 
   u32 frames;
   u32 steps;
@@ -112,6 +126,7 @@ struct Job {
   u32 busy_row;   // marks the frames that are at work; the rows from here on start as zeros too
   u32 counters_row;
   u32 rows;
+  u32 padding;
 };
 
 template <class Settings>
@@ -125,7 +140,7 @@ GPULDPC_INLINE u32 frame_count(const Job& job) { return job.listed ? job.listed[
 // Numbers the frame in each slot of the tile that begins with the job's frame `first`.
 template <bool kLifted>
 struct FrameNumbers {
-  const u32* listed;
+  const u32* listed;  // null if the frames are consecutive
   u32 first;
 
   GPULDPC_INLINE u32 operator()(u32 slot) const {

@@ -6,13 +6,14 @@
 
 namespace gpuldpc {
 
-// Counts a round for each frame that is marked in a row, and clears that row.
+// Counts a round for each frame that is marked in a row, and clears that row unless told to keep
+// it.
 template <class Team>
-GPULDPC_INLINE void count_round(Team& team, const Job& job, u32 marks_row) {
+GPULDPC_INLINE void count_round(Team& team, const Job& job, u32 marks_row, bool keep = false) {
   using Lanes = typename Team::Lanes;
   team.each_row(1, [&](u32) GPULDPC_LAMBDA {
     Lanes marks = *team.row(marks_row);
-    *team.row(marks_row) = Lanes{};
+    if (!keep) *team.row(marks_row) = Lanes{};
     if constexpr (Team::kLifted) marks &= Lanes{} - marks;
     team.tally(team.rows(counter_row<Team>(job, kRounds)), marks);
   });
@@ -57,20 +58,26 @@ GPULDPC_INLINE void toggle_checks(const Team& team, typename Team::Rows checks, 
 // and ends with all members in step. On return each member has finished the bits that each_row
 // gives it.
 template <class Team, class Play>
-GPULDPC_INLINE void until_satisfied(Team& team, const Job& job, const Step& step, Play play) {
+GPULDPC_INLINE Stop until_satisfied(Team& team, const Job& job, const Step& step, u32 first_round,
+                                    Play play) {
   using Lanes = typename Team::Lanes;
   const auto syndrome = team.rows(step.checks_row);
   Stragglers stragglers;
-  for (u32 round = 0; round < job.decoder.max_rounds; ++round) {
+  Stop stop{first_round, false};
+  for (u32& round = stop.round; round < job.decoder.max_rounds; ++round) {
     const Lanes unsatisfied = scan_rows(team, step.check_rows, syndrome);
     team.merge(team.row(job.busy_row), unsatisfied);
     if (!team.any(unsatisfied)) break;  // the busy row is complete
-    if (stragglers.are_left(team, job, round) || team.interrupted(job.rows)) break;
+    stop.left = round != first_round && Stragglers::may_be_left(team, job, round) &&
+                stragglers.are_left(team, job, round);
+    if (stop.left || team.interrupted(job.rows)) break;
     play(round, *team.row(job.busy_row));
   }
+  const Lanes finished = stop.left ? ~*team.row(job.busy_row) : ~Lanes{};
   team.each_row(job.output.bits, [&](u32 bit) GPULDPC_LAMBDA {
-    *team.row(step.bits_row + bit) ^= *team.row(job.spare_row + bit);
+    *team.row(step.bits_row + bit) ^= *team.row(job.spare_row + bit) & finished;
   });
+  return stop;
 }
 
 }  // namespace gpuldpc

@@ -1,45 +1,70 @@
-// A few slow frames must not hold up a sliced tile. When its idle lanes have cost more than a new
-// start would, the tile stops and lists its unfinished frames, which a later job gathers into full
-// tiles. They start again from their first round, so no result depends on when a tile stops.
+// A few slow frames must not hold up a sliced tile. So a tile with many idle slots stops and leaves
+// its unfinished frames, the stragglers, to be gathered into a full tile with others.
+//
+// In the first rounds they simply start again. Later a tile stops only at certain rounds, the
+// checkpoints, and its stragglers carry their state along: the tile's first rows. They go on beside
+// frames that were left at the same checkpoint. Either way no result depends on when a tile stops.
 #pragma once
 
 #include "team.h"
 
 namespace gpuldpc {
 
+// How a decoder ended on a tile.
+struct Stop {
+  u32 round;  // the first that was not played
+  bool left;  // the busy row then marks the stragglers
+};
+
+// The later checkpoints are the powers of two, and the numbers half way between them.
+constexpr u32 kFirstCheckpoint = 12;
+
+// The round from which the frames go on that are left at this one.
+GPULDPC_INLINE constexpr u32 resuming_round(u32 round) {
+  return round < kFirstCheckpoint ? 0 : round;
+}
+
+// Decides when a tile stops. All members get the same answers.
 class Stragglers {
  public:
-  // Asked before each round, once the busy row is complete. If the answer is yes, that row stays
-  // as it is. All members get the same answer.
+  template <class Team>
+  static GPULDPC_INLINE bool may_be_left(const Team& team, const Job& job, u32 round) {
+    if constexpr (Team::kLifted) return false;
+    const bool is_checkpoint = round <= 3 * (round & (0 - round));
+    return job.rounds_so_far && (round < kFirstCheckpoint || is_checkpoint) &&
+           team.has_room_for_stragglers(job, resuming_round(round));
+  }
+
+  // Asked before a round at which they may be left, once the busy row is complete.
   template <class Team>
   GPULDPC_INLINE bool are_left(const Team& team, const Job& job, u32 round) {
-    if (!job.stragglers || 2 * round > job.decoder.max_rounds) return false;
-    const u32 columns = smaller(team.columns(), kSampledColumns);
+    const u32 columns = smaller(team.columns(), kSampledColumns), slots = 32 * columns;
     u32 busy = 0;
     GPULDPC_NO_UNROLL
-    for (u32 column = 0; column < columns; ++column) {
+    for (u32 column = 0; column < columns; ++column)
       busy += popcount(team.cell(job.busy_row, column));
+    const u32 idle = slots - busy, rounds_left = job.decoder.max_rounds - round;
+    if (round < kFirstCheckpoint) {
+      wasted_ += idle;
+      return round <= rounds_left && wasted_ > kPatience * busy * (round + kRoundsToLoad);
     }
-    idle_ += 32 * columns - busy;
-    return idle_ > kPatience * busy * (round + kRoundsToLoad);
+    const u32 rounds_saved = smaller(smaller(round / 2, rounds_left), 4 * kRoundsToCarry);
+    return idle * rounds_saved >= kRoundsToCarry * slots;
   }
 
  private:
   static constexpr u32 kSampledColumns = 32;
   static constexpr u32 kRoundsToLoad = 2;
-  static constexpr u32 kPatience = 2;  // so a full tile leaves less than a third of its frames
+  static constexpr u32 kRoundsToCarry = 4;
+  static constexpr u32 kPatience = 2;
 
-  u32 idle_ = 0;  // in rounds of one lane
+  u32 wasted_ = 0;  // in rounds of one slot
 };
 
-// Returns whether the frame in a slot was left unfinished, and lists it if so.
 template <class Team>
-GPULDPC_INLINE bool list_if_straggler(const Team& team, const Job& job, u32 slot, u32 frame) {
-  if (Team::kLifted || !job.stragglers) return false;
+GPULDPC_INLINE bool is_straggler(const Team& team, const Job& job, u32 slot) {
   const Place place = place_of(team, slot, job.busy_row);
-  if (!(team.cell(place.row, place.column) >> place.shift & 1)) return false;
-  job.stragglers[1 + team.take_ticket(job.stragglers)] = frame;
-  return true;
+  return team.cell(place.row, place.column) >> place.shift & 1;
 }
 
 }  // namespace gpuldpc

@@ -19,7 +19,7 @@
 //                             merge is called by all members together
 //   set_bits_anew             the same as set_bits, and tells whether none of them was set before
 //   toggle_if_any             for lanes that are mostly zero
-//   take_ticket(counter)      adds one to a counter that all tiles share; returns what it was
+//   has_room_for_stragglers(job, round)   whether frames may be left to go on from this round
 //   tally(counters, lanes)    adds each frame's set bits to its counter
 //   add_total, mark_failed    report the results of a simulation
 //   barrier()                 waits for all members

@@ -8,15 +8,15 @@
 
 namespace gpuldpc {
 
-template <class Decoding, class Team>
-GPULDPC_INLINE void run_step(Team& team, const Job& job, const Step& step) {
+// Does all of a step but its decoding.
+template <class Team>
+GPULDPC_INLINE void begin_step(Team& team, const Job& job, const Step& step) {
   if constexpr (Team::kLifted) {
     if (step.kind == kEncodeBase) encode_base(team, job.program, step);
     if (step.kind == kDecodeBase) decode_base(team, job.program, step);
   }
   add_parities(team, job.program, step);
   team.barrier();  // the rows that this step wrote are complete
-  if (step.kind == kDecode) Decoding::decode(team, job, step);
 }
 
 template <class Team>
@@ -42,9 +42,7 @@ GPULDPC_INLINE void tally_rows(Team& team, const Job& job, Counter counter, u32 
 }
 
 template <class Team>
-GPULDPC_INLINE void report_frame(Team& team, const Job& job, u32 slot, u32 frame) {
-  if (list_if_straggler(team, job, slot, frame)) return;
-  const u32 rounds = read_counter(team, job, kRounds, slot);
+GPULDPC_INLINE void report_frame(Team& team, const Job& job, u32 slot, u32 frame, u32 rounds) {
   const u32 unsatisfied = read_counter(team, job, kUnsatisfied, slot);
   if (job.rounds) job.rounds[frame] = int(rounds);
   if (job.unsatisfied) job.unsatisfied[frame] = int(unsatisfied);
@@ -59,30 +57,47 @@ GPULDPC_INLINE void report_frame(Team& team, const Job& job, u32 slot, u32 frame
   }
 }
 
-// The caller has loaded the inputs into the first `frames` slots; `frame_in` numbers the frame in
-// a slot. On return the output's rows are complete.
+// Runs the program on the first `frames` slots; `frame_in` numbers the frame in a slot. The caller
+// has loaded their inputs; or, if they were left at `first_round`, their carried rows. On return
+// the output's rows are complete, and any stragglers are the caller's to carry.
 template <class Decoding, class Team, class FrameIn>
-GPULDPC_INLINE void run_tile(Team& team, const Job& job, u32 frames, FrameIn frame_in) {
-  clear_rows(team, job.blank_row, job.blank_end);
+GPULDPC_INLINE Stop run_tile(Team& team, const Job& job, u32 frames, FrameIn frame_in,
+                             u32 first_round) {
+  if (!first_round) clear_rows(team, job.blank_row, job.blank_end);
   clear_rows(team, job.busy_row, job.rows);
   team.barrier();  // the tile is loaded and cleared
-  if (job.noise.kind != kNoNoise) add_noise(team, job.noise, frames, frame_in);
+  if (!first_round && job.noise.kind != kNoNoise) add_noise(team, job.noise, frames, frame_in);
 
+  // Only a program of one step is sliced and decodes, so stragglers go on in that step.
   Step step{};
+  Stop stop{};
   for (u32 index = 0; index < job.steps; ++index) {
     step = read_record<Step>(job.program, 0, index);
-    run_step<Decoding>(team, job, step);
+    if (!first_round) begin_step(team, job, step);
+    if (step.kind == kDecode) stop = Decoding::decode(team, job, step, first_round);
   }
+  if (!job.rounds && !job.totals) return stop;
 
-  if (!job.rounds && !job.totals) return;
   tally_rows(team, job, kUnsatisfied, step.checks_row, step.check_rows);
   if (job.totals) {
     tally_rows(team, job, kWrongBits, job.output.row,
                divide_up(job.output.bits, kBitsPerRow<Team>));
   }
   team.barrier();  // the counters are complete
-  team.each_task(frames,
-                 [&](u32 slot) GPULDPC_LAMBDA { report_frame(team, job, slot, frame_in(slot)); });
+  team.each_task(frames, [&](u32 slot) GPULDPC_LAMBDA {
+    const u32 frame = frame_in(slot);
+    const u32 rounds =
+        read_counter(team, job, kRounds, slot) + (first_round ? job.rounds_so_far[frame] : 0);
+    if (!Team::kLifted && job.totals && slot == 0) {
+      team.add_total(kSlotRounds, u64(tile_slots(team)) * (stop.round - first_round));
+    }
+    if (!Team::kLifted && stop.left && is_straggler(team, job, slot)) {
+      job.rounds_so_far[frame] = rounds;
+    } else {
+      report_frame(team, job, slot, frame, rounds);
+    }
+  });
+  return stop;
 }
 
 }  // namespace gpuldpc

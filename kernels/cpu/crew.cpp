@@ -1,13 +1,15 @@
 #include "crew.h"
 
+#ifdef __linux__
 #include <sys/mman.h>
+#endif
 
 #include <algorithm>
 #include <atomic>
 #include <chrono>
-#include <cstdlib>
 #include <future>
 #include <memory>
+#include <new>
 #include <system_error>
 #include <vector>
 
@@ -20,19 +22,22 @@ constexpr std::chrono::milliseconds kPollInterval(50);
 // A claim is this much work, so that threads seldom meet and short jobs start none.
 constexpr u32 kRowsPerClaim = 1 << 12;
 
-using Memory = std::unique_ptr<u8, decltype(&std::free)>;
+struct AlignedDelete {
+  std::align_val_t alignment;
+  void operator()(u8* memory) const { ::operator delete(memory, alignment); }
+};
+using Memory = std::unique_ptr<u8, AlignedDelete>;
 
 Memory allocate(u64 bytes) {
   constexpr u64 kHugePage = 2 << 20;
   const u64 alignment = bytes >= kHugePage / 2 ? kHugePage : 4096;
   bytes = (bytes + alignment - 1) / alignment * alignment;
-  void* memory = nullptr;
-  if (posix_memalign(&memory, alignment, bytes) != 0) memory = nullptr;
+  void* memory = ::operator new(bytes, std::align_val_t(alignment), std::nothrow);
 #ifdef MADV_HUGEPAGE
   // A large tile is read at random, and would miss the TLB on small pages.
   if (memory && alignment == kHugePage) madvise(memory, bytes, MADV_HUGEPAGE);
 #endif
-  return Memory(static_cast<u8*>(memory), std::free);
+  return Memory(static_cast<u8*>(memory), {std::align_val_t(alignment)});
 }
 
 u64 staging_bytes(const Job& job) {
@@ -52,7 +57,7 @@ class Crew {
         width_(width),
         work_(work),
         user_interrupts_(user_interrupts),
-        frames_(frame_count(job)),
+        frames_(job.frames),
         claim_size_(width.columns * (job.lifted ? 1 : 32) * divide_up(kRowsPerClaim, job.rows)) {}
 
   Ending run(u32 threads) {
@@ -78,6 +83,8 @@ class Crew {
     if (first >= frames_ || stopped()) return {0, 0};
     return {u32(first), std::min(claim_size_, frames_ - u32(first))};
   }
+
+  bool has_unclaimed() const { return next_frame_ < frames_; }
 
   void listen() {
     if (ending_ == Ending::kInterrupted || Clock::now() < next_poll_) return;
@@ -124,6 +131,8 @@ class Crew {
 FrameRange claim_frames(Worker& worker) {
   return worker.saw_bad_value ? FrameRange{0, 0} : worker.crew->claim();
 }
+
+bool frames_are_unclaimed(const Worker& worker) { return worker.crew->has_unclaimed(); }
 
 bool should_stop(Worker& worker) {
   if (worker.is_caller) worker.crew->listen();

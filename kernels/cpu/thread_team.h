@@ -2,6 +2,7 @@
 #pragma once
 
 #include "lanes.h"
+#include "pools.h"
 #include "worker.h"
 
 namespace gpuldpc {
@@ -16,7 +17,8 @@ class ThreadTeam {
   static constexpr bool kIsOneThread = true;
   static constexpr u32 kUnrolledDegree = 16;
 
-  explicit ThreadTeam(Worker& worker) : cells_(worker.tile), worker_(&worker) {}
+  ThreadTeam(Worker& worker, Pools& pools)
+      : cells_(worker.tile), worker_(&worker), pools_(&pools) {}
 
   constexpr u32 columns() const { return kColumns; }
   Lanes* row(u32 index) const { return reinterpret_cast<Lanes*>(cells_) + index; }
@@ -89,8 +91,8 @@ class ThreadTeam {
     }
   }
 
-  u32 take_ticket(u32* counter) const { return __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED); }
-  void add_total(Total total, u32 amount) const { worker_->totals[total] += amount; }
+  bool has_room_for_stragglers(const Job&, u32 round) const { return pools_->at(round); }
+  void add_total(Total total, u64 amount) const { worker_->totals[total] += amount; }
   void mark_failed(u32* word, u32 bit) const { __atomic_fetch_or(word, bit, __ATOMIC_RELAXED); }
 
   void barrier() const {}
@@ -107,6 +109,7 @@ class ThreadTeam {
 
   u32* cells_;
   Worker* worker_;
+  Pools* pools_;
 };
 
 }  // namespace

@@ -26,6 +26,7 @@ GPULDPC_INLINE u64 staged_bytes(u32 bits) { return u64(divide_up(bits, 512)) * 6
 
 // The next frames that nobody has taken; none at the end.
 FrameRange claim_frames(Worker& worker);
+bool frames_are_unclaimed(const Worker& worker);
 bool should_stop(Worker& worker);
 
 using Work = void (*)(const Job& job, Worker& worker);

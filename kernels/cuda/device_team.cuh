@@ -106,9 +106,16 @@ class DeviceTeam : public Scope {
     }
   }
 
-  GPULDPC_INLINE u32 take_ticket(u32* counter) const { return atomicAdd(counter, 1u); }
-  GPULDPC_INLINE void add_total(Total total, u32 amount) const {
-    atomicAdd(totals_ + total * kTotalSlots + threadIdx.x % kTotalSlots, u64(amount));
+  // List 0 has the frames that start again, and the others follow the checkpoints.
+  static GPULDPC_INLINE u32 list_number(u32 round) {
+    return round ? 2 * (32 - __clz(int(round))) + popcount(round) - 9 : 0;
+  }
+  GPULDPC_INLINE bool has_room_for_stragglers(const Job& job, u32 round) const {
+    return round ? list_number(round) < job.list_count : !job.listed;
+  }
+
+  GPULDPC_INLINE void add_total(Total total, u64 amount) const {
+    atomicAdd(totals_ + total * kTotalSlots + threadIdx.x % kTotalSlots, amount);
   }
   GPULDPC_INLINE void mark_failed(u32* word, u32 bit) const { atomicOr(word, bit); }
 

@@ -50,9 +50,10 @@ GPULDPC_INLINE u32 transpose_warp(u32 word) {
   return word;
 }
 
-// A warp turns one word of 32 frames into 32 rows of one column, or back.
-template <bool kLoad, class Team, class Words>
-GPULDPC_INLINE void move_sliced(const Team& team, const Words& frames) {
+// A warp turns one word of 32 frames into 32 rows of one column, or back. It stores only the
+// slots that are `wanted`.
+template <bool kLoad, class Team, class Words, class Wanted>
+GPULDPC_INLINE void move_sliced(const Team& team, const Words& frames, Wanted wanted) {
   const u32 lane = threadIdx.x % kWarp;
   team.each_task(frames.words() * team.columns() * kWarp, [&](u32 task) {
     const u32 column = task / kWarp % team.columns(), word = task / kWarp / team.columns();
@@ -61,7 +62,8 @@ GPULDPC_INLINE void move_sliced(const Team& team, const Words& frames) {
     if constexpr (kLoad) {
       cell = transpose_warp(frames.read(slot, word));
     } else {
-      frames.write(slot, word, transpose_warp(cell));
+      const u32 value = transpose_warp(cell);
+      if (wanted(slot)) frames.write(slot, word, value);
     }
   });
 }

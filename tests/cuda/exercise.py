@@ -11,6 +11,7 @@ from importlib.metadata import distribution
 import numpy as np
 
 import gpuldpc as gl
+from gpuldpc._backends.cuda.geometry import Path
 from gpuldpc._backends.reference import ReferenceBackend
 from gpuldpc._channels import EveryPattern
 from gpuldpc._codes.code import decoding_task
@@ -46,9 +47,9 @@ def _tasks():
     yield decoding_task(ldpc, gl.GDBF(alpha=0.7, max_rounds=4)), [ldpc.n]
     yield decoding_task(ldpc, gl.Gallager(variant="B", max_rounds=4)), [ldpc.n]
     for decoder in (
-        gl.GDBF(max_rounds=12),
-        gl.Gallager(max_rounds=12),
-        gl.GenFlip(rule="majority", max_rounds=12),
+        gl.GDBF(max_rounds=22),
+        gl.Gallager(max_rounds=22),
+        gl.GenFlip(rule="majority", max_rounds=22),
     ):
         yield decoding_task(_REGULAR, decoder), [_REGULAR.n]
     yield decoding_task(gl.LDPCCode.regular(_INVERTED, 2, 4), gl.GenFlip(max_rounds=2)), [_INVERTED]
@@ -65,7 +66,7 @@ def exercise(device, frame_counts):
             inputs = [Frames("x", mixed_noise(frames, n, 0.12, n), n, False) for n in lengths]
             moved = [dataclasses.replace(part, array=cupy.asarray(part.array)) for part in inputs]
             expected = reference.run(task, inputs)
-            for backend in device, device.through_global_memory():
+            for backend in map(device.forced, Path):
                 for found, wanted in zip(backend.run(task, moved), expected, strict=True):
                     np.testing.assert_array_equal(found if found is None else found.get(), wanted)
                 if isinstance(task, Decode):
@@ -94,13 +95,12 @@ def _main(frame_counts):
     emulator.install()
     import cupy
 
-    from gpuldpc._backends.cuda import geometry
     from gpuldpc._backends.cuda.backend import CudaBackend
+    from gpuldpc._backends.cuda.launcher import Launcher
 
-    geometry.gatherings = lambda job, *_: int(job.may_leave_stragglers)  # even for so few frames
     cupy.cuda.set_allocator(None)  # no pool, so that an array ends where its allocation does
     with emulator.plugged_in(emulator.T4.scaled_down(1)) as machine:
-        exercise(CudaBackend(0), frame_counts)
+        exercise(CudaBackend(Launcher(0), lambda kind: True), frame_counts)
         print(*sorted({launch.kernel for launch in machine.launches}))
 
 

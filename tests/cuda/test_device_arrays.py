@@ -1,10 +1,13 @@
 """Arrays that live on the GPU stay there."""
 
+import ctypes
+
 import numpy as np
 import pytest
 
 import gpuldpc as gl
 
+from ..emulator import T4
 from ..support import REFERENCE, assert_same, irregular_matrix, mixed_noise, pack
 
 pytestmark = pytest.mark.cuda
@@ -92,8 +95,45 @@ def test_packed_frames_take_one_launch_on_the_callers_stream_and_no_wait(machine
         machine.log.clear()
         result = CODE.decode(words, packed=True)
         (launch,) = machine.log
-        assert (launch.kernel, launch.stream) == ("block_tile_lifted", stream.ptr)
+        assert (launch.kernel, launch.stream) == ("shared_tile_lifted", stream.ptr)
         assert_same(result, EXPECTED, packed=True)
+
+
+@pytest.mark.parametrize("wrap", [DLPackOnly, InterfaceOnly, "from_dlpack"])
+@pytest.mark.parametrize("packed", [False, True])
+def test_a_producer_may_reuse_its_memory_once_the_call_returns(machine, gpu, wrap, packed):
+    with gpu.cuda.Stream(non_blocking=True) as producer:
+        words = gpu.asarray(pack(WORDS) if packed else WORDS.astype(bool))
+        producer.synchronize()
+    given = gpu.from_dlpack(DLPackOnly(words)) if wrap == "from_dlpack" else wrap(words)
+    result = CODE.decode(given, packed=packed)
+    words.data.memset_async(0, words.nbytes, producer)
+    producer.synchronize()
+    assert_same(result, EXPECTED, packed=packed)
+
+
+def test_a_program_outlives_its_code_while_another_stream_reads_it(machine, gpu):
+    code, words = gl.SpielmanCode(64), gpu.asarray(pack(WORDS))
+    code.decode(words, packed=True).rounds.get()
+    with gpu.cuda.Stream(non_blocking=True) as stream:
+        result = code.decode(words, packed=True)
+    del code
+    for array in [gpu.empty(size, np.uint8) for size in range(512, 8192, 512)]:
+        array.set(np.zeros(len(array), np.uint8))
+    stream.synchronize()
+    assert_same(result, EXPECTED, packed=True)
+
+
+@pytest.mark.parametrize("backend", ["cuda", "cpu"])
+def test_a_result_on_another_device_is_written_before_it_is_returned(unchecked, backend):
+    import cupy
+
+    with unchecked(T4, T4):
+        with cupy.cuda.Device(1):
+            words = cupy.asarray(pack(WORDS))
+        messages = CODE.decode(words, packed=True, backend=backend).messages
+        unordered = ctypes.string_at(messages.data.ptr, messages.nbytes)
+        assert unordered == pack(EXPECTED.messages).tobytes()
 
 
 @pytest.mark.parametrize("wrap", [DLPackOnly, InterfaceOnly])

@@ -9,12 +9,14 @@ import pytest
 
 import gpuldpc as gl
 from gpuldpc._backends import cuda
-from gpuldpc._backends.cuda import geometry
+from gpuldpc._backends.cuda import geometry, race
+from gpuldpc._backends.cuda.geometry import Path
 from gpuldpc._codes.code import decoding_task
 from gpuldpc._compiler.job import compile_task
+from gpuldpc._tasks.tasks import Encode
 
 from ..emulator import H100, T4
-from ..support import MODES, REFERENCE, assert_same, mixed_noise, pack
+from ..support import MODES, REFERENCE, assert_same, mixed_noise, pack, rounds_run_and_needed
 from .exercise import exercise
 
 pytestmark = pytest.mark.cuda
@@ -30,17 +32,17 @@ def chunks_of_64(monkeypatch):
     monkeypatch.setattr(geometry, "frames_per_launch", lambda *_: 64)
 
 
-def test_every_kernel_equals_the_reference_through_both_memories(gpu):
+def test_every_kernel_equals_the_reference_on_every_path(gpu):
     exercise(cuda.open_backend(None), frame_counts=(1, 3, 70))
 
 
 @pytest.mark.parametrize(
     ("model", "k", "kernel", "opts_in"),
     [
-        (T4, 2048, "block_tile_lifted", False),
-        (T4, 4096, "grid_tile_lifted", False),
-        (H100, 8192, "block_tile_lifted", True),
-        (H100, 16384, "grid_tile_lifted", False),
+        (T4, 2048, "shared_tile_lifted", False),
+        (T4, 4096, "global_tile_lifted", False),
+        (H100, 8192, "shared_tile_lifted", True),
+        (H100, 16384, "global_tile_lifted", False),
     ],
 )
 def test_the_path_follows_the_devices_shared_memory(unchecked, model, k, kernel, opts_in):
@@ -61,7 +63,7 @@ def test_one_large_frame_spreads_over_the_device(unchecked):
 @pytest.mark.parametrize("k", [1024, 2**16])
 def test_the_sequential_mode_has_few_levels(k):
     program, _, *_ = compile_task(
-        decoding_task(gl.SpielmanCode(k), gl.GenFlip(mode="sequential")), geometry.GRID
+        decoding_task(gl.SpielmanCode(k), gl.GenFlip(mode="sequential")), geometry.IN_GLOBAL
     )
     at, runs = program.words[6:8]
     assert 1 < runs <= 32
@@ -70,7 +72,7 @@ def test_the_sequential_mode_has_few_levels(k):
 
 def test_a_simulation_brings_back_only_counters(machine):
     """And, until the first failing frames are known, a bit for each frame of a launch with one."""
-    for p, sizes in (0.0001, {1024}), (0.02, {1024, 252}):
+    for p, sizes in (0.0001, {1280}), (0.02, {1280, 252}):
         machine.log.clear()
         point = gl.simulate(CODE, gl.BSC(p), max_frames=2000, backend="cuda")
         assert point == gl.simulate(CODE, gl.BSC(p), max_frames=2000, **REFERENCE)
@@ -134,12 +136,88 @@ def test_out_of_memory_the_chunk_shrinks_with_the_same_result(gpu):
 def test_a_launch_is_bounded_in_work_and_in_its_indices(k, mode):
     def frames(max_rounds):
         task = decoding_task(gl.SpielmanCode(k), gl.GenFlip(mode=mode, max_rounds=max_rounds))
-        compiled = compile_task(task, geometry.GRID)
-        in_blocks = geometry.fits_in_a_block(compiled.job, H100_LIMITS)
-        return geometry.frames_per_launch(compiled, H100_LIMITS, in_blocks)
+        compiled = compile_task(task, geometry.IN_GLOBAL)
+        path = geometry.paths_for(compiled, 10**9, H100_LIMITS)[0]
+        return geometry.frames_per_launch(compiled, path, H100_LIMITS)
 
     assert 32 <= frames(50) <= 2**32 // (4 * k)
     assert k == 1 or frames(50_000) <= frames(50) / 4
+
+
+@pytest.mark.parametrize("n", [1296, 20_000])
+def test_a_huge_round_cap_leaves_no_multiprocessor_without_a_block(unchecked, n):
+    code = gl.LDPCCode.regular(n, 3, 6)
+    with unchecked(H100) as machine:
+        machine.skips = lambda launch: True
+        words = np.zeros((3 * 32 * 132, n // 8), np.uint8)
+        code.decode(words, gl.GDBF(max_rounds=100_000), packed=True, backend="cuda")
+        assert [launch.blocks for launch in machine.launches] == [132] * 3
+
+
+def test_barriers_count_towards_the_bound_on_a_launch():
+    stairs = np.eye(300) + np.eye(300, k=-1) + np.eye(300, k=-2)  # no prefix sum shortens this
+    compiled = compile_task(
+        Encode(gl.LDPCCode(np.hstack([np.eye(300), stairs]))._encoder), geometry.IN_GLOBAL
+    )
+    assert compiled.program.barriers > 290
+    without = compiled._replace(program=dataclasses.replace(compiled.program, barriers=0))
+    frames = [
+        geometry.frames_per_launch(c, Path.SHARED, H100_LIMITS._replace(multiprocessors=1))
+        for c in (compiled, without)
+    ]
+    assert frames[0] < frames[1] / 4
+
+
+def test_without_a_cooperative_launch_large_codes_still_decode(unchecked):
+    code, word = gl.SpielmanCode(4096), mixed_noise(1, 4 * 4096, 0.03)
+    with unchecked(dataclasses.replace(T4, cooperative=False)) as machine:
+        with pytest.warns(RuntimeWarning, match="no cooperative launch"):
+            assert_same(code.decode(word, backend="cuda"), code.decode(word, **REFERENCE))
+        assert [launch.kernel for launch in machine.launches] == ["global_tile_lifted"]
+
+
+@pytest.mark.parametrize("path", Path, ids=lambda path: path.value)
+def test_slow_frames_are_gathered_on_every_path(machine, monkeypatch, path):
+    code, backend = gl.LDPCCode.regular(240, 3, 6), cuda.open_backend(None)
+    monkeypatch.setattr(geometry, "paths_for", lambda *_: [path])
+    run, needed = rounds_run_and_needed(backend, code, gl.GDBF(max_rounds=100), 0.05, 1024)
+    assert needed <= run <= 1.5 * needed < 75
+    point = gl.simulate(code, gl.BSC(0.05), gl.GDBF(max_rounds=100), max_frames=1024, backend="cpu")
+    assert needed == point.mean_rounds
+
+
+@pytest.mark.parametrize("fastest", Path, ids=lambda path: path.value)
+def test_a_long_simulation_keeps_the_fastest_path(machine, monkeypatch, fastest):
+    record, taken = race.Race.record, []
+
+    def with_made_up_times(timed, path, frames, seconds):
+        taken.append(path)
+        record(timed, path, frames, 1.0 if path is fastest else 1.5)
+
+    monkeypatch.setattr(race.Race, "record", with_made_up_times)
+    monkeypatch.setattr("gpuldpc._simulation.counter.first_chunk", lambda bits: 40)
+    monkeypatch.setattr("gpuldpc._simulation.counter._MAX_CHUNK_FRAMES", 40)
+    point = gl.simulate(CODE, gl.BSC(0.02), max_frames=320, backend="cuda")
+    assert point == gl.simulate(CODE, gl.BSC(0.02), max_frames=320, **REFERENCE)
+    assert (taken[:2], set(taken[2:5]), taken[5:]) == ([Path.SHARED] * 2, set(Path), [fastest] * 3)
+    assert cuda.last_path(None) == fastest.value
+
+
+def test_auto_sends_only_heavy_host_batches_to_the_gpu(machine):
+    machine.skips = lambda launch: True
+    code, options = gl.LDPCCode.regular(1296, 4, 8), {"packed": True, "threads": 1}
+    words = np.zeros((200_000, 162), np.uint8)
+    used = [code.decode(words, **options).backend for _ in range(25)]
+    assert used == sorted(used)
+    assert (used[0], used[-1]) == ("cpu", "cuda")
+    assert code.decode(words[:10], **options).backend == "cpu"
+    assert code.decode(words, gl.GenFlip(), packed=True, threads=8).backend == "cpu"
+
+
+def test_host_frames_are_packed_by_the_cpu_engine(machine, monkeypatch):
+    for name in "packbits", "unpackbits":
+        monkeypatch.setattr(np, name, None)
+    assert_same(CODE.decode(WORDS, backend="cuda"), EXPECTED)
 
 
 def test_frames_past_two_to_the_32_bits_are_found(machine, gpu, monkeypatch):

@@ -3,7 +3,7 @@
 `install` must come before CuPy's first import. The machine then has no device until `plugged_in`.
 """
 
-from .binding import install, plugged_in
+from .binding import install, is_supported, plugged_in
 from .machine import A100, H100, T4, Machine
 
-__all__ = ["A100", "H100", "T4", "Machine", "install", "plugged_in"]
+__all__ = ["A100", "H100", "T4", "Machine", "install", "is_supported", "plugged_in"]

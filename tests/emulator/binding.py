@@ -12,6 +12,7 @@ import os
 import sys
 import time
 import types
+from importlib import metadata
 
 from .compiler import cache_directory
 from .machine import T4, Function, Machine, Stream
@@ -40,19 +41,31 @@ def _attribute(number, device):
         "MaxSharedMemoryPerBlockOptin": model.shared_per_block,
         "MaxSharedMemoryPerMultiprocessor": model.shared_per_multiprocessor,
         "MultiProcessorCount": model.multiprocessors,
+        "CooperativeLaunch": model.cooperative,
         "L2CacheSize": model.l2_bytes,
     }
     by_number = {getattr(runtime, f"cudaDevAttr{name}"): value for name, value in values.items()}
     return (by_number | dict(zip((75, 76), model.capability, strict=True))).get(number, 0)
 
 
+def _refuse_a_forked_child():
+    from cupy_backends.cuda.api import runtime
+
+    if _machine.process != os.getpid():
+        error = runtime.CUDARuntimeError.__new__(runtime.CUDARuntimeError)
+        error.args = ("cudaErrorInitializationError: initialization error",)
+        raise error
+
+
 class _Runtime:
     """Named and ordered as in cupy_backends.cuda.api.runtime."""
 
     def getDeviceCount():
+        _refuse_a_forked_child()
         return len(_machine.models)
 
     def getDevice():
+        _refuse_a_forked_child()
         return _machine.current
 
     def setDevice(device):
@@ -223,6 +236,14 @@ def _rebind(module, name, function):
     setattr(module, name, function)
 
 
+def is_supported():
+    """Only the CuPy that the extra `emulator` pins is known to fit."""
+    from gpuldpc._backends.cuda.diagnosis import cupy_wheels
+
+    is_alone = sys.platform == "linux" and cupy_wheels() == ["cupy-cuda12x"]
+    return is_alone and metadata.version("cupy-cuda12x").startswith("14.3.")
+
+
 def install():
     assert "cupy" not in sys.modules, "CuPy has bound the real functions already"
     os.environ["CUPY_CACHE_DIR"] = str(cache_directory() / "cupy")
@@ -238,11 +259,18 @@ def _forget_devices():
     import cupy
 
     from gpuldpc._backends import cuda, placement
-    from gpuldpc._backends.cuda import tiles
+    from gpuldpc._backends.cuda import memory
 
-    for cache in cuda._count_devices, cuda._open, placement._warn_once:
+    for cache in (
+        cuda._count_devices,
+        cuda._fault,
+        cuda._grid_works,
+        cuda._launcher,
+        placement._warn_once,
+    ):
         cache.cache_clear()
-    tiles._uploads.clear()
+    memory._uploads.clear()
+    placement._scales.__init__()
     cupy.clear_memo()
 
 

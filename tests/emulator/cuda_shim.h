@@ -41,6 +41,7 @@ inline unsigned __reduce_or_sync(unsigned members, unsigned value) {
 }
 
 inline int __popc(unsigned word) { return __builtin_popcount(word); }
+inline int __clz(int word) { return word ? __builtin_clz(word) : 32; }
 inline int __ffs(int word) { return __builtin_ffs(word); }
 
 inline unsigned __funnelshift_l(unsigned low, unsigned high, unsigned amount) {

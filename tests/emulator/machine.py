@@ -21,6 +21,7 @@ class Model:
     shared_per_multiprocessor: int
     threads_per_multiprocessor: int
     l2_bytes: int
+    cooperative: bool = True
 
     def scaled_down(self, multiprocessors=2):
         """The same limits for a block, but grids small enough to emulate quickly."""
@@ -111,6 +112,7 @@ class Machine:
 
     def __init__(self, *models):
         self.models = models
+        self.process = os.getpid()
         self._thread = threading.local()
         self.streams = {}
         self.events = {}
@@ -188,6 +190,7 @@ class Machine:
         assert 0 < threads <= min(function.max_threads, 1024)
         assert shared_bytes <= function.max_shared_bytes, "no opt-in for this much shared memory"
         if cooperative:
+            assert self.models[self.current].cooperative, "this device has no cooperative launch"
             resident = self.resident_blocks(threads, shared_bytes)
             assert blocks <= resident * self.models[self.current].multiprocessors
 

@@ -3,21 +3,27 @@
 from __future__ import annotations
 
 import functools
+import os
+import warnings
 from typing import TYPE_CHECKING
 
 from ..._decoders import AnyKind, Decoder, GenFlip, kind_of
 from ..interface import BackendUnavailableError
-from .diagnosis import explain_failure, installation_problem
+from .diagnosis import AFTER_FORK, explain_failure, installation_problem
+from .geometry import Path
 
 if TYPE_CHECKING:
     from .backend import CudaBackend
+    from .launcher import Launcher
 
 
 class FaultyDeviceError(BackendUnavailableError):
     """There is a GPU, but it cannot be used. "auto" warns of this before it takes the CPU."""
 
 
-def open_backend(device: int | None, decoder: Decoder | None = None) -> CudaBackend:
+def open_backend(
+    device: int | None, decoder: Decoder | None = None, threads: int | None = None
+) -> CudaBackend:
     """Opens the given device, or CuPy's current one. Checks the decoder's kernels on first use."""
     count = device_count()
     if device is None:
@@ -29,48 +35,88 @@ def open_backend(device: int | None, decoder: Decoder | None = None) -> CudaBack
             f"device is {device}, but CUDA sees {count} device{'s' * (count > 1)}. "
             f"Choose one from 0 to {count - 1}, or check CUDA_VISIBLE_DEVICES."
         )
-    opened = _open(device, kind_of(GenFlip()))
-    if decoder is not None and not isinstance(opened, str):
-        opened = _open(device, kind_of(decoder))
-    if isinstance(opened, str):
-        raise FaultyDeviceError(opened)
-    return opened
+    # Gen-Flip's kernels also encode, and compute syndromes.
+    for needed in GenFlip(), decoder:
+        if needed and (fault := _fault(device, kind_of(needed), Path.SHARED, Path.GLOBAL)):
+            raise FaultyDeviceError(fault)
+    return _backend(device, threads)
 
 
 def device_count() -> int:
-    found = _count_devices()
+    process, found = _count_devices()
     if isinstance(found, str):
         raise BackendUnavailableError(found)
+    if process != os.getpid():
+        raise BackendUnavailableError(AFTER_FORK)
     return found
 
 
-# Both remember a failure too, as its message, so that "auto" pays for it only once.
+def has_started() -> bool:
+    """Tells whether this process has already paid for starting CUDA."""
+    return _launcher.cache_info().currsize > 0
+
+
+def last_path(device: int | None) -> str | None:
+    """Names the path that the latest task on a device took."""
+    path = open_backend(device).launcher.last_path
+    return path.value if path else None
+
+
+def _grid_problem(device: int, kind: AnyKind) -> str | None:
+    """Says why a device cannot take the cooperative path, if it cannot."""
+    from .launcher import can_launch_cooperatively
+
+    if not can_launch_cooperatively(device):
+        return "The device has no cooperative launch."
+    return _fault(device, kind, Path.GRID)
+
+
+# These remember a failure too, as its message, so that "auto" pays for it only once.
 @functools.cache
-def _count_devices() -> int | str:
+def _count_devices() -> tuple[int, int | str]:
+    """Also returns the process that asked, since CUDA does not survive a fork."""
     if problem := installation_problem():
-        return problem
+        return os.getpid(), problem
     try:
         import cupy
 
         count = int(cupy.cuda.runtime.getDeviceCount())
     except Exception as error:  # a broken installation can fail in any way
-        return explain_failure(error)
-    return count or "CUDA sees no GPU. Check `nvidia-smi` and CUDA_VISIBLE_DEVICES."
+        return os.getpid(), explain_failure(error)
+    return os.getpid(), count or "CUDA sees no GPU. Check `nvidia-smi` and CUDA_VISIBLE_DEVICES."
 
 
 @functools.cache
-def _open(device: int, kind: AnyKind) -> CudaBackend | str:
-    from .backend import CudaBackend
+def _fault(device: int, kind: AnyKind, *paths: Path) -> str | None:
     from .self_check import first_mismatch, quick_cases
 
     try:
-        backend = CudaBackend(device)
-        mismatch = first_mismatch(backend, quick_cases(kind))
+        mismatch = first_mismatch(_backend(device, None), quick_cases(kind), paths)
     except Exception as error:
         return explain_failure(error)
-    if mismatch:
-        return (
-            f"Device {device} gave a wrong answer in its first check ({mismatch}). "
-            'Pass backend="cpu", and please report the output of `gpuldpc doctor`.'
+    return mismatch and (
+        f"Device {device} gave a wrong answer in its first check ({mismatch}). "
+        'Pass backend="cpu", and please report the output of `gpuldpc doctor`.'
+    )
+
+
+@functools.cache
+def _grid_works(device: int, kind: AnyKind) -> bool:
+    if problem := _grid_problem(device, kind):
+        warnings.warn(
+            f"Few frames of a large code will run slowly. {problem}", RuntimeWarning, stacklevel=2
         )
-    return backend
+    return not problem
+
+
+@functools.cache
+def _launcher(device: int) -> Launcher:
+    from .launcher import Launcher
+
+    return Launcher(device)
+
+
+def _backend(device: int, threads: int | None) -> CudaBackend:
+    from .backend import CudaBackend
+
+    return CudaBackend(_launcher(device), functools.partial(_grid_works, device), threads)

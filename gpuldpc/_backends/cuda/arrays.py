@@ -47,13 +47,27 @@ def run_on_device_arrays(
     """Runs a task that has input on a GPU, and leaves the results there, whatever the back end."""
     import cupy
 
+    is_current = cupy.cuda.runtime.getDevice() == device
     with cupy.cuda.Device(device):
-        if backend.name == "cuda":
-            moved = [frames if frames.on_device else _to_device(frames) for frames in inputs]
-        else:
-            moved = [frames.on_host() for frames in inputs]
-        outcome = backend.run(task, [frames.broadcast_to(batch_shape) for frames in moved])
-        return Outcome(*(None if part is None else cupy.asarray(part) for part in outcome))
+        try:
+            if backend.name == "cuda":
+                moved = [frames if frames.on_device else _to_device(frames) for frames in inputs]
+            else:
+                moved = [frames.on_host() for frames in inputs]
+            outcome = backend.run(task, [frames.broadcast_to(batch_shape) for frames in moved])
+            return Outcome(*(None if part is None else cupy.asarray(part) for part in outcome))
+        finally:
+            # Another library may reuse its array as soon as we return. And CuPy orders a result's
+            # consumer only behind the stream of the current device.
+            if not (is_current and all(map(_is_cupys_own, inputs))):
+                cupy.cuda.get_current_stream().synchronize()
+
+
+def _is_cupys_own(frames: Frames) -> bool:
+    """Tells whether CuPy's pool owns an input, so that only CuPy's streams can reuse it."""
+    import cupy
+
+    return frames.on_device and isinstance(frames.array.data.mem, cupy.cuda.memory.PooledMemory)
 
 
 def _to_device(frames: Frames) -> Frames:

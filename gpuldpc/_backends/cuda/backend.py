@@ -3,60 +3,98 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+import time
+import weakref
+from collections.abc import Callable, Iterator, Sequence
 
 import cupy
 import numpy as np
 
-from ..._compiler.job import TOTALS_SHAPE, counts_of, marked_frames
+from ..._compiler.job import TOTALS_SHAPE, compile_task, counts_of, marked_frames
+from ..._decoders import AnyKind
 from ..._tasks.frames import Frames
-from ..._tasks.noise import Noise
+from ..._tasks.noise import MAX_FRAME_NUMBER, Noise
 from ..._tasks.tasks import Counts, Decode, Outcome, Task
+from . import geometry
 from .device_batches import run_device_batch
+from .geometry import Path
 from .host_batches import run_host_batch
 from .launcher import Launcher
-from .tiles import Pace, TileRunner
+from .memory import Pace, largest_buffers
+from .race import Race
+from .tiles import TileRunner
 
 
 class CudaBackend:
     name = "cuda"
 
-    def __init__(self, device: int) -> None:
-        self.device = device
-        self.launcher = Launcher(device)
-        self._in_blocks = True
+    def __init__(
+        self, launcher: Launcher, grid_works: Callable[[AnyKind], bool], threads: int | None = None
+    ) -> None:
+        """`grid_works` is asked before a kind of decoder takes the cooperative path.
 
-    def through_global_memory(self) -> CudaBackend:
-        """A twin that takes the path of large codes for all, so that small ones can check it."""
+        `threads` CPU threads pack and unpack host arrays.
+        """
+        self.device, self.launcher = launcher.device, launcher
+        self._grid_works, self._threads = grid_works, threads
+        self._forced: Path | None = None
+        self._races: weakref.WeakKeyDictionary[Noise, Race] = weakref.WeakKeyDictionary()
+
+    def forced(self, path: Path) -> CudaBackend:
+        """Returns a twin that takes one path and always gathers, so that small cases check it."""
         twin = copy.copy(self)
-        twin._in_blocks = False
+        twin._forced = path
         return twin
+
+    def paths(self, task: Task, frames: int) -> Iterator[Path]:
+        """Yields the paths that can run a task, the likely fastest first."""
+        compiled = compile_task(task, geometry.IN_GLOBAL)
+        for path in geometry.paths_for(compiled, frames, self.launcher.limits):
+            if path is not Path.GRID or self._grid_works(compiled.kind):
+                yield path
 
     def run(self, task: Task, inputs: Sequence[Frames]) -> Outcome:
         with cupy.cuda.Device(self.device):
-            runner = TileRunner(self.launcher, task, in_blocks=self._in_blocks)
-            return (run_device_batch if inputs[0].on_device else run_host_batch)(runner, inputs)
+            runner = self._runner(task, len(inputs[0]))
+            if inputs[0].on_device:
+                return run_device_batch(runner, inputs)
+            return run_host_batch(runner, inputs, self._threads)
 
     def prepare(self, task: Decode) -> int:
         with cupy.cuda.Device(self.device):
-            return TileRunner(self.launcher, task, in_blocks=self._in_blocks).max_frames
+            return self._runner(task, MAX_FRAME_NUMBER).max_frames
 
     def count(self, task: Decode, noise: Noise, frames: range, named_failures: int) -> Counts:
         with cupy.cuda.Device(self.device):
-            runner = TileRunner(self.launcher, task, noise, self._in_blocks)
-            totals = cupy.zeros(TOTALS_SHAPE, np.uint64)
-            size, (scratch, failed) = runner.with_buffers(
-                len(frames),
-                lambda size: (runner.scratch_for(size), cupy.empty(-(-size // 32), np.uint32)),
-            )
-            named: list[int] = []
-            pace = Pace()
-            for start in range(0, len(frames), size):
-                pace.wait()
-                chunk = frames[start : start + size]
-                failed.data.memset_async(0, failed.nbytes)
-                runner.launch(chunk, {"totals": totals, "failed": failed}, scratch)
-                wanted = named_failures - len(named)
-                if wanted and counts_of(totals.get(), []).frame_errors > len(named):
-                    named += marked_frames(failed.get(), chunk.start, wanted)
-            return counts_of(totals.get(), named)
+            race = self._races.setdefault(noise, Race())
+            path = race.next_path(list(self.paths(task, len(frames)))) if race.has_begun else None
+            runner = self._runner(task, len(frames), noise, path)
+            started = time.perf_counter()
+            counts = _count(runner, frames, named_failures)
+            race.record(runner.path, len(frames), time.perf_counter() - started)
+            return counts
+
+    def _runner(
+        self, task: Task, frames: int, noise: Noise | None = None, path: Path | None = None
+    ) -> TileRunner:
+        path = self.launcher.last_path = self._forced or path or next(self.paths(task, frames))
+        return TileRunner(self.launcher, task, path, noise, always_gathers=bool(self._forced))
+
+
+def _count(runner: TileRunner, frames: range, named_failures: int) -> Counts:
+    totals = cupy.zeros(TOTALS_SHAPE, np.uint64)
+    size, (scratch, failed) = largest_buffers(
+        min(len(frames), runner.max_frames),
+        lambda size: (runner.scratch_for(size), cupy.empty(-(-size // 32), np.uint32)),
+    )
+    named: list[int] = []
+    pace = Pace()
+    for start in range(0, len(frames), size):
+        pace.wait()
+        chunk = frames[start : start + size]
+        failed.data.memset_async(0, failed.nbytes)
+        runner.launch(chunk, {"totals": totals, "failed": failed}, scratch)
+        wanted = named_failures - len(named)
+        if wanted and counts_of(totals.get(), []).frame_errors > len(named):
+            named += marked_frames(failed.get(), chunk.start, wanted)
+    return counts_of(totals.get(), named)

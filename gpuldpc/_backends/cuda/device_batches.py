@@ -14,7 +14,8 @@ from ..._tasks.tasks import Outcome, empty_outcome, output_bits
 from .geometry import Shape
 from .kernels import BATCH_AXES, PACK, UNPACK, Packing, Unpacking
 from .launcher import Launcher
-from .tiles import Pace, Scratch, TileRunner, words_for
+from .memory import Pace, largest_buffers, words_for
+from .tiles import Scratch, TileRunner
 
 _THREADS = 256
 _NO_BAD_VALUE = 2**64 - 1
@@ -106,7 +107,7 @@ def run_device_batch(runner: TileRunner, inputs: Sequence[Frames]) -> Outcome:
         rows = [_Rows(launcher, frames, size) for frames in (*inputs, result)]
         return rows, runner.scratch_for(size)
 
-    size, ((*sources, target), scratch) = runner.with_buffers(total, allocate)
+    size, ((*sources, target), scratch) = largest_buffers(min(total, runner.max_frames), allocate)
     pace = Pace()
     for start in range(0, total, size):
         pace.wait()

@@ -7,6 +7,11 @@ import importlib.util
 import re
 import sys
 
+AFTER_FORK = (
+    "CUDA does not work in a process that was forked after CUDA had started. Start processes with "
+    'multiprocessing.get_context("spawn"), or pass backend="cpu".'
+)
+
 
 def driver_cuda_major() -> int | None:
     """Returns the newest CUDA that the NVIDIA driver supports, or None without a driver."""
@@ -35,6 +40,10 @@ def installation_problem() -> str | None:
     return None
 
 
+def is_cuda_error(error: Exception) -> bool:
+    return type(error).__module__.startswith(("cupy", "cuda."))
+
+
 def explain_failure(error: Exception) -> str:
     """Names the cause and the cure of an error from importing CuPy, calling it, or compiling."""
     text = str(error).strip()
@@ -52,6 +61,8 @@ def explain_failure(error: Exception) -> str:
         return f"The NVIDIA driver supports only CUDA {driver}. Update it to one for CUDA 12."
     if driver is not None and majors and not 12 <= majors[0] <= driver:
         return f"{wheels[0]} is the wrong wheel for a driver of CUDA {driver}. {replace}"
+    if re.search(r"InitializationError|NOT_INITIALIZED", text):
+        return f"CUDA cannot start ({cause}). {AFTER_FORK}"
     if "NoDevice" in text:
         return "CUDA sees no GPU. Check `nvidia-smi` and CUDA_VISIBLE_DEVICES."
     if re.search(r"invalid value for --gpu-architecture|NO_BINARY_FOR_GPU", text):

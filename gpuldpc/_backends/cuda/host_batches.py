@@ -9,10 +9,12 @@ import cupy
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..._support.arrays import DeviceArray
+from ..._support.arrays import Bits, DeviceArray
 from ..._tasks.frames import Frames
 from ..._tasks.tasks import Outcome, empty_outcome, output_bits
-from .tiles import TileRunner, words_for
+from ..cpu import CpuBackend, working_backend
+from .memory import largest_buffers, words_for
+from .tiles import TileRunner
 
 # Large enough for the bus to reach its speed, and small enough to pin and to overlap.
 CHUNK_BYTES = 2**23
@@ -47,8 +49,10 @@ class _Lane:
         inputs: Sequence[Frames],
         outcome: Outcome,
         size: int,
+        packer: CpuBackend | None,
     ) -> None:
         self._runner, self._stream, self._inputs, self._outcome = runner, stream, inputs, outcome
+        self._packer = packer
         self._bits = output_bits(runner.task)
         self._in_flight = range(0)
         self._words = [_Mirror((size, words_for(frames.bits)), np.uint32) for frames in inputs]
@@ -58,8 +62,9 @@ class _Lane:
 
     def start(self, chunk: range) -> None:
         for frames, words in zip(self._inputs, self._words, strict=True):
-            rows = frames.packed_rows(chunk.start, chunk.stop)
-            words.host.view(np.uint8)[: len(chunk), : rows.shape[1]] = rows
+            self._pack(
+                frames, chunk, words.host.view(np.uint8)[: len(chunk), : -(-frames.bits // 8)]
+            )
         with self._stream:
             sent = [words.send(len(chunk)) for words in self._words]
             results = Outcome(*(result.device for result in self._results))
@@ -73,23 +78,37 @@ class _Lane:
         chunk, self._in_flight = self._in_flight, range(0)
         bits, *counters = (result.host[: len(chunk)] for result in self._results)
         bits = bits.view(np.uint8)[:, : -(-self._bits // 8)]
-        if not self._inputs[0].packed:
-            bits = np.unpackbits(bits, axis=1, count=self._bits, bitorder="little")
-        for target, values in zip(self._outcome, (bits, *counters), strict=False):
-            target[chunk.start : chunk.stop] = values
+        target = self._outcome.bits[chunk.start : chunk.stop]
+        if self._inputs[0].packed:
+            target[:] = bits
+        elif self._packer:
+            self._packer.repack(bits, target, self._bits, to_packed=False)
+        else:
+            target[:] = np.unpackbits(bits, axis=1, count=self._bits, bitorder="little")
+        for results, values in zip(self._outcome[1:], counters, strict=False):
+            results[chunk.start : chunk.stop] = values
+
+    def _pack(self, frames: Frames, chunk: range, target: Bits) -> None:
+        if frames.packed or not self._packer:
+            target[:] = frames.packed_rows(chunk.start, chunk.stop)
+        elif not self._packer.repack(
+            frames.byte_rows(chunk.start, chunk.stop), target, frames.bits, to_packed=True
+        ):
+            frames.refuse_values(chunk.start)
 
 
-def run_host_batch(runner: TileRunner, inputs: Sequence[Frames]) -> Outcome:
-    total = len(inputs[0])
+def run_host_batch(runner: TileRunner, inputs: Sequence[Frames], threads: int | None) -> Outcome:
+    total, packer = len(inputs[0]), working_backend(threads)
     outcome = empty_outcome(runner.task, total, inputs[0].packed)
     frame_bytes = 4 * words_for(output_bits(runner.task) + sum(frames.bits for frames in inputs))
     streams = [cupy.cuda.Stream(non_blocking=True) for _ in range(_LANES)]
 
     def allocate(size: int) -> list[_Lane]:
         needed = streams[: -(-total // size)]
-        return [_Lane(runner, stream, inputs, outcome, size) for stream in needed]
+        return [_Lane(runner, stream, inputs, outcome, size, packer) for stream in needed]
 
-    size, lanes = runner.with_buffers(min(total, CHUNK_BYTES // frame_bytes), allocate)
+    wanted = max(CHUNK_BYTES // frame_bytes, runner.fewest_frames)
+    size, lanes = largest_buffers(min(total, runner.max_frames, wanted), allocate)
     # The buffers come from the current stream's pool, where earlier work may still be using them.
     cupy.cuda.get_current_stream().synchronize()
     try:

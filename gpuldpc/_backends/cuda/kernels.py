@@ -12,7 +12,7 @@ from ..._compiler.job import Job
 from ..._decoders import KINDS, AnyKind
 from ..._support.records import Record, fields
 from ..sources import inlined_source, kernel_directory
-from .geometry import resident_threads
+from .geometry import Path, resident_threads
 
 BATCH_AXES = 4
 OPTIONS = ("--std=c++17",)
@@ -73,37 +73,38 @@ _JOB_POINTERS = {
     "output.data": Pointer(np.uint32),
     "noise.table": Pointer(np.uint64),
     "decoder.table": Pointer(np.uint32, alignment=16),
+    "rounds_so_far": Pointer(np.uint32),
+    "carried": Pointer(np.uint32),
+    "lists": Pointer(np.uint32),
     "listed": Pointer(np.uint32),
-    "stragglers": Pointer(np.uint32),
     "rounds": Pointer(np.int32),
     "unsatisfied": Pointer(np.int32),
     "converged": Pointer(np.bool_),
     "totals": Pointer(np.uint64),
     "failed": Pointer(np.uint32),
 }
-_GRID_POINTERS = _JOB_POINTERS | {"scratch": Pointer(np.uint32, required=True)}
+_GLOBAL_POINTERS = _JOB_POINTERS | {"scratch": Pointer(np.uint32, required=True)}
 
 
-def _tile_kernel(path: str, kind: AnyKind, lifted: bool) -> Kernel:
+def _tile_kernel(path: Path, kind: AnyKind, lifted: bool) -> Kernel:
     """Specialises a tile kernel. Each decoder and layout has its own, to save registers."""
     macros = {
         "DECODER": f"gpuldpc::decoders::{kind.name}",
         "LIFTED": str(lifted).lower(),
         "MAX_THREADS": resident_threads(kind),
     }
-    name, on_grid = f"{path}_{'lifted' if lifted else kind.name}", path == "grid_tile"
-    pointers = _GRID_POINTERS if on_grid else _JOB_POINTERS
-    return Kernel(name, f"{path}.cu", Job, pointers, macros, cooperative=on_grid)
+    name = f"{path.value}_{'lifted' if lifted else kind.name}"
+    pointers = _JOB_POINTERS if path is Path.SHARED else _GLOBAL_POINTERS
+    return Kernel(name, f"{path.value}.cu", Job, pointers, macros, cooperative=path is Path.GRID)
 
 
-_FAMILIES = [
-    (kind, lifted)
+TILE = {
+    (path, kind, lifted): _tile_kernel(path, kind, lifted)
+    for path in Path
     for kind in KINDS
     for lifted in (True, False)
     if kind.takes_lifted_tiles or not lifted
-]
-BLOCK_TILE = {family: _tile_kernel("block_tile", *family) for family in _FAMILIES}
-GRID_TILE = {family: _tile_kernel("grid_tile", *family) for family in _FAMILIES}
+}
 _WORDS = Pointer(np.uint32, required=True)
 PACK = Kernel(
     "pack_frames",
@@ -115,4 +116,4 @@ UNPACK = Kernel(
     "unpack_frames", "unpack.cu", Unpacking, {"words": _WORDS, "target": Pointer(np.uint8, True)}
 )
 
-ALL = (*BLOCK_TILE.values(), *GRID_TILE.values(), PACK, UNPACK)
+ALL = (*TILE.values(), PACK, UNPACK)

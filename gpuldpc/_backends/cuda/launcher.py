@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._support.arrays import DeviceArray
 from ..._support.records import Record
-from .geometry import Limits, Shape
+from .geometry import Limits, Path, Shape
 from .kernels import OPTIONS, Kernel, Pointer
 
 _DEFAULT_SHARED_BYTES = 48 * 1024
@@ -32,6 +32,11 @@ def query_limits(device: int) -> Limits:
     )
 
 
+def can_launch_cooperatively(device: int) -> bool:
+    runtime = cupy.cuda.runtime
+    return bool(runtime.deviceGetAttribute(runtime.cudaDevAttrCooperativeLaunch, device))
+
+
 def raw_kernel(kernel: Kernel, *more_options: str) -> cupy.RawKernel:
     return cupy.RawKernel(
         kernel.source(),
@@ -47,9 +52,12 @@ class Launcher:
     def __init__(self, device: int) -> None:
         self.device = device
         self.limits = query_limits(device)
+        self.last_path: Path | None = None
+        """The path of the latest task, for reports."""
         self._compiled: dict[Kernel, cupy.RawKernel] = {}
 
-    def _load(self, kernel: Kernel) -> cupy.RawKernel:
+    def load(self, kernel: Kernel) -> cupy.RawKernel:
+        """Compiles a kernel on its first use."""
         if kernel not in self._compiled:
             raw = raw_kernel(kernel)
             raw.compile()
@@ -64,7 +72,7 @@ class Launcher:
     def resident_blocks(self, kernel: Kernel, threads: int, shared_bytes: int) -> int:
         """Returns the most blocks that the device runs at once, and so that may cooperate."""
         each = cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor(
-            self._load(kernel).kernel.ptr, threads, shared_bytes
+            self.load(kernel).kernel.ptr, threads, shared_bytes
         )
         return int(each) * self.limits.multiprocessors
 
@@ -87,7 +95,7 @@ class Launcher:
         if shape.blocks == 0:
             return  # CuPy would launch one block
         by_value = np.frombuffer(bytes(bound), [("words", np.uint64, len(bytes(bound)) // 8)])
-        self._load(kernel)(
+        self.load(kernel)(
             (shape.blocks,), (shape.threads,), (by_value,), shared_mem=shape.shared_bytes
         )
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,17 +13,18 @@ from numpy.typing import ArrayLike
 from ..._construction.elimination import solve
 from ..._construction.encoder import encoder_circuit
 from ..._construction.spielman import spielman_structure
-from ..._construction.structures import Decodable, ParityChecks
-from ..._decoders import KINDS, AnyKind, Decoder
-from ..._graph.expander import plain_expander
+from ..._construction.structures import Decodable, ParityChecks, Systematic
+from ..._decoders import KINDS, AnyKind, Decoder, GenFlip
+from ..._graph.expander import expander, plain_expander
 from ..._tasks.frames import Frames
-from ..._tasks.noise import symmetric_noise
+from ..._tasks.noise import MAX_FRAME_NUMBER, symmetric_noise
 from ..._tasks.tasks import Decode, Encode
-from ..cpu import CpuBackend
-from ..interface import Backend, BackendUnavailableError
+from ..cpu import working_backend
+from ..interface import Backend
 from ..reference import ReferenceBackend
 from ..reference.noise import error_patterns
 from .backend import CudaBackend
+from .geometry import Path
 
 
 class Case(NamedTuple):
@@ -45,6 +46,8 @@ def quick_cases(kind: AnyKind) -> Iterator[Case]:
 
 
 def thorough_cases() -> Iterator[Case]:
+    """Lists larger cases. Slow frames reach the checkpoints, and one tile takes 53 KB."""
+    yield Case(Systematic(expander(6400, 3200, 8, seed=0)), GenFlip(), 0.02, 33)
     for kind in KINDS:
         for decoder in kind.samples:
             yield Case(_regular(96, 4), decoder, 0.03, 1025)
@@ -52,20 +55,19 @@ def thorough_cases() -> Iterator[Case]:
                 yield Case(spielman_structure(k, 8, 0), decoder, 0.025, frames)
 
 
-def first_mismatch(device: CudaBackend, cases: Iterable[Case]) -> str | None:
-    host: Backend
-    try:
-        host = CpuBackend(threads=None)
-    except BackendUnavailableError:
-        host = ReferenceBackend()
-    paths = {"usual path": device, "global memory": device.through_global_memory()}
+def first_mismatch(device: CudaBackend, cases: Iterable[Case], paths: Sequence[Path]) -> str | None:
+    """Runs each case on each of these paths that it fits. Describes the first wrong answer."""
+    host: Backend = working_backend(threads=None) or ReferenceBackend()
     with cupy.cuda.Device(device.device):
         for case in cases:
             expected = _answers(host, case)
-            for path, backend in paths.items():
-                for name, answer in _answers(backend, case).items():
+            fits = (
+                next(device.paths(Decode(case.code, case.decoder), MAX_FRAME_NUMBER)) is Path.SHARED
+            )
+            for path in (path for path in paths if fits or path is not Path.SHARED):
+                for name, answer in _answers(device.forced(path), case).items():
                     if not all(map(np.array_equal, answer, expected[name])):
-                        return f"{name}, {path}, n={case.code.n}, {case.decoder}, p={case.p}"
+                        return f"{name}, {path.value}, n={case.code.n}, {case.decoder}, p={case.p}"
     return None
 
 

@@ -2,113 +2,76 @@
 
 from __future__ import annotations
 
-import itertools
-import weakref
-from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple, TypeVar
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import cupy
 import numpy as np
 
 from ..._compiler.job import compile_task, set_noise
-from ..._support.arrays import Array, DeviceArray
+from ..._support.arrays import DeviceArray
 from ..._tasks.noise import Noise
 from ..._tasks.tasks import Outcome, Task, Transmit
 from . import geometry
-from .kernels import BLOCK_TILE, GRID_TILE, Kernel
+from .geometry import Path, Shape
+from .kernels import TILE
 from .launcher import Launcher
-
-T = TypeVar("T")
-
-_uploads: weakref.WeakKeyDictionary[object, dict[int, DeviceArray]] = weakref.WeakKeyDictionary()
-
-
-def words_for(bits: int) -> int:
-    return -(-bits // 32)
-
-
-def upload(array: Array) -> DeviceArray:
-    """Waits for the copy, so that any stream may read it."""
-    on_device = cupy.asarray(array)
-    cupy.cuda.get_current_stream().synchronize()
-    return on_device
-
-
-def _kept_on(device: int, owner: object, array: Array) -> DeviceArray:
-    """Uploads an array once, and keeps it as long as its owner lives."""
-    uploads = _uploads.setdefault(owner, {})
-    if device not in uploads:
-        uploads[device] = upload(array)
-    return uploads[device]
+from .memory import kept_on, words_for
 
 
 class Scratch(NamedTuple):
-    tile: DeviceArray
-    """For the path through global memory."""
-    lists: list[DeviceArray]
-    """One for each time that stragglers are gathered."""
+    """The working memory of a launch."""
 
-
-class Pace:
-    """Keeps the host at most two launches ahead, so that Ctrl-C finds no long queue behind it."""
-
-    def __init__(self) -> None:
-        self._events: list[cupy.cuda.Event] = []
-
-    def wait(self) -> None:
-        self._events.append(cupy.cuda.get_current_stream().record())
-        if len(self._events) > 2:
-            self._events[-2].synchronize()
-            del self._events[0]
+    arrays: dict[str, DeviceArray]
+    """By the job's pointer that each fills."""
+    gathering_rounds: list[int]
 
 
 class TileRunner:
     def __init__(
-        self, launcher: Launcher, task: Task, noise: Noise | None = None, in_blocks: bool = True
+        self,
+        launcher: Launcher,
+        task: Task,
+        path: Path,
+        noise: Noise | None = None,
+        always_gathers: bool = False,
     ) -> None:
-        """With `in_blocks` false, even a small tile goes through global memory."""
-        self.launcher = launcher
-        self.task = task
-        compiled = compile_task(task, geometry.GRID)
-        self._in_blocks = in_blocks and geometry.fits_in_a_block(compiled.job, launcher.limits)
-        if self._in_blocks:
-            compiled = compile_task(task, geometry.BLOCK)
-        program, self.job, self._kind, setup = compiled
-        self._arrays = {"program": _kept_on(launcher.device, program, program.words)}
+        """With `always_gathers`, slow frames are gathered even where that gains nothing."""
+        self.launcher, self.task, self.path = launcher, task, path
+        self._always_gathers = always_gathers
+        compiled = compile_task(
+            task, geometry.IN_SHARED if path is Path.SHARED else geometry.IN_GLOBAL
+        )
+        program, self._job, self._kind, setup = compiled
+        self._kernel = TILE[path, self._kind, bool(self._job.lifted)]
+        launcher.load(self._kernel)
+        self._arrays = {"program": kept_on(launcher.device, program, program.words)}
         if setup and setup.table.size:
-            self._arrays["decoder.table"] = _kept_on(launcher.device, setup, setup.table)
+            self._arrays["decoder.table"] = kept_on(launcher.device, setup, setup.table)
         self._first_frame = 0
         if isinstance(task, Transmit):
             noise, self._first_frame = task.noise, task.first_frame
         if noise is not None:
-            set_noise(self.job, noise)
+            set_noise(self._job, noise)
             if noise.table.size:
-                self._arrays["noise.table"] = _kept_on(launcher.device, noise, noise.table)
-        for frames in (*self.job.inputs, self.job.output):
+                self._arrays["noise.table"] = kept_on(launcher.device, noise, noise.table)
+        for frames in (*self._job.inputs, self._job.output):
             frames.stride, frames.packed = 4 * words_for(frames.bits), True
-        self.max_frames = geometry.frames_per_launch(compiled, launcher.limits, self._in_blocks)
-
-    def with_buffers(self, frames: int, allocate: Callable[[int], T]) -> tuple[int, T]:
-        """The most frames for a chunk whose buffers can be had, and those buffers."""
-        frames = max(1, min(frames, self.max_frames))
-        while True:
-            try:
-                return frames, allocate(frames)
-            except MemoryError as error:
-                if frames == 1:
-                    raise MemoryError(
-                        f"Device {self.launcher.device} has no room for even one frame ({error}). "
-                        'Free some of its memory, or pass backend="cpu".'
-                    ) from None
-            frames //= 2
+        self.max_frames = geometry.frames_per_launch(compiled, path, launcher.limits)
+        self.fewest_frames = geometry.fewest_frames(self._job, path, launcher.limits)
 
     def scratch_for(self, frames: int) -> Scratch:
-        gatherings = geometry.gatherings(self.job, frames, self.launcher.limits)
-        lists = [cupy.empty(1 + frames, np.uint32) for _ in range(gatherings)]
-        if self._in_blocks:
-            return Scratch(None, lists)
-        cells = self.job.rows * geometry.grid_columns(self.job, frames)
-        return Scratch(cupy.empty(geometry.GRID_HEADER_WORDS + cells, np.uint32), lists)
+        job, words = self._job, {}
+        if self.path is not Path.SHARED:
+            words["scratch"] = geometry.scratch_words(job, self.path, frames)
+        rounds = geometry.gathering_rounds(job, self.path, frames, self.launcher.limits)
+        if self._always_gathers and job.may_leave_stragglers:
+            rounds = geometry.resuming_rounds(job)
+        if rounds:
+            words |= {"rounds_so_far": frames, "lists": len(rounds) * (1 + frames)}
+        if len(rounds) > 1:
+            words["carried"] = frames * job.carried_rows // 32
+        return Scratch({name: cupy.empty(size, np.uint32) for name, size in words.items()}, rounds)
 
     def run(
         self, frames: range, inputs: Sequence[DeviceArray], outcome: Outcome, scratch: Scratch
@@ -118,27 +81,31 @@ class TileRunner:
         self.launch(frames, arrays | {"output.data": results.pop("bits")} | results, scratch)
 
     def launch(self, frames: range, arrays: Mapping[str, DeviceArray], scratch: Scratch) -> None:
-        """Each launch takes the stragglers of the one before. Only the device knows how many."""
-        self.job.frames, self.job.noise.first_frame = len(frames), self._first_frame + frames.start
-        kernel, shape = self._kernel_and_shape()
-        arrays = {
-            **self._arrays,
-            **arrays,
-            **({} if self._in_blocks else {"scratch": scratch.tile}),
-        }
-        for listed, stragglers in itertools.pairwise([None, *scratch.lists, None]):
-            if stragglers is not None:
-                stragglers.data.memset_async(0, stragglers.itemsize)
-            lists = {"listed": listed, "stragglers": stragglers}
-            self.launcher.launch(kernel, shape, self.job, arrays | lists)
+        """Launches once for all frames, and once more for each list of slow ones.
 
-    def _kernel_and_shape(self) -> tuple[Kernel, geometry.Shape]:
-        job, launcher = self.job, self.launcher
-        family = self._kind, bool(job.lifted)
-        if self._in_blocks:
-            return BLOCK_TILE[family], geometry.block_shape(job, self._kind, launcher.limits)
-        job.columns = geometry.grid_columns(job, job.frames)
-        threads, shared_bytes = geometry.GRID_THREADS, geometry.PATCH_BYTES
-        needed = -(-job.rows * job.columns // threads)
-        blocks = min(needed, launcher.resident_blocks(GRID_TILE[family], threads, shared_bytes))
-        return GRID_TILE[family], geometry.Shape(blocks, threads, shared_bytes)
+        Only the device knows how long a list is. Blocks without frames end at once.
+        """
+        job, rounds = self._job, scratch.gathering_rounds
+        job.frames, job.noise.first_frame = len(frames), self._first_frame + frames.start
+        job.list_count, job.first_round = len(rounds), 0
+        shape, arrays = self._shape(), {**self._arrays, **arrays, **scratch.arrays}
+        if rounds:
+            arrays["lists"].data.memset_async(0, arrays["lists"].nbytes)
+        self.launcher.launch(self._kernel, shape, job, arrays)
+        for number, first_round in enumerate(rounds):
+            job.first_round = first_round
+            listed = arrays["lists"][number * (1 + len(frames)) :]
+            self.launcher.launch(self._kernel, shape, job, arrays | {"listed": listed})
+
+    def _shape(self) -> Shape:
+        job, limits = self._job, self.launcher.limits
+        if self.path is Path.SHARED:
+            return geometry.shared_shape(job, self._kind, limits)
+        patch_bytes = geometry.PATCH_BYTES if job.lifted else 0
+        if self.path is Path.GLOBAL:
+            job.columns = geometry.global_columns(job, job.frames, limits)
+            blocks = -(-job.frames // (job.columns * job.frames_per_cell))
+            return Shape(blocks, geometry.GLOBAL_THREADS, patch_bytes)
+        job.columns, threads = geometry.grid_columns(job, job.frames), geometry.GRID_THREADS
+        resident = self.launcher.resident_blocks(self._kernel, threads, patch_bytes)
+        return Shape(min(-(-job.rows * job.columns // threads), resident), threads, patch_bytes)

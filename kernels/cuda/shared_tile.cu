@@ -4,7 +4,7 @@
 
 namespace gpuldpc {
 
-struct BlockScope {
+struct SharedScope {
   static constexpr bool kEdgesAreOffsets = true;
   static constexpr u32 kCellUnits = 4;  // offsets count bytes
 
@@ -26,7 +26,7 @@ struct BlockScope {
 };
 
 extern "C" __global__ void __launch_bounds__(GPULDPC_MAX_THREADS, 1) GPULDPC_KERNEL(const Job job) {
-  DeviceTeam<GPULDPC_LIFTED, BlockScope> team(BlockScope(), job.totals);
+  DeviceTeam<GPULDPC_LIFTED, SharedScope> team(SharedScope(), job.totals);
   run_frames(team, job, blockIdx.x * kWarp);
 }
 

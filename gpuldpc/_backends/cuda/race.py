@@ -1,0 +1,32 @@
+"""Finds the fastest path of a long simulation by timing each. All paths give the same bits."""
+
+from __future__ import annotations
+
+from .geometry import Path
+
+# A shorter simulation would not win back the time for compiling the other paths' kernels.
+_SECONDS_BEFORE_TIMING = 2.0
+
+
+class Race:
+    """The times that the paths took on the chunks of one simulated point."""
+
+    def __init__(self) -> None:
+        self._seconds = 0.0
+        self._largest_chunk = 0
+        self._seconds_per_frame: dict[Path, float] = {}
+
+    @property
+    def has_begun(self) -> bool:
+        return self._seconds >= _SECONDS_BEFORE_TIMING
+
+    def next_path(self, paths: list[Path]) -> Path:
+        """Picks a path that is not yet timed, or else the fastest."""
+        return min(paths, key=lambda path: self._seconds_per_frame.get(path, 0))
+
+    def record(self, path: Path, frames: int, seconds: float) -> None:
+        """Notes the time of a chunk. A short one would be slow on any path, and is left out."""
+        self._largest_chunk = max(self._largest_chunk, frames)
+        if self.has_begun and 2 * frames > self._largest_chunk:
+            self._seconds_per_frame.setdefault(path, seconds / frames)
+        self._seconds += seconds
