@@ -1,5 +1,6 @@
 """Other decoders, each as a function from received words (a byte a bit) to decoded words."""
 
+import ctypes
 import importlib.util
 import math
 
@@ -23,6 +24,19 @@ def scalar_gen_flip(matrix):
         return words
 
     return decode
+
+
+def plain_min_sum(matrix, llrs, rounds=20):
+    """Returns the decoded words, and the seconds of the decoder alone, on interleaved frames."""
+    native, n = library("plain_min_sum"), matrix.shape[1]
+    native.decode_batches.restype = ctypes.c_double
+    quantised = np.rint(16 * llrs.clip(-30, 30)).astype(np.int16)
+    batches = quantised.reshape(-1, native.lanes(), n).transpose(0, 2, 1).copy()
+    lists = [part.astype(np.int32) for part in (matrix.indptr, matrix.indices)]
+    seconds = native.decode_batches(
+        n, matrix.shape[0], *map(address, lists), rounds, address(batches), len(batches)
+    )
+    return (batches < 0).transpose(0, 2, 1).reshape(-1, n), seconds
 
 
 def _frame_by_frame(decoder, matrix):

@@ -108,6 +108,17 @@ def other_ratios():
     yield "Time of a batch of 1 over a batch of 512", (None, 0.5), single / batch
 
 
+def print_ratios(title, ratios):
+    """Returns how many lie outside their bounds."""
+    rows, misses = [], 0
+    for name, (least, most), value in ratios:
+        misses += (missed := not (least or -np.inf) <= value <= (most or np.inf))
+        target = f"at least {least}" if least else f"at most {most}" if most else "-"
+        rows.append([name, f"{value:.2f}", target + " (missed)" * missed])
+    print_table([title, "Ratio", "Target"], rows)
+    return misses
+
+
 def main(folder=None):
     print(f"{processor_name()}, {cpu.CpuBackend(1)}\n")
     rows, misses = [], 0
@@ -121,13 +132,7 @@ def main(folder=None):
         )
     print_table(["Work", "Gbit/s", "Syndrome pass, Gbit/s", "Passes", "Target"], rows)
 
-    rows = []
-    for name, (least, most), value in other_ratios():
-        misses += (missed := not (least or -np.inf) <= value <= (most or np.inf))
-        target = f"at least {least}" if least else f"at most {most}" if most else "-"
-        rows.append([name, f"{value:.2f}", target + " (missed)" * missed])
-    print_table(["Spielman k = 1024, p = 0.01", "Ratio", "Target"], rows)
-    return misses
+    return misses + print_ratios("Spielman k = 1024, p = 0.01", other_ratios())
 
 
 if __name__ == "__main__":

@@ -1,16 +1,16 @@
-"""Batched bit-flipping decoders for Spielman's code and LDPC codes, on CUDA and the CPU."""
+"""Batched decoders for Spielman's code and LDPC codes, on CUDA and the CPU."""
 
 from . import _old_pickles as _old_pickles
 from ._analysis.exhaustive import count_failures
 from ._analysis.floor import ErrorFloor, error_floor
 from ._analysis.radius import CorrectionRadius, correction_radius
 from ._backends.interface import BackendUnavailableError
-from ._channels import BSC, FixedWeight
+from ._channels import AWGN, BSC, FixedWeight
 from ._codes.code import DecodeResult
 from ._codes.graph_functions import FlipResult, gen_flip, syndrome, trace_flips
 from ._codes.ldpc import LDPCCode, LDPCDecodeResult
 from ._codes.spielman import ErrorReductionCode, SpielmanCode
-from ._decoders import GDBF, Gallager, GenFlip
+from ._decoders import GDBF, Gallager, GenFlip, MinSum, SumProduct
 from ._graph import Graph
 from ._reports.plot import plot
 from ._simulation.point import SimulationPoint
@@ -19,6 +19,7 @@ from ._simulation.sweep import simulate, sweep
 from ._version import __version__ as __version__
 
 __all__ = [
+    "AWGN",
     "BSC",
     "GDBF",
     "BackendUnavailableError",
@@ -33,8 +34,10 @@ __all__ = [
     "Graph",
     "LDPCCode",
     "LDPCDecodeResult",
+    "MinSum",
     "SimulationPoint",
     "SpielmanCode",
+    "SumProduct",
     "correction_radius",
     "count_failures",
     "error_floor",

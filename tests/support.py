@@ -36,6 +36,15 @@ def mixed_noise(frames, n, most, seed=0):
     return random_bits((frames, n), rates, seed)
 
 
+def mixed_ratios(frames, n, seed=0):
+    """From clean frames to hopeless ones; every fourth has erasures, and some values are huge."""
+    random = np.random.default_rng(seed)
+    sigma = 0.2 + random.random((frames, 1))
+    llrs = 2 * (1 + sigma * random.normal(size=(frames, n))) / sigma**2
+    llrs[1::4] *= random.random((frames, n))[1::4] > 0.2
+    return np.where(llrs > 30, np.inf, llrs).astype(np.float32)
+
+
 def irregular_matrix(m=70, n=150, seed=0):
     """Degrees from 0 to nearly m, and an empty row."""
     matrix = random_bits((m, n), np.geomspace(0.01, 0.9, n) ** 1.5, seed)

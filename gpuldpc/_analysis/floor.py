@@ -156,14 +156,17 @@ class Survey:
         )
 
     def run(self, campaign: Campaign) -> ErrorFloor:
-        code, decoder, _, seed = self._experiment
+        code, decoder = self._experiment.code, self._experiment.decoder
         proved = radius_from_graphs(structure_of(code), decoder)
         points = []
         for weight in range(min(proved + 1, self._heaviest), self._heaviest + 1):
-            experiment, limits = Experiment(code, decoder, FixedWeight(weight), seed), self._limits
+            experiment, limits = (
+                self._experiment._replace(channel=FixedWeight(weight)),
+                self._limits,
+            )
             if (patterns := math.comb(code.n, weight)) <= limits.frames:
                 experiment, limits = (
-                    Experiment(code, decoder, EveryPattern(weight), 0),
+                    experiment._replace(channel=EveryPattern(weight), seed=0),
                     Limits(patterns),
                 )
             points.append(

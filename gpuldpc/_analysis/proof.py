@@ -7,7 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._construction.structures import BaseCode, Decodable, ParityChecks, Recursion, Systematic
+from .._construction.structures import (
+    BaseCode,
+    Decodable,
+    ParityChecks,
+    Recursion,
+    Reencoded,
+    Systematic,
+)
 from .._decoders import Decoder, GenFlip
 from .._decoders.gen_flip import bars_of
 from .._graph.adjacency import Adjacency
@@ -23,6 +30,8 @@ def radius_from_graphs(code: Decodable, decoder: Decoder) -> int:
     match code:
         case BaseCode():
             return (min(int(word).bit_count() for word in code.codebook[1:].tolist()) - 1) // 2
+        case Reencoded(inner_code):
+            return radius_from_graphs(inner_code, decoder)
         case ParityChecks(graph):
             return _step_radii(graph, decoder, noisy_checks=False).corrects
         case Systematic(graph):

@@ -12,13 +12,13 @@ import numpy as np
 from .._backends import Placement
 from .._backends.reference.codes import decode
 from .._channels import EveryPattern
-from .._codes.code import AnyCode, decoding_task
+from .._codes.code import AnyCode, decoding_task, for_hard_input
 from .._decoders import Decoder
 from .._simulation.campaign import Campaign
 from .._simulation.experiment import Experiment, Limits
 from .._support import checked
 from .._tasks.noise import MAX_FRAME_NUMBER
-from .._tasks.tasks import Decode
+from .._tasks.tasks import Decode, output_bits
 from .exhaustive import sampled_speed
 from .proof import radius_from_graphs
 from .search import FailureSearch
@@ -63,7 +63,7 @@ def correction_radius(
     """
     experiment = Experiment.checked(code, decoder, EveryPattern(0), seed)
     max_seconds = checked.real_number("max_seconds", max_seconds, 0, 10**9)
-    task = decoding_task(code, experiment.decoder)
+    task = for_hard_input(decoding_task(code, experiment.decoder), None)
     search = FailureSearch(
         task, code.parity_check_matrix(), Placement(backend, device, threads), seed
     )
@@ -117,7 +117,7 @@ def _enumerate(
 def _confirm(code: AnyCode, task: Decode, pattern: tuple[int, ...], proved: int) -> None:
     word = np.zeros((1, code.n), np.uint8)
     word[0, list(pattern)] = 1
-    if not decode(task.code, word, task.decoder).bits.any() or len(pattern) <= proved:
+    if not decode(task, word).bits[:, : output_bits(task)].any() or len(pattern) <= proved:
         raise RuntimeError(
             f"The failure of {code} with {task.decoder} on {pattern} contradicts the "
             "reference or the proof. This is a fault in gpuldpc or the hardware; please report it."

@@ -12,18 +12,18 @@ import numpy as np
 
 from .._compiler.job import (
     TOTALS_SHAPE,
-    Compiled,
     Job,
     JobFrames,
     compile_task,
     counts_of,
+    gaussian_job,
     marked_frames,
     set_noise,
 )
 from .._compiler.program import Target
 from .._support.arrays import Array, Bits
-from .._tasks.frames import Frames
-from .._tasks.noise import Noise
+from .._tasks.frames import Frames, RatioFrames
+from .._tasks.noise import Noise, NoiseKind
 from .._tasks.tasks import Copy, Counts, Decode, Outcome, Task, Transmit, empty_outcome
 from .interface import BackendUnavailableError
 from .sources import cpu_source_digest
@@ -79,13 +79,29 @@ def _point_at(frames: JobFrames, rows: Array, packed: bool) -> None:
     frames.data, frames.stride, frames.packed = _address(rows), rows.strides[0], packed
 
 
-def _compile(task: Task | Copy) -> Compiled:
-    """Compiles a task, and points its job at the program and the decoder's table."""
-    compiled = compile_task(task, _TARGET)
-    compiled.job.program = _address(compiled.program.words)
-    if compiled.setup:
-        compiled.job.decoder.table = _address(compiled.setup.table)
-    return compiled
+def _point_at_results(job: Job, outcome: Outcome, start: int, packed: bool) -> None:
+    for name, array in outcome.present().items():
+        if name in ("bits", "whole"):
+            _point_at(job.output if name == "bits" else job.soft.whole, array[start:], packed)
+        else:
+            setattr(job.soft if name == "ratios" else job, name, _address(array[start:]))
+
+
+def _compile(task: Task | Copy) -> tuple[Job, str, object]:
+    """Returns a task's job, the name of its work, and the tables that the job points at."""
+    if isinstance(task, Transmit) and task.noise.kind is NoiseKind.GAUSSIAN:
+        job, work, compiled = gaussian_job(task.noise), "gaussian", None
+    else:
+        compiled = compile_task(task, _TARGET)
+        job, work = compiled.job, compiled.kind.name
+        job.program = _address(compiled.program.words)
+        if compiled.setup:
+            job.decoder.table = _address(compiled.setup.table)
+        if isinstance(task, Transmit):
+            set_noise(job, task.noise)
+    if isinstance(task, Transmit):
+        job.noise.table = _address(task.noise.table)
+    return job, work, compiled
 
 
 def working_backend(threads: int | None) -> CpuBackend | None:
@@ -114,24 +130,20 @@ class CpuBackend:
         return f"{self.widths[-1]}, {self.threads} thread{'s' * (self.threads > 1)}"
 
     def run(self, task: Task, inputs: Sequence[Frames]) -> Outcome:
-        job = (compiled := _compile(task)).job
-        if isinstance(task, Transmit):
-            set_noise(job, task.noise)
-            job.noise.table = _address(task.noise.table)
+        job, work, _held = _compile(task)
         total, packed = len(inputs[0]), inputs[0].packed
+        job.inputs[0].ratios = isinstance(inputs[0], RatioFrames)
         outcome = empty_outcome(task, total, packed)
         step = self._chunk_frames(job, inputs)
         for start in range(0, total, step):
             chunks = [frames.byte_rows(start, start + step) for frames in inputs]
             for fields, chunk in zip(job.inputs, chunks, strict=False):
-                _point_at(fields, chunk, packed)
-            results = (None if part is None else part[start:] for part in outcome[1:])
-            _point_at(job.output, outcome.bits[start:], packed)
-            job.rounds, job.unsatisfied, job.converged = map(_address, results)
+                _point_at(fields, chunk, packed and not fields.ratios)
+            _point_at_results(job, outcome, start, packed)
             job.frames = len(chunks[0])
             if isinstance(task, Transmit):
                 job.noise.first_frame = task.first_frame + start
-            if not self._run(compiled):
+            if not self._run(job, work):
                 for frames in inputs[:-1]:
                     frames.find_bad_value(start)
                 inputs[-1].refuse_values(start)
@@ -139,17 +151,17 @@ class CpuBackend:
 
     def repack(self, rows: Bits, target: Bits, bits: int, to_packed: bool) -> bool:
         """Packs or unpacks rows of bytes into `target`. Returns False if a value is no bit."""
-        job = (compiled := _compile(Copy(bits))).job
+        job, work, _held = _compile(Copy(bits))
         _point_at(job.inputs[0], rows, not to_packed)
         _point_at(job.output, target, to_packed)
         job.frames = len(rows)
-        return not job.frames or not bits or self._run(compiled)
+        return not job.frames or not bits or self._run(job, work)
 
     def prepare(self, task: Decode) -> int:
-        return _TILES_PER_THREAD * self._frames_at_once(_compile(task).job)
+        return _TILES_PER_THREAD * self._frames_at_once(_compile(task)[0])
 
     def count(self, task: Decode, noise: Noise, frames: range, named_failures: int) -> Counts:
-        job = (compiled := _compile(task)).job
+        job, work, _held = _compile(task)
         totals = np.zeros(TOTALS_SHAPE, np.uint64)
         failed = np.zeros(-(-len(frames) // 32), np.uint32)
         set_noise(job, noise)
@@ -159,7 +171,7 @@ class CpuBackend:
             chunk = frames[start : start + _MAX_JOB_FRAMES]
             job.frames, job.noise.first_frame = len(chunk), chunk.start
             job.failed = _address(failed[start // 32 :])
-            self._run(compiled)
+            self._run(job, work)
         return counts_of(totals, marked_frames(failed, frames.start, named_failures))
 
     def _frames_at_once(self, job: Job) -> int:
@@ -170,16 +182,16 @@ class CpuBackend:
             return _MAX_JOB_FRAMES
         # A converted copy stays small, but fills a tile unless that would take long to convert.
         frame_bytes = max(1, sum(frames.array.shape[-1] for frames in inputs))
+        frame_bytes *= 4 if job.inputs[0].ratios else 1
         tile = widths()[self.widths[-1]] * job.frames_per_cell
         tiles = max(1, _CONVERTED_BYTES // (frame_bytes * tile))
         return max(1, min(tiles * tile, 8 * _CONVERTED_BYTES // frame_bytes))
 
-    def _run(self, compiled: Compiled) -> bool:
+    def _run(self, job: Job, work: str) -> bool:
         """Runs a job on the narrowest vectors that hold its frames, so that few cost little.
 
-        Returns False if an input holds a value that is no bit.
+        Returns False if an input holds a bad value.
         """
-        job = compiled.job
         columns = -(-job.frames // job.frames_per_cell)
         width = next((name for name in self.widths if widths()[name] >= columns), self.widths[-1])
         gathers = job.may_leave_stragglers and job.frames > self._frames_at_once(job)
@@ -187,4 +199,4 @@ class CpuBackend:
         rounds_so_far = np.empty(job.frames, np.uint32) if gathers and has_room else None
         job.rounds_so_far = _address(rounds_so_far)
         number = list(widths()).index(width)
-        return bool(_engine().run(bytes(job), compiled.kind.name, number, self.threads))
+        return bool(_engine().run(bytes(job), work, number, self.threads))

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
+
 import numpy as np
 
 from .._support.arrays import HostOrDeviceArray
-from .._tasks.frames import Frames
+from .._tasks.frames import Frames, RatioFrames
 from .cuda.arrays import as_cupy
 
 _DLPACK_CUDA_DEVICES = (2, 13)  # kDLCUDA and kDLCUDAManaged
@@ -19,8 +21,18 @@ def is_on_device(values: object) -> bool:
     return hasattr(values, "__cuda_array_interface__")
 
 
-def as_array(name: str, values: object) -> HostOrDeviceArray:
+def as_array(name: str, values: object, content: str = "zeros and ones") -> HostOrDeviceArray:
     """Checks that `values` are real numbers with an axis. Gives a NumPy or CuPy array, uncopied."""
+    if isinstance(values, str | os.PathLike):
+        raise TypeError(
+            f"{name} is the text or path {str(values)[:60]!r}, but must be an array. Read "
+            "a file with np.load or np.loadtxt first, or use the command `gpuldpc decode`."
+        )
+    if isinstance(values, bytes):
+        raise TypeError(
+            f"{name} is a bytes object, but must be an array of {content}. Convert it with "
+            "np.frombuffer. For packed bits pass packed=True; the first bit is a byte's lowest."
+        )
     if is_on_device(values):
         array = as_cupy(values)
     else:
@@ -31,12 +43,10 @@ def as_array(name: str, values: object) -> HostOrDeviceArray:
     if array.dtype.kind not in "biuf":
         raise TypeError(
             f"{name} is a {type(values).__name__} of {array.dtype.name} values. "
-            "Pass a dense array of zeros and ones, of a boolean, integer or float type."
+            f"Pass a dense array of {content}, of a boolean, integer or float type."
         )
     if array.ndim == 0:
-        raise ValueError(
-            f"{name} is a single number. Pass an array with the bits on its last axis."
-        )
+        raise ValueError(f"{name} is a single number. Pass an array with a frame on its last axis.")
     return array
 
 
@@ -65,3 +75,19 @@ def frames_of(name: str, values: object, bits: int, packed: bool, length_is: str
             f"{name} has {width} {unit} per frame, but {length_is}={bits}{needs}. {cure}"
         )
     return Frames(name, array, bits, packed)
+
+
+def ratios_of(name: str, values: object, bits: int, packed: bool) -> RatioFrames:
+    """Checks the type and the shape of an input that should have `bits` ratios in a frame."""
+    array = as_array(name, values, "real log-likelihood ratios")
+    if array.shape[-1] != bits:
+        cure = "The last axis must hold one frame."
+        if array.ndim == 2 and array.shape[0] == bits:
+            cure = "If each column is a frame, as in MATLAB, transpose it."
+        raise ValueError(
+            f"{name} has {array.shape[-1]} values per frame, but this code has n={bits}. {cure}"
+        )
+    ratios = RatioFrames(name, array, bits, packed)
+    if not ratios.on_device and ratios.are_only_bits():
+        ratios.warn_of_bits()
+    return ratios

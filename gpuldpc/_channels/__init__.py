@@ -2,8 +2,10 @@
 
 from .binary import BSC, EveryPattern, FixedWeight, WeightChannel
 from .channel import Channel, is_constant, noise_of
+from .gaussian import AWGN
 
 __all__ = [
+    "AWGN",
     "BSC",
     "Channel",
     "EveryPattern",

@@ -5,8 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from numpy.typing import ArrayLike
+
+from .._backends import Placement
 from .._graph.adjacency import MAX_NODES
 from .._support import checked
+from .._support.arrays import Bits
 from .._tasks.noise import (
     MAX_FRAME_NUMBER,
     Noise,
@@ -17,8 +21,34 @@ from .._tasks.noise import (
 from .channel import Channel
 
 
+class BinaryChannel(Channel):
+    def transmit(
+        self,
+        words: ArrayLike,
+        seed: int = 0,
+        *,
+        first_frame: int = 0,
+        packed: bool = False,
+        n: int | None = None,
+        backend: str = "auto",
+        device: int | None = None,
+        threads: int | None = None,
+    ) -> Bits:
+        """Returns a noisy copy of `words` (..., n).
+
+        The frames are numbered from `first_frame`, in C order. Each gets the noise that
+        `simulate` gives to the frame of that number, with the same seed.
+
+        Args:
+            n: The bits in a frame. Only packed frames need it, if it is no multiple of 8.
+        """
+        placement = Placement(backend, device, threads)
+        received: Bits = self._send(words, seed, first_frame, packed, n, placement).bits
+        return received
+
+
 @dataclass(frozen=True)
-class BSC(Channel):
+class BSC(BinaryChannel):
     """The binary symmetric channel: each bit is flipped independently, with probability p.
 
     >>> gl.BSC(1.0).transmit([0, 1, 1], seed=1)
@@ -38,7 +68,7 @@ class BSC(Channel):
 
 
 @dataclass(frozen=True)
-class WeightChannel(Channel):
+class WeightChannel(BinaryChannel):
     w: int
 
     def __post_init__(self) -> None:

@@ -6,16 +6,15 @@ import abc
 
 from numpy.typing import ArrayLike
 
-from .._backends import Placement, bits_from
+from .._backends import Placement, run
 from .._backends.inputs import as_array, frames_of
 from .._graph.adjacency import MAX_NODES
 from .._support import checked
-from .._support.arrays import Bits
 from .._tasks.noise import (
     MAX_FRAME_NUMBER,
     Noise,
 )
-from .._tasks.tasks import Transmit
+from .._tasks.tasks import Outcome, Transmit
 
 
 class Channel(abc.ABC):
@@ -30,26 +29,15 @@ class Channel(abc.ABC):
         """Returns how many frames the channel can number."""
         return MAX_FRAME_NUMBER
 
-    def transmit(
+    def _send(
         self,
         words: ArrayLike,
-        seed: int = 0,
-        *,
-        first_frame: int = 0,
-        packed: bool = False,
-        n: int | None = None,
-        backend: str = "auto",
-        device: int | None = None,
-        threads: int | None = None,
-    ) -> Bits:
-        """Returns a noisy copy of `words` (..., n).
-
-        The frames are numbered from `first_frame`, in C order. Each gets the noise that
-        `simulate` gives to the frame of that number, with the same seed.
-
-        Args:
-            n: The bits in a frame. Only packed frames need it, if it is no multiple of 8.
-        """
+        seed: int,
+        first_frame: int,
+        packed: bool,
+        n: int | None,
+        placement: Placement,
+    ) -> Outcome:
         packed = checked.flag("packed", packed)
         if n is None:
             n = as_array("words", words).shape[-1] * (8 if packed else 1)
@@ -57,8 +45,7 @@ class Channel(abc.ABC):
         frames = frames_of("words", words, n, packed, "n")
         last_start = self._frames(n) - len(frames)
         first_frame = checked.whole_number("first_frame", first_frame, 0, last_start)
-        task = Transmit(self._noise(n, checked.seed(seed)), first_frame)
-        return bits_from(task, Placement(backend, device, threads), frames)
+        return run(Transmit(self._noise(n, checked.seed(seed)), first_frame), placement, frames)[0]
 
 
 def noise_of(channel: Channel, bits: int, seed: int) -> Noise:

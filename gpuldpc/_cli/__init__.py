@@ -31,7 +31,9 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="gpuldpc", description="Batched bit-flipping decoders.")
+    parser = _Parser(
+        prog="gpuldpc", description="Batched decoders for Spielman's code and LDPC codes."
+    )
     parser.add_argument("--version", action="version", version=f"gpuldpc {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in _COMMANDS:

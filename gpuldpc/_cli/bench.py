@@ -17,7 +17,7 @@ from .._backends.interface import BackendUnavailableError
 from .._channels import BSC
 from .._codes.code import AnyCode, decoding_task
 from .._codes.ldpc import LDPCCode
-from .._decoders import GenFlip
+from .._decoders import Decoder, GenFlip, MinSum, SoftDecoder
 from .._reports.benchmark import WORKS, Case, measure
 from .._support import checked
 from .._support.atomic import replacing
@@ -28,7 +28,7 @@ from .output import Table, print_json
 
 _BATCH_BITS = {"cuda": 2**31, "cpu": 2**27, "reference": 2**19}
 _MAX_BATCH_BITS = 2**36
-_WIDTHS = {"work": 8, "back end": 25, "batch": 7, "p": 6, "ns/codeword": 12, "spread": 6}
+_WIDTHS = {"work": 8, "back end": 25, "batch": 7, "noise": 7, "ns/codeword": 12, "spread": 6}
 _WIDTHS |= {"codewords/s": 13, "coded Gbit/s": 12, "message Gbit/s": 14, "FER": 8, "rounds": 6}
 
 
@@ -40,7 +40,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_code(parser, "*")
     shared.add_decoders(parser)
     parser.add_argument("--work", nargs="+", choices=WORKS, default=WORKS, help="default: all")
-    parser.add_argument("-p", nargs="+", type=float, default=[0.01], help="default: 0.01")
+    parser.add_argument("-p", nargs="+", type=float, default=[], help="default: 0.01")
+    parser.add_argument(
+        "--ebn0",
+        nargs="+",
+        type=float,
+        default=[],
+        metavar="DB",
+        help="Gaussian ratios for a soft decoder; by default min-sum",
+    )
     parser.add_argument("--batch", nargs="+", type=shared.count, help="frames in a call")
     parser.add_argument("--unpacked", action="store_true", help="one byte for each bit")
     parser.add_argument("--seconds", type=float, default=0.3, help="for each row (default: 0.3)")
@@ -97,16 +105,29 @@ def _hardware(options: argparse.Namespace) -> dict[str, str]:
 def _cases(options: argparse.Namespace, code: AnyCode, backends: list[str]) -> Iterator[Case]:
     usual = [None] if isinstance(code, LDPCCode) else [GenFlip(), GenFlip(mode="sequential")]
     decoders = [decoding_task(code, each).decoder for each in shared.decoders_of(options) or usual]
-    plain = [(work, None, None) for work in WORKS[:2] if work in options.work]
+    soft = [decoder for decoder in decoders if isinstance(decoder, SoftDecoder)]
+    crossovers = [BSC(p).p for p in options.p or [0.01] * (not options.ebn0)]
+    settings: list[tuple[Decoder, float | None, float | None]]
+    settings = [(decoder, p, None) for decoder in decoders for p in crossovers]
+    settings += [(decoder, None, db) for decoder in soft or [MinSum()] for db in options.ebn0]
+    plain = [(work, None, None, None) for work in WORKS[:2] if work in options.work]
     noisy = [
-        (work, decoder, BSC(p).p)
-        for decoder, work, p in itertools.product(decoders, WORKS[2:], options.p)
+        (work, *setting)
+        for _, alike in itertools.groupby(settings, key=lambda setting: setting[0])
+        for work, setting in itertools.product(WORKS[2:], list(alike))
         if work in options.work
     ]
-    for (work, decoder, p), backend in itertools.product([*plain, *noisy], backends):
+    for (work, decoder, p, ebn0_db), backend in itertools.product([*plain, *noisy], backends):
         places = [False] if backend != "cuda" else [True] if work == "simulate" else [True, False]
         device = options.device if backend == "cuda" else None
-        for batch in options.batch or [max(1, _BATCH_BITS[backend] // max(code.n, 256))]:
+        for batch in options.batch or [
+            max(
+                1,
+                _BATCH_BITS[backend]
+                // max(code.n, 256)
+                // (16 if isinstance(decoder, SoftDecoder) else 1),
+            )
+        ]:
             checked.whole_number("--batch", batch, 1, _MAX_BATCH_BITS // code.n)
             for on_device in places:
                 yield Case(
@@ -114,6 +135,7 @@ def _cases(options: argparse.Namespace, code: AnyCode, backends: list[str]) -> I
                     code,
                     decoder,
                     p,
+                    ebn0_db,
                     batch,
                     not options.unpacked,
                     backend,
@@ -131,7 +153,7 @@ def _cells(row: dict[str, Any]) -> list[str]:
         row["work"],
         row["backend"] + f", {row['data']}, {row['path']}" * (row["backend"] == "cuda"),
         row["batch"],
-        shown("p", "g"),
+        shown("p", "g") if row["ebn0_db"] is None else f"{row['ebn0_db']:g} dB",
         shown("seconds_per_codeword", ",.1f", 1e9),
         shown("spread", ".0%"),
         shown("codewords_per_second", ",.0f"),

@@ -10,7 +10,7 @@ from importlib import metadata
 from .._backends import cpu, cuda
 from .._backends.cuda import diagnosis
 from .._backends.cuda.diagnosis import gpu_name
-from .._backends.cuda.geometry import Path
+from .._backends.cuda.paths import Path
 from .._backends.interface import BackendUnavailableError
 from .._channels import BSC
 from .._codes.spielman import SpielmanCode
@@ -85,9 +85,10 @@ def _device_report(device: int) -> Iterator[str]:
             f"shared memory a block, driver for CUDA {runtime.driverGetVersion()}"
         )
         backend = cuda.open_backend(device)
-        paths = [Path.SHARED, Path.GLOBAL, Path.GRID]
+        paths = list(Path)
         if not launcher.can_launch_cooperatively(device):
-            yield f"has no cooperative launch, so {paths.pop().value} is not used"
+            paths.remove(Path.GRID)
+            yield f"has no cooperative launch, so {Path.GRID.value} is not used"
         if mismatch := self_check.first_mismatch(backend, self_check.thorough_cases(), paths):
             raise BackendUnavailableError(f"It differs from the host: {mismatch}.")
         version = ".".join(map(str, cupy.cuda.nvrtc.getVersion()))

@@ -25,7 +25,7 @@ _SHORT_NAMES = {"default": "default"} | {
 }
 _CLASSES = {kind.decoder.__name__.lower(): kind.decoder for kind in KINDS}
 DECODER_HELP = (
-    f"{', '.join(_SHORT_NAMES)}, or as in Python: 'GenFlip(rule=majority)', 'GDBF(alpha=0.5)'"
+    f"{', '.join(_SHORT_NAMES)}, or as in Python: 'GDBF(alpha=0.5)', 'MinSum(scale=0.75, offset=0)'"
 )
 
 

@@ -53,6 +53,14 @@ def decoders_of(options: argparse.Namespace) -> list[Decoder | None]:
     return [decoder_named(name) for name in options.decoder]
 
 
+def add_errors_in(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--errors-in",
+        choices=("message", "codeword"),
+        help="default: the message for Spielman's and standard codes, else the codeword",
+    )
+
+
 def add_seed(parser: argparse.ArgumentParser, of: str = "the noise") -> None:
     parser.add_argument("--seed", type=count, default=0, help=f"of {of} (default: 0)")
 

@@ -7,17 +7,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._backends import Placement
+from .._backends import run as run_task
 from .._backends.reference.codes import linear_decode
-from .._channels import EveryPattern
+from .._channels import AWGN, Channel, EveryPattern
+from .._channels.binary import BinaryChannel
 from .._codes.code import structure_of
 from .._codes.graph_functions import gen_flip, trace_flips
-from .._codes.ldpc import LDPCDecodeResult
 from .._construction.structures import Decodable, ParityChecks, Recursion, Systematic
 from .._decoders import GenFlip
 from .._graph.adjacency import Adjacency
 from .._graph.graph import graph_of
+from .._simulation.experiment import Experiment
 from .._simulation.sweep import plan
 from .._support.arrays import Bits
+from .._tasks.frames import Frames, RatioFrames
+from .._tasks.tasks import counted_errors
 from . import options as shared
 from .names import decoder_named
 from .output import print_facts
@@ -29,12 +34,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     noise = parser.add_mutually_exclusive_group(required=True)
     noise.add_argument("-p", type=float, help="the crossover probability")
     noise.add_argument("--ebn0", type=float, metavar="DB", help="or Eb/N0")
+    noise.add_argument("--sigma", type=float, help="or the deviation of Gaussian noise")
     noise.add_argument("--weight", type=int, help="or the number of errors")
     noise.add_argument(
         "--every-pattern", type=int, metavar="W", help="or the weight of an exact count"
     )
     parser.add_argument("--frame", type=shared.count, required=True, help="from failing_frames")
     shared.add_seed(parser)
+    shared.add_errors_in(parser)
     parser.add_argument(
         "--trace", action="store_true", help="list each flip of sequential Gen-Flip"
     )
@@ -42,20 +49,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    weight = options.weight if options.every_pattern is None else options.every_pattern
-    (step,) = plan(
-        shared.code_of(options),
-        decoder_named(options.decoder),
-        (options.p, options.ebn0, weight),
-        (None, None, None),
-        options.seed,
+    experiment = _experiment(options)
+    code, decoder, channel, seed, _ = experiment
+    assert isinstance(channel, AWGN | BinaryChannel)
+    received = channel.transmit(np.zeros(code.n, np.uint8), seed, first_frame=options.frame)
+    is_soft = isinstance(channel, AWGN)
+    noise = (received < 0 if is_soft else received).astype(np.uint8)
+    task, frame = (
+        experiment.task(),
+        (RatioFrames if is_soft else Frames)("noise", received, code.n, False),
     )
-    code, decoder, channel, seed = step.experiment
-    if options.every_pattern is not None:
-        channel = EveryPattern(weight)
-    noise = channel.transmit(np.zeros(code.n, np.uint8), seed, first_frame=options.frame)
-    result = code.decode(noise, decoder)
-    left = result.codewords if isinstance(result, LDPCDecodeResult) else result.messages
+    result, _ = run_task(task, Placement(), frame)
+    left = counted_errors(task, result)
     facts: dict[str, object] = {
         "errors": np.flatnonzero(noise).tolist(),
         "failed": bool(left.any()),
@@ -69,6 +74,18 @@ def run(options: argparse.Namespace) -> None:
         steps = list(_trace(structure_of(code), noise, 0, decoder))
         facts["flips"] = steps if options.json else [f"{bit}:{after}" for bit, after in steps]
     print_facts(facts, options.json)
+
+
+def _experiment(options: argparse.Namespace) -> Experiment:
+    code, decoder = shared.code_of(options), decoder_named(options.decoder)
+    if options.sigma is not None:
+        channel: Channel = AWGN(options.sigma)
+    elif options.every_pattern is not None:
+        channel = EveryPattern(options.every_pattern)
+    else:
+        noise = options.p, options.ebn0, options.weight
+        channel = plan(code, decoder, noise, (None, None, None), options.seed)[0].experiment.channel
+    return Experiment.checked(code, decoder, channel, options.seed, options.errors_in)
 
 
 def _trace(code: Decodable, word: Bits, first: int, decoder: GenFlip) -> Iterator[tuple[int, int]]:

@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     noise = parser.add_argument_group("noise (at least one)")
     for flag, kind, name, meaning in (
         ("-p", float, "P", "crossover probabilities"),
-        ("--ebn0", float, "DB", "values of Eb/N0, for BPSK with hard decisions"),
+        ("--ebn0", float, "DB", "Eb/N0 for BPSK; only a soft decoder gets soft values"),
         ("--weights", int, "W", "exact numbers of errors in a frame"),
     ):
         noise.add_argument(flag, nargs="+", action="extend", type=kind, metavar=name, help=meaning)
@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     limits.add_argument("--max-errors", type=shared.count, help="frame errors")
     limits.add_argument("--max-seconds", type=float, help="over all runs of the point")
+    shared.add_errors_in(parser)
     shared.add_campaign(parser)
 
 
@@ -37,6 +38,7 @@ def run(options: argparse.Namespace) -> None:
         (options.p, options.ebn0, options.weights),
         (options.max_frames, options.max_errors, options.max_seconds),
         options.seed,
+        options.errors_in,
     )
     printer = PointPrinter(options.json)
     with shared.campaign_of(options, printer) as campaign:

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import abc
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Generic, Literal, Protocol, TypeVar
 
 from numpy.typing import ArrayLike
 
 from .._backends import Placement, bits_from, run
-from .._backends.inputs import frames_of
+from .._backends.inputs import frames_of, ratios_of
 from .._construction.structures import Decodable, Encodable
-from .._decoders import Decoder, kind_of
+from .._decoders import Decoder, MinSum, SoftDecoder, kind_of, soft_kind_of
 from .._support import checked
-from .._support.arrays import Bits, Counters, Flags
+from .._support.arrays import Bits, Counters, Flags, Ratios
+from .._tasks.frames import Frames
 from .._tasks.tasks import Decode, Encode, Outcome
 
 if TYPE_CHECKING:
@@ -30,11 +31,16 @@ class DecodeResult:
     messages: Bits
     """The decoded messages (..., k)."""
     converged: Flags
-    """Whether the last decoding step left no check unsatisfied."""
+    """Whether no check is left unsatisfied; for Gen-Flip, in its last step."""
     rounds: Counters
-    """The rounds in which the frame flipped a bit, over all steps."""
+    """The rounds that the frame took; for Gen-Flip, those with a flip, over all steps."""
     backend: str
     """The name of the back end that ran."""
+    llrs: Ratios | None = None
+    """With `soft_output`, the ratios (..., n) after decoding."""
+
+
+ErrorsIn = Literal["message", "codeword"]
 
 
 class AnyResult(Protocol):
@@ -46,6 +52,8 @@ class AnyResult(Protocol):
     def converged(self) -> Flags: ...
     @property
     def rounds(self) -> Counters: ...
+    @property
+    def llrs(self) -> Ratios | None: ...
 
 
 Result = TypeVar("Result", bound=AnyResult, covariant=True)
@@ -68,6 +76,19 @@ class Code(abc.ABC, Generic[Result]):
     @abc.abstractmethod
     def _structure(self) -> Decodable: ...
 
+    @abc.abstractmethod
+    def _decodable(self, soft: bool, errors_in: ErrorsIn | None) -> Decodable:
+        """Returns the code as one kind of decoder sees it. `errors_in` is None for `decode`."""
+
+    @property
+    @abc.abstractmethod
+    def _errors_in(self) -> ErrorsIn:
+        """Where a simulation counts errors by default."""
+
+    @abc.abstractmethod
+    def _syndrome_bits(self) -> int:
+        """Returns the length of a syndrome, or raises if the code takes none."""
+
     @property
     @abc.abstractmethod
     def _encoder(self) -> Encodable: ...
@@ -83,7 +104,7 @@ class Code(abc.ABC, Generic[Result]):
 
     @abc.abstractmethod
     def parity_check_matrix(self) -> csr_array:
-        """Returns the matrix H as a new `scipy.sparse.csr_array` of `uint8`, with n columns."""
+        """Returns the matrix H as a new `scipy.sparse.csr_array` of `uint8`."""
 
     @property
     def n(self) -> int:
@@ -121,33 +142,114 @@ class Code(abc.ABC, Generic[Result]):
         received: ArrayLike,
         decoder: Decoder | None = None,
         *,
+        p: float | None = None,
+        syndrome: ArrayLike | None = None,
+        soft_output: bool = False,
         packed: bool = False,
         backend: str = "auto",
         device: int | None = None,
         threads: int | None = None,
     ) -> Result:
-        """Decodes received words (..., n), by default with `default_decoder`.
+        """Decodes received bits (..., n), by default with `default_decoder`.
 
-        The keywords are those of `encode`.
+        The other keywords are those of `encode` and `decode_llrs`.
+
+        Args:
+            p: The channel's crossover probability. `SumProduct` needs it; the others ignore it.
         """
-        packed = checked.flag("packed", packed)
-        frames = frames_of("received", received, self.n, packed, "this code has n")
-        outcome, used = run(
-            decoding_task(self, decoder), Placement(backend, device, threads), frames
+        frames = frames_of(
+            "received", received, self.n, checked.flag("packed", packed), "this code has n"
         )
-        return self._result(outcome, packed, Placement(used, device, threads))
+        p = None if p is None else checked.real_number("p", p, 0, 1)
+        task = for_hard_input(decoding_task(self, decoder), p)
+        return self._run(task, frames, syndrome, soft_output, Placement(backend, device, threads))
+
+    def decode_llrs(
+        self,
+        llrs: ArrayLike,
+        decoder: SoftDecoder | None = None,
+        *,
+        syndrome: ArrayLike | None = None,
+        soft_output: bool = False,
+        packed: bool = False,
+        backend: str = "auto",
+        device: int | None = None,
+        threads: int | None = None,
+    ) -> Result:
+        """Decodes log-likelihood ratios (..., n), by default with `MinSum()`.
+
+        **A positive ratio means 0.** Sionna's logits have the other sign, so negate them. Ratios
+        are in natural units, and 0 means that nothing is known. The other keywords are those of
+        `encode`.
+
+        Args:
+            syndrome: Bits (..., m). An `LDPCCode` then looks for a word x with H x = syndrome.
+            soft_output: Whether the result gets `llrs`, the ratios after decoding.
+            packed: Whether the syndrome and the resulting bits are packed.
+        """
+        ratios = ratios_of("llrs", llrs, self.n, checked.flag("packed", packed))
+        decoder = checked.instance(
+            "decoder", MinSum() if decoder is None else decoder, Decoder, "MinSum()"
+        )
+        if not isinstance(decoder, SoftDecoder):
+            raise ValueError(
+                f"{type(decoder).__name__} takes only bits. Use MinSum() or SumProduct(), or make "
+                "hard decisions: decode(llrs < 0, decoder), if a positive ratio means 0."
+            )
+        return self._run(
+            decoding_task(self, decoder),
+            ratios,
+            syndrome,
+            soft_output,
+            Placement(backend, device, threads),
+        )
+
+    def _run(
+        self,
+        task: Decode,
+        frames: Frames,
+        syndrome: ArrayLike | None,
+        soft_output: bool,
+        placement: Placement,
+    ) -> Result:
+        inputs = [frames]
+        if syndrome is not None:
+            inputs.append(
+                frames_of(
+                    "syndrome", syndrome, self._syndrome_bits(), frames.packed, "this code has m"
+                )
+            )
+            task = replace(task, has_syndrome=True)
+        if checked.flag("soft_output", soft_output):
+            if not isinstance(task.decoder, SoftDecoder):
+                raise ValueError(f"{type(task.decoder).__name__} has no soft output. Use MinSum().")
+            task = replace(task, soft_output=True)
+        outcome, used = run(task, placement, *inputs)
+        return self._result(
+            outcome, frames.packed, Placement(used, placement.device, placement.threads)
+        )
 
 
 AnyCode = Code[AnyResult]
 
 
-def decoding_task(code: AnyCode, decoder: Decoder | None) -> Decode:
+def decoding_task(
+    code: AnyCode, decoder: Decoder | None, errors_in: ErrorsIn | None = None
+) -> Decode:
     """Pairs a code with a decoder that suits it. None stands for the code's default."""
     if decoder is None:
         decoder = code.default_decoder
     checked.instance("decoder", decoder, Decoder, "GenFlip()")
-    kind_of(decoder).check(decoder, code._structure)
-    return Decode(code._structure, decoder)
+    structure = code._decodable(isinstance(decoder, SoftDecoder), errors_in)
+    kind_of(decoder).check(decoder, structure)
+    return Decode(structure, decoder)
+
+
+def for_hard_input(task: Decode, p: float | None) -> Decode:
+    """Tells a soft decoder what a received bit weighs, at a crossover probability if known."""
+    if not isinstance(task.decoder, SoftDecoder):
+        return task
+    return replace(task, hard_ratio=soft_kind_of(task.decoder).hard_ratio(task.decoder, p))
 
 
 # Other packages read a code through these functions, so that its class gets no more public names.
@@ -157,6 +259,10 @@ def name_of(code: AnyCode) -> str:
 
 def identity_of(code: AnyCode) -> str:
     return code._identity
+
+
+def default_errors_in(code: AnyCode) -> ErrorsIn:
+    return code._errors_in
 
 
 def structure_of(code: AnyCode) -> Decodable:

@@ -6,7 +6,7 @@ import functools
 import hashlib
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -27,10 +27,10 @@ from .._graph.graph import expander_arguments
 from .._graph.matrices import binary_matrix
 from .._graph.quasi_cyclic import expand_shifts
 from .._support import checked
-from .._support.arrays import Bits, Counters, Flags, Indices, MatrixLike
+from .._support.arrays import Bits, Counters, Flags, Indices, MatrixLike, Ratios
 from .._tasks.frames import Frames
 from .._tasks.tasks import Outcome, Syndrome
-from .code import Code
+from .code import Code, ErrorsIn
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -52,6 +52,8 @@ class LDPCDecodeResult:
     backend: str
     """The name of the back end that ran."""
     _read_messages: Callable[[Bits], Bits] = field(repr=False)
+    llrs: Ratios | None = None
+    """With `soft_output`, the ratios (..., n) after decoding."""
 
     @functools.cached_property
     def messages(self) -> Bits:
@@ -194,6 +196,22 @@ class LDPCCode(Code[LDPCDecodeResult]):
     def _structure(self) -> ParityChecks:
         return self._checks
 
+    def _decodable(self, soft: bool, errors_in: ErrorsIn | None) -> ParityChecks:
+        return self._counting_the_message if errors_in == "message" else self._checks
+
+    @functools.cached_property
+    def _counting_the_message(self) -> ParityChecks:
+        if not self.k:
+            raise ValueError('This code has no message bits. Pass errors_in="codeword".')
+        return replace(self._checks, counted=self._solution.message_positions)
+
+    @property
+    def _errors_in(self) -> ErrorsIn:
+        return "codeword"
+
+    def _syndrome_bits(self) -> int:
+        return self._checks.graph.m
+
     @functools.cached_property
     def _solution(self) -> Solution:
         return solve(self._checks.graph)
@@ -211,7 +229,7 @@ class LDPCCode(Code[LDPCDecodeResult]):
     def _result(self, outcome: Outcome, packed: bool, placement: Placement) -> LDPCDecodeResult:
         read = functools.partial(self._messages_of, packed, placement)
         return LDPCDecodeResult(
-            outcome.bits, outcome.converged, outcome.rounds, placement.backend, read
+            outcome.bits, outcome.converged, outcome.rounds, placement.backend, read, outcome.ratios
         )
 
     def _messages_of(self, packed: bool, placement: Placement, codewords: Bits) -> Bits:

@@ -9,18 +9,28 @@ from typing import TYPE_CHECKING, ClassVar
 
 from .._backends import Placement
 from .._construction.spielman import parity_checks, reduction_graph, spielman_structure
-from .._construction.structures import BaseCode, ExpanderCode, Recursion, Systematic
+from .._construction.structures import (
+    BaseCode,
+    Decodable,
+    ExpanderCode,
+    ParityChecks,
+    Recursion,
+    Reencoded,
+    Systematic,
+)
 from .._decoders import GenFlip
+from .._graph.adjacency import Adjacency
 from .._graph.expander import MAX_LIFTED_DEGREE
 from .._support import checked
 from .._tasks.tasks import Outcome
-from .code import Code, DecodeResult
+from .code import Code, DecodeResult, ErrorsIn
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 MAX_K = 2**22
 MIN_DEGREE = 3
+_MAX_SOFT_K = 2**20
 
 
 @dataclass(frozen=True)
@@ -67,8 +77,45 @@ class _SeededCode(Code[DecodeResult]):
     def _encoder(self) -> ExpanderCode:
         return self._structure
 
+    @functools.cached_property
+    def _variants(self) -> dict[tuple[bool, bool], Decodable]:
+        return {}
+
+    def _decodable(self, soft: bool, errors_in: ErrorsIn | None) -> Decodable:
+        key = soft, errors_in == "codeword"
+        if key not in self._variants:
+            if not soft:
+                self._variants[key] = (
+                    Reencoded(self._structure) if errors_in == "codeword" else self._structure
+                )
+            elif errors_in == "codeword":
+                self._variants[key] = ParityChecks(self._whole_graph)
+            else:
+                self._variants[key] = ParityChecks(self._whole_graph, leading=self.k)
+        return self._variants[key]
+
+    @functools.cached_property
+    def _whole_graph(self) -> Adjacency:
+        if self.k > _MAX_SOFT_K:
+            raise ValueError(
+                f"k is {self.k}, but soft decoding takes at most {_MAX_SOFT_K}. Use GenFlip()."
+            )
+        return Adjacency.from_scipy(self.parity_check_matrix())
+
+    @property
+    def _errors_in(self) -> ErrorsIn:
+        return "message"
+
+    def _syndrome_bits(self) -> int:
+        raise ValueError(
+            f"{self} decodes to messages, so it takes no syndrome. Decode with "
+            "LDPCCode(code.parity_check_matrix())."
+        )
+
     def _result(self, outcome: Outcome, packed: bool, placement: Placement) -> DecodeResult:
-        return DecodeResult(outcome.bits, outcome.converged, outcome.rounds, placement.backend)
+        return DecodeResult(
+            outcome.bits, outcome.converged, outcome.rounds, placement.backend, outcome.ratios
+        )
 
 
 class ErrorReductionCode(_SeededCode):

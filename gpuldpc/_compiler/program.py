@@ -16,11 +16,13 @@ from .._construction.structures import (
     ExpanderCode,
     ParityChecks,
     Recursion,
+    Reencoded,
     Systematic,
 )
-from .._decoders import kind_of
+from .._decoders import flipping_kind_of
 from .._decoders.kind import GraphShape
 from .._graph.adjacency import LIFT, Adjacency
+from .._support.arrays import Indices
 from .._tasks.tasks import Copy, Decode, Encode, Flip, Syndrome, Task, Transmit
 from .prefix_sums import shallow_gates
 from .runs import Runs, RunTable, bit_runs, check_runs, padded_edges, runs_by_level
@@ -48,19 +50,26 @@ class Layout(NamedTuple):
     output: Span
     frame_rows: int
     """The rows that hold inputs, output and checks."""
+    counted_at: int
+    """Where the program lists the rows in which errors are counted; 0 for those of the output."""
+    counted_rows: int
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
     words: NDArray[np.uint32]
-    layout: Layout
-    shape: GraphShape
     edges: int
     """The edges of all steps together, which is a measure of the work."""
     barriers: int
     """How often a team of threads waits, apart from the decoder's rounds."""
     round_barriers: int
     """How often it waits in one round of every step."""
+
+
+@dataclass(frozen=True, eq=False)
+class TileProgram(Program):
+    layout: Layout
+    shape: GraphShape
 
 
 class Target(NamedTuple):
@@ -85,12 +94,15 @@ class _Recipe(NamedTuple):
     output: Span
     end: int = 0
     """The end of the bits that the steps use, if that is past the inputs and the output."""
+    counted: Indices | None = None
 
 
-_programs: weakref.WeakKeyDictionary[object, dict[object, Program]] = weakref.WeakKeyDictionary()
+_programs: weakref.WeakKeyDictionary[object, dict[object, TileProgram]] = (
+    weakref.WeakKeyDictionary()
+)
 
 
-def program_for(task: Task | Copy, target: Target) -> Program:
+def program_for(task: Task | Copy, target: Target) -> TileProgram:
     """Compiles a task, and keeps the program as long as the task's graph or code lives."""
     if isinstance(task, Copy):
         whole = Span(0, task.bits)
@@ -98,21 +110,18 @@ def program_for(task: Task | Copy, target: Target) -> Program:
     if isinstance(task, Transmit):
         return _transmit_program(task.noise.bits, target)
     decoder = task.decoder if isinstance(task, Flip | Decode) else None
-    sequential = decoder is not None and kind_of(decoder).visits_bits_in_order(decoder)
+    sequential = decoder is not None and flipping_kind_of(decoder).visits_bits_in_order(decoder)
     known = _programs.setdefault(task.graph if isinstance(task, Syndrome | Flip) else task.code, {})
-    key = type(task), sequential, target
+    key = type(task), sequential, target, isinstance(task, Decode) and task.has_syndrome
     if key not in known:
         known[key] = _assemble(_recipe(task), sequential, target)
     return known[key]
 
 
 @functools.lru_cache(maxsize=4)
-def _transmit_program(bits: int, target: Target) -> Program:
-    """Compiles the sum of input and noise, as the parities of a graph with one bit a check."""
+def _transmit_program(bits: int, target: Target) -> TileProgram:
     noise = Span(0, bits)
-    blocks = np.arange(noise.end // LIFT)[:, None]
-    identity = Adjacency.regular(LIFT, len(blocks), blocks, np.zeros_like(blocks))
-    steps = [_Step(_ADD_PARITIES, identity, noise.end, 0)]
+    steps = [_copying_step(bits, LIFT, noise.end, 0)]
     return _assemble(_Recipe(steps, (Span(noise.end, bits),), noise), False, target)
 
 
@@ -129,13 +138,35 @@ def _recipe(task: Syndrome | Flip | Encode | Decode) -> _Recipe:
         if isinstance(code, ParityChecks):
             word = Span(0, code.n)
             steps = [_Step(_DECODE, code.graph, 0, word.end)]
-            return _Recipe(steps, (word,), word, word.end + code.graph.m)
+            inputs = (word, Span(word.end, code.graph.m))[: 1 + task.has_syndrome]
+            return _Recipe(steps, inputs, word, word.end + code.graph.m, code.counted)
+        if isinstance(code, Reencoded):
+            return _reencoding_recipe(code.code)
         return _Recipe(_decoding_steps(code, 0), (Span(0, code.n),), Span(0, code.k))
     x = Span(0, task.graph.n)
     y = Span(x.end, task.graph.m)
     if isinstance(task, Syndrome):
         return _Recipe([_Step(_ADD_PARITIES, task.graph, 0, y.start)], (x,), y)
     return _Recipe([_Step(_DECODE, task.graph, 0, y.start)], (x, y), x)
+
+
+def _reencoding_recipe(code: ExpanderCode) -> _Recipe:
+    word = Span(0, code.n)
+    lift = code.graph.lift if isinstance(code, Systematic) else LIFT
+    steps = [
+        *_decoding_steps(code, 0),
+        _copying_step(code.k, lift, 0, word.end),
+        *_encoding_steps(code, word.end),
+    ]
+    return _Recipe(steps, (word,), Span(word.end, code.n))
+
+
+def _copying_step(bits: int, lift: int, source: int, target: int) -> _Step:
+    """Adds bits to others, as the parities of a graph with one bit for each check."""
+    rows = np.arange(-(-bits // lift))[:, None]
+    return _Step(
+        _ADD_PARITIES, Adjacency.regular(lift, len(rows), rows, np.zeros_like(rows)), source, target
+    )
 
 
 def _encoding_steps(code: ExpanderCode, at: int) -> list[_Step]:
@@ -158,7 +189,7 @@ def _decoding_steps(code: ExpanderCode, at: int) -> list[_Step]:
     return [step._replace(kind=kinds[step.kind]) for step in reversed(_encoding_steps(code, at))]
 
 
-def _assemble(recipe: _Recipe, sequential: bool, target: Target) -> Program:
+def _assemble(recipe: _Recipe, sequential: bool, target: Target) -> TileProgram:
     parts = (step.part for step in recipe.steps if not isinstance(step.part, BaseCode))
     graphs = [part.gates if isinstance(part, Circuit) else part for part in parts]
     lift = graphs[0].lift if graphs else LIFT
@@ -191,9 +222,12 @@ def _assemble(recipe: _Recipe, sequential: bool, target: Target) -> Program:
             records.append((*head, part.others, *runs_of_checks(part), *bits, 0, 0))
 
     end = max(recipe.end, *(span.end for span in (*recipe.inputs, recipe.output)))
-    return Program(
+    counted = (
+        (0, 0) if recipe.counted is None else (table.add_words(recipe.counted), len(recipe.counted))
+    )
+    return TileProgram(
         words=table.words(np.array(records)),
-        layout=Layout(len(records), lift, recipe.inputs, recipe.output, end // lift),
+        layout=Layout(len(records), lift, recipe.inputs, recipe.output, end // lift, *counted),
         shape=_shape_of(graphs),
         edges=sum(len(graph.neighbours) for graph in graphs),
         barriers=barriers,

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import itertools
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._graph.adjacency import LIFT, Adjacency
+from .._graph.levels import conflict_free_levels
 from .._support.arrays import Array, Indices, ranges, starts_of
 
 # Edge lists start on 16 bytes, so that a GPU can load four edges at once.
@@ -25,22 +25,6 @@ class Runs(NamedTuple):
     def barriers(self) -> int:
         """How many of the runs wait for those before them."""
         return int(self.records[:, 4].sum())
-
-
-def conflict_free_levels(graph: Adjacency) -> Indices:
-    """Gives each node a level above those of all earlier nodes with which it shares a neighbour.
-
-    Nodes of one level share no neighbour, so visiting level after level equals index order.
-    """
-    reached = [0] * graph.others
-    levels = []
-    for start, end in itertools.pairwise(graph.starts.tolist()):
-        neighbours = graph.neighbours[start:end].tolist()
-        level = max(map(reached.__getitem__, neighbours), default=0)
-        for neighbour in neighbours:
-            reached[neighbour] = level + 1
-        levels.append(level)
-    return np.array(levels, np.int64)
 
 
 def check_runs(graph: Adjacency) -> Runs:

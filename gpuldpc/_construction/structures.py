@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import functools
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._graph.adjacency import Adjacency
+from .._graph.quasi_cyclic import find_shifts
 from .._support.arrays import Indices
 
 
@@ -60,15 +62,41 @@ class Systematic:
         return self.graph.n + self.graph.m
 
 
+class Blocks(NamedTuple):
+    """How a matrix is cut from one of shifted identities, by leaving out columns and last rows."""
+
+    size: int
+    columns: Indices
+    """For each of our columns, its number in that matrix."""
+
+
 @dataclass(frozen=True, eq=False)
 class ParityChecks:
-    """The code of the words whose syndrome is zero. It decodes to codewords, not to messages."""
+    """The code of the words whose syndrome is zero. It decodes to words, not to messages."""
 
     graph: Adjacency
+    sent: Indices | None = None
+    """The bits that are sent, in order, if not all are. Past the distinct ones they repeat."""
+    leading: int | None = None
+    """How many of the sent bits decoding gives, if not all."""
+    counted: Indices | None = None
+    """The bits among which a simulation counts errors, if not those that decoding gives."""
+    known_blocks: Blocks | None = None
 
     @property
     def n(self) -> int:
-        return self.graph.n
+        return self.graph.n if self.sent is None else len(self.sent)
+
+    @property
+    def sent_bits(self) -> Indices:
+        return np.arange(self.n) if self.sent is None else self.sent
+
+    @functools.cached_property
+    def blocks(self) -> Blocks:
+        """The quasi-cyclic structure, which only speeds up decoding. The size may be 1."""
+        if self.known_blocks:
+            return self.known_blocks
+        return Blocks(find_shifts(self.graph.to_scipy())[1], np.arange(self.graph.n))
 
     @functools.cached_property
     def highest_degree(self) -> int:
@@ -89,19 +117,43 @@ class Circuit:
 
 
 ExpanderCode = BaseCode | Recursion | Systematic
+
+
+@dataclass(frozen=True, eq=False)
+class Reencoded:
+    """One of Spielman's codes, decoded to the codeword of its decoded message."""
+
+    code: ExpanderCode
+
+    @property
+    def n(self) -> int:
+        return self.code.n
+
+
 Encodable = ExpanderCode | Circuit
-Decodable = ExpanderCode | ParityChecks
+Decodable = ExpanderCode | ParityChecks | Reencoded
 
 
 def decoded_bits(code: Decodable) -> int:
     """Returns the length of what decoding gives: a codeword or a message."""
-    return code.n if isinstance(code, ParityChecks) else code.k
+    if isinstance(code, ParityChecks):
+        return code.leading or code.n
+    return code.n if isinstance(code, Reencoded) else code.k
+
+
+def counted_bits(code: Decodable) -> int:
+    """Returns the number of bits among which a simulation counts errors."""
+    if isinstance(code, ParityChecks) and code.counted is not None:
+        return len(code.counted)
+    return decoded_bits(code)
 
 
 def edge_count(code: Decodable) -> int:
     """Counts the edges of all graphs of a code."""
     if isinstance(code, BaseCode):
         return 0
+    if isinstance(code, Reencoded):
+        return edge_count(code.code)
     if isinstance(code, Recursion):
         return code.message_graph.edges + edge_count(code.inner) + code.outer_graph.edges
     return code.graph.edges

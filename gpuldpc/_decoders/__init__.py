@@ -11,14 +11,49 @@ from typing import Any
 from .gallager import Gallager, GallagerKind
 from .gdbf import GDBF, GdbfKind
 from .gen_flip import GenFlip, GenFlipKind
-from .kind import Kind
+from .kind import FlippingKind, Kind
+from .min_sum import MinSum, MinSumKind
+from .soft import SoftKind
+from .sum_product import SumProduct, SumProductKind
 
-__all__ = ["GDBF", "KINDS", "AnyKind", "Decoder", "Gallager", "GenFlip", "kind_of"]
+__all__ = [
+    "GDBF",
+    "KINDS",
+    "AnyKind",
+    "Decoder",
+    "Gallager",
+    "GenFlip",
+    "MinSum",
+    "SoftDecoder",
+    "SumProduct",
+    "flipping_kind_of",
+    "kind_of",
+    "soft_kind_of",
+]
 
 AnyKind = Kind[Any]
-Decoder = GenFlip | GDBF | Gallager
-KINDS: tuple[AnyKind, ...] = GenFlipKind(), GdbfKind(), GallagerKind()
+SoftDecoder = MinSum | SumProduct
+Decoder = GenFlip | GDBF | Gallager | SoftDecoder
+KINDS: tuple[AnyKind, ...] = (
+    GenFlipKind(),
+    GdbfKind(),
+    GallagerKind(),
+    MinSumKind(),
+    SumProductKind(),
+)
 
 
 def kind_of(decoder: Decoder) -> AnyKind:
     return next(kind for kind in KINDS if isinstance(decoder, kind.decoder))
+
+
+def flipping_kind_of(decoder: Decoder) -> FlippingKind[Any]:
+    kind = kind_of(decoder)
+    assert isinstance(kind, FlippingKind)
+    return kind
+
+
+def soft_kind_of(decoder: SoftDecoder) -> SoftKind[Any]:
+    kind = kind_of(decoder)
+    assert isinstance(kind, SoftKind)
+    return kind

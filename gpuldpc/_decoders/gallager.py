@@ -14,8 +14,8 @@ from .._support.records import Record, fields
 from .kind import (
     MAX_COUNTED_DEGREE,
     MAX_ROUNDS,
+    FlippingKind,
     GraphShape,
-    Kind,
     Setup,
     checked_bit_degree,
     round_cap,
@@ -91,7 +91,7 @@ class _Settings(Record):
     _fields_ = fields(u32="listed_rounds plane_rows")
 
 
-class GallagerKind(Kind[Gallager]):
+class GallagerKind(FlippingKind[Gallager]):
     decoder = Gallager
     name = "gallager"
     short_names: ClassVar = {

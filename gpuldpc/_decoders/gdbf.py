@@ -15,7 +15,7 @@ from .._support import checked
 from .._support.arrays import Indices
 from .._support.random import Purpose, draw
 from .._support.records import Record, fields
-from .kind import GraphShape, Kind, Setup, checked_bit_degree, plain, round_cap
+from .kind import FlippingKind, GraphShape, Setup, checked_bit_degree, plain, round_cap
 
 _MAX_MOMENTUM_ROUNDS = 16
 _SHORT_CODE_BITS = 500
@@ -94,7 +94,7 @@ class _Settings(Record):
     )
 
 
-class GdbfKind(Kind[GDBF]):
+class GdbfKind(FlippingKind[GDBF]):
     decoder = GDBF
     name = "gdbf"
     samples = (GDBF(max_rounds=30),)

@@ -8,7 +8,7 @@ from typing import ClassVar, Literal
 from .._construction.structures import Decodable
 from .._support import checked
 from .._support.records import Record, fields
-from .kind import GraphShape, Kind, Setup, round_cap
+from .kind import FlippingKind, GraphShape, Setup, round_cap
 
 # These may never change: they are part of what GenFlip() means.
 _STRONGEST_FIRST = (14, 12, 11, 10)
@@ -57,7 +57,7 @@ class _Settings(Record):
     _fields_ = fields(u64="bars", u32="sequential padding")
 
 
-class GenFlipKind(Kind[GenFlip]):
+class GenFlipKind(FlippingKind[GenFlip]):
     decoder = GenFlip
     name = "gen_flip"
     short_names: ClassVar = {"parallel": GenFlip(), "sequential": GenFlip(mode="sequential")}

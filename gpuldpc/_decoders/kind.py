@@ -66,7 +66,6 @@ class Kind(abc.ABC, Generic[D]):
     """The decoders that have a word of their own on the command line."""
     samples: tuple[D, ...]
     """The decoders with which a GPU is compared with the host. They should end quickly."""
-    takes_lifted_tiles: ClassVar[bool] = False
     gpu_registers: ClassVar[int] = 128
     """The most registers that a CUDA thread may use."""
     cpu_nanoseconds: ClassVar[float]
@@ -77,6 +76,12 @@ class Kind(abc.ABC, Generic[D]):
     @abc.abstractmethod
     def check(self, decoder: D, code: Decodable) -> None:
         """Raises `ValueError` if the decoder does not suit the code."""
+
+
+class FlippingKind(Kind[D]):
+    """A decoder of bits, which works on tiles of frames."""
+
+    takes_lifted_tiles: ClassVar[bool] = False
 
     @abc.abstractmethod
     def setup(self, decoder: D, shape: GraphShape) -> Setup:

@@ -29,11 +29,19 @@ def find_shifts(matrix: SparseMatrix) -> tuple[SparseMatrix, int]:
 
     entries, (m, n) = matrix.tocoo(), matrix.shape
     rows, columns = entries.row.astype(np.int64), entries.col.astype(np.int64)
+    first_rows = columns[rows == 0], columns[rows == 1]
     common = math.gcd(m, n, len(rows))
     for size in (size for size in range(common, 0, -1) if common % size == 0):
+        if size > 1 and not _second_row_follows_first(*first_rows, size):
+            continue
         blocks, shifts = rows // size * n + columns // size, (columns - rows) % size
         distinct, first = np.unique(blocks, return_index=True)
         if len(distinct) * size == len(rows) == len(np.unique(blocks * size + shifts)) * size:
             table = shifts[first] + 1, np.divmod(distinct, n)
             return scipy.sparse.csr_array(table, (m // size, n // size)), size
     raise AssertionError("blocks of size 1 always fit")
+
+
+def _second_row_follows_first(first: Indices, second: Indices, size: int) -> bool:
+    """Rules out most sizes at a glance."""
+    return np.array_equal(np.sort(first - first % size + (first + 1) % size), np.sort(second))

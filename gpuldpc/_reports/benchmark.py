@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import statistics
 import time
 from collections.abc import Callable
@@ -14,7 +15,7 @@ import numpy as np
 from .._backends import cuda
 from .._backends.interface import BackendUnavailableError
 from .._backends.placement import Where
-from .._channels import BSC
+from .._channels import AWGN, BSC
 from .._codes.code import AnyCode, name_of, structure_of
 from .._codes.graph_functions import syndrome
 from .._codes.ldpc import LDPCCode
@@ -24,7 +25,7 @@ from .._graph import Graph
 from .._graph.graph import graph_of
 from .._simulation.point import SimulationPoint
 from .._simulation.sweep import simulate
-from .._support.arrays import Bits, HostOrDeviceArray
+from .._support.arrays import Array, Bits, HostOrDeviceArray
 
 WORKS = "syndrome", "encode", "decode", "simulate"
 
@@ -42,6 +43,8 @@ class Case:
     code: AnyCode
     decoder: Decoder | None
     p: float | None
+    ebn0_db: float | None
+    """Given in place of p, it makes a soft decoder work on Gaussian ratios."""
     batch: int
     packed: bool
     backend: str
@@ -72,6 +75,7 @@ def measure(case: Case, seconds: float) -> dict[str, Any]:
         "code": name_of(case.code),
         "decoder": case.decoder and repr(case.decoder),
         "p": case.p,
+        "ebn0_db": case.ebn0_db,
         "batch": case.batch,
         "packed": case.packed,
         "backend": case.backend,
@@ -164,11 +168,12 @@ class _Workloads:
         case, code = self._case, self._code
         messages = self._random(code.k)
         words = code.encode(messages, **self._keywords)
-        noisy = BSC(case.p or 0).transmit(words, n=code.n, **self._keywords)
+        noisy = self._channel().transmit(words, n=code.n, **self._keywords)
         field, sent = ("codewords", words) if isinstance(code, LDPCCode) else ("messages", messages)
-        call, check = self._timed(
-            lambda x, **where: code.decode(x, case.decoder, **where), noisy, field
-        )
+        decode: Callable[..., object] = code.decode_llrs
+        if case.ebn0_db is None:
+            decode = functools.partial(code.decode, p=case.p)
+        call, check = self._timed(lambda x, **where: decode(x, case.decoder, **where), noisy, field)
 
         def judge(result: Any) -> tuple[float, float]:
             check(result)
@@ -179,7 +184,7 @@ class _Workloads:
 
     def _simulate(self) -> _Workload:
         case, few = self._case, min(self._sample.stop, self._case.batch)
-        arguments = case.code, BSC(case.p or 0), case.decoder
+        arguments = case.code, self._channel(), case.decoder
 
         def judge(point: SimulationPoint) -> tuple[float, float]:
             expected = simulate(*arguments, max_frames=few, backend="reference")
@@ -193,12 +198,20 @@ class _Workloads:
             judge,
         )
 
+    def _channel(self) -> BSC | AWGN:
+        case = self._case
+        return (
+            BSC(case.p or 0)
+            if case.ebn0_db is None
+            else AWGN.from_ebn0(case.ebn0_db, case.code.rate)
+        )
+
     def _random(self, bits: int) -> Bits:
         zeros = np.zeros((self._case.batch, -(-bits // 8) if self._case.packed else bits), np.uint8)
         return np.asarray(BSC(0.5).transmit(zeros, n=bits, **self._keywords))
 
     def _timed(
-        self, function: Callable[..., Any], frames: Bits, field: str = ""
+        self, function: Callable[..., Any], frames: Array, field: str = ""
     ) -> tuple[Call, Callable[[object], None]]:
         """Returns the call to time, and a check of its first frames against the reference."""
         given = frames

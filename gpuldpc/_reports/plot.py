@@ -61,7 +61,8 @@ def plot(
 
     Points have their 95% intervals; one without errors is an arrow down from its upper bound.
     Counts at fixed weights become a dotted error floor inside its bounds. The x axis is Eb/N0 if
-    all points have one, and otherwise p. Several seeds at one p are added up.
+    all points have one, with uncoded BPSK in grey, and otherwise p.
+    Several seeds at one p are added up.
 
     Args:
         results: Points, an error floor, a results file's path, or a list of any of these.
@@ -77,7 +78,9 @@ def plot(
         raise ValueError(f"{path} names no picture format. End it in one of {', '.join(_FORMATS)}.")
     ber = checked.flag("ber", ber)
     points = [
-        point for point in _points_of(results) if point.p != 0 and not (ber and point.p is None)
+        point
+        for point in _points_of(results)
+        if point.p != 0 and not (ber and point.weight is not None)
     ]
     if not points:
         raise ValueError("There is nothing to plot. Simulate a point with p above 0 first.")
@@ -110,20 +113,23 @@ def _points_of(results: Results) -> Points:
 
 
 def _draw(axes: Axes, points: Points, ber: bool) -> None:
-    x_field = "ebn0_db" if all(point.ebn0_db is not None for point in points) else "p"
+    x_field = _x_field(points)
     axes.set_yscale("log")
     curves = curves_of(points)
     entries = []
     for index, (curve, label) in enumerate(zip(curves, _labels(curves), strict=True)):
         style = line_style(index)
-        if simulated := [point for point in curve if point.p is not None]:
+        if simulated := [point for point in curve if point.weight is None]:
             entries.append((_draw_points(axes, simulated, x_field, ber, style), label))
-        if by_weight := [point for point in curve if point.p is None]:
+        if by_weight := [point for point in curve if point.weight is not None]:
             handle = _draw_floor(axes, ErrorFloor(by_weight), style)
             entries.append((handle, f"{label}: from fixed weights"))
-    if any(point.p is not None and not point.frame_errors for point in points):
+    if any(point.weight is None and not point.frame_errors for point in points):
         (arrow,) = axes.plot([], [], "v", color="grey", markerfacecolor="none")
         entries.append((arrow, "no errors: upper bound"))
+
+    if x_field == "ebn0_db":
+        entries += _draw_uncoded(axes, points, ber)
 
     if x_field == "p" and axes.dataLim.x1 > 10 * axes.dataLim.x0:
         axes.set_xscale("log")
@@ -149,8 +155,58 @@ def _draw(axes: Axes, points: Points, ber: bool) -> None:
         text.set(text=label, parse_math=False)  # a name is neither mathematics nor hidden by "_"
 
 
+def _x_field(points: Points) -> str:
+    if all(point.ebn0_db is not None for point in points):
+        return "ebn0_db"
+    if gaussian := [point for point in points if point.p is None and point.weight is None]:
+        lacking = next(point for point in points if point.ebn0_db is None)
+        raise ValueError(
+            f"The point of {gaussian[0].code} at {gaussian[0].channel} needs an axis of Eb/N0, "
+            f"but that of {lacking.code} at {lacking.channel} has none. Plot them apart, or sweep "
+            "both with ebn0_db (--ebn0)."
+        )
+    return "p"
+
+
+def _draw_uncoded(axes: Axes, points: Points, ber: bool) -> list[tuple[Artist, str]]:
+    """Draws plain BPSK: its bit error rate, or the frame error rate of each length of message."""
+    from scipy.special import erfc
+
+    decibels = [point.ebn0_db or 0 for point in points]
+    x = np.linspace(min(decibels), max(decibels), 200)
+    bit_rate = erfc(np.sqrt(10 ** (x / 10))) / 2
+    lengths = [1] if ber else sorted({_message_bits(point) for point in points})
+    marker = "." if x[0] == x[-1] else ""
+    for length in lengths:
+        (line,) = axes.plot(
+            x,
+            -np.expm1(length * np.log1p(-bit_rate)),
+            color="0.6",
+            linewidth=2,
+            marker=marker,
+            zorder=1,
+        )
+    return [
+        (line, "uncoded BPSK" + (f", {' and '.join(map(str, lengths))} bits" if not ber else ""))
+    ]
+
+
+def _message_bits(point: SimulationPoint) -> int:
+    """Works out k from the channel and Eb/N0, since a point does not store it."""
+    from scipy.special import erfcinv
+
+    if point.p is None:
+        symbol_energy = 0.5 / float(point.channel.removeprefix("AWGN(sigma=")[:-1]) ** 2
+    else:
+        symbol_energy = float(erfcinv(2 * point.p)) ** 2
+    return max(1, round(point.n * symbol_energy / 10 ** ((point.ebn0_db or 0) / 10)))
+
+
 def _lowest(points: Points) -> float:
-    return min(0.01 / (point.frames * point.bits_per_frame) if point.p else 1 for point in points)
+    return min(
+        0.01 / (point.frames * point.bits_per_frame) if point.weight is None else 1
+        for point in points
+    )
 
 
 def _labels(curves: list[Points]) -> list[str]:
@@ -165,15 +221,21 @@ def _labels(curves: list[Points]) -> list[str]:
             for text in arguments
             if "variant" in text or any(text not in other for other in rivals)
         ]
-        namesakes = {code_id_of(other) for other in firsts if other.code == point.code}
+        namesakes = {
+            code_id_of(other)
+            for other in firsts
+            if (other.code, other.errors_in) == (point.code, point.errors_in)
+        }
         name = point.code + f" [{code_id_of(point)[1:7]}]" * (len(namesakes) > 1)
+        if any(other.code == point.code and other.errors_in != point.errors_in for other in firsts):
+            name += f" ({point.errors_in} errors)"
         labels.append(printable(f"{name}, {kind}" + f"({', '.join(shown)})" * bool(shown)))
     return labels
 
 
 def _draw_points(axes: Axes, points: Points, x_field: str, ber: bool, style: Style) -> Artist:
     rows = []
-    for alike in grouped(points, "p"):
+    for alike in grouped(points, "channel"):
         runs = independent_runs(alike)
         frames, errors = sum(run.frames for run in runs), sum(run.frame_errors for run in runs)
         wrong = sum(run.bit_errors / run.bits_per_frame for run in runs) if ber else errors

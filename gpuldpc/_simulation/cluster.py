@@ -18,7 +18,7 @@ from typing import NamedTuple
 from .._backends import Placement
 from .._backends.interface import BackendUnavailableError
 from .._channels import Channel
-from .._codes.code import AnyCode, identity_of
+from .._codes.code import AnyCode, ErrorsIn, identity_of
 from .._decoders import Decoder
 from .counter import FrameCounter, Order, Tally
 from .experiment import Experiment
@@ -46,6 +46,7 @@ class _Setting(NamedTuple):
     decoder: Decoder
     channel: Channel
     seed: int
+    errors_in: ErrorsIn
     placement: Placement
 
 
@@ -70,7 +71,9 @@ def count_frames(setting: _Setting, pickled_code: bytes | None, order: Order) ->
                 if pickled_code is None:
                     return str(distributed.get_worker().address)
                 code = pickle.loads(pickled_code)
-            experiment = Experiment(code, setting.decoder, setting.channel, setting.seed)
+            experiment = Experiment(
+                code, setting.decoder, setting.channel, setting.seed, setting.errors_in
+            )
             _counters[setting] = code, FrameCounter(experiment, setting.placement)
         _counters.move_to_end(setting)
         if len(_counters) > _KEPT_ON_A_WORKER:
@@ -105,8 +108,10 @@ class ClusterWorkers(Workers):
         self._trusted: weakref.WeakSet[Future[Tally]] = weakref.WeakSet()
 
     def begin(self, experiment: Experiment) -> None:
-        code, decoder, channel, seed = experiment
-        self._setting = _Setting(identity_of(code), decoder, channel, seed, self.placement)
+        code, decoder, channel, seed, errors_in = experiment
+        self._setting = _Setting(
+            identity_of(code), decoder, channel, seed, errors_in, self.placement
+        )
         self._pickled_code = pickle.dumps(code)
 
     def slots(self) -> int:

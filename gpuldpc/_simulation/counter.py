@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from .._backends import Placement
 from .._channels import noise_of
-from .._codes.code import decoding_task
 from .._tasks.tasks import Counts
 from .experiment import Experiment
 
@@ -45,8 +44,8 @@ class FrameCounter:
     """Counts one experiment on one back end, in chunks that grow to a tenth of a second."""
 
     def __init__(self, experiment: Experiment, placement: Placement) -> None:
-        code, decoder, channel, seed = experiment
-        self._task, self._noise = decoding_task(code, decoder), noise_of(channel, code.n, seed)
+        code, _, channel, seed, _ = experiment
+        self._task, self._noise = experiment.task(), noise_of(channel, code.n, seed)
         self._backend = placement.choose(self._task)
         self._full_load = self._backend.prepare(self._task)
         self._chunk = first_chunk(code.n)

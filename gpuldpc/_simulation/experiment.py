@@ -2,17 +2,29 @@
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .._channels import BSC, Channel, WeightChannel, is_constant
-from .._codes.code import AnyCode, Code, decoding_task, identity_of, name_of, structure_of
-from .._construction.structures import decoded_bits
-from .._decoders import Decoder
+from .._channels import AWGN, BSC, Channel, WeightChannel, is_constant
+from .._codes.code import (
+    AnyCode,
+    Code,
+    ErrorsIn,
+    decoding_task,
+    default_errors_in,
+    for_hard_input,
+    identity_of,
+    name_of,
+    structure_of,
+)
+from .._construction.structures import ParityChecks, counted_bits
+from .._decoders import Decoder, MinSum, SoftDecoder
 from .._support import checked
 from .._tasks.noise import MAX_FRAME_NUMBER
+from .._tasks.tasks import Decode
 from .point import NO_NOTES, Notes, SimulationPoint
 
 _FRAMES_WITHOUT_LIMITS = 10**6
@@ -38,20 +50,52 @@ class Experiment(NamedTuple):
     decoder: Decoder
     channel: Channel
     seed: int
+    errors_in: ErrorsIn
 
     @classmethod
     def checked(
-        cls, code: AnyCode, decoder: Decoder | None, channel: Channel, seed: int
+        cls,
+        code: AnyCode,
+        decoder: Decoder | None,
+        channel: Channel,
+        seed: int,
+        errors_in: ErrorsIn | None = None,
     ) -> Experiment:
-        task = decoding_task(checked.instance("code", code, Code, "SpielmanCode(1024)"), decoder)
+        """Checks the settings, and fills in the defaults for those that are None."""
+        checked.instance("code", code, Code, "SpielmanCode(1024)")
         is_constant(checked.instance("channel", channel, Channel, "BSC(0.01)"), code.n)
-        return cls(code, task.decoder, channel, checked.seed(seed))
+        if errors_in is None:
+            errors_in = default_errors_in(code)
+        checked.one_of("errors_in", errors_in, ("message", "codeword"))
+        if decoder is None and isinstance(channel, AWGN):
+            decoder = MinSum()
+        decoder = decoding_task(code, decoder, errors_in).decoder
+        if isinstance(channel, AWGN) and not isinstance(decoder, SoftDecoder):
+            p = math.erfc(1 / channel.sigma / math.sqrt(2)) / 2
+            raise ValueError(
+                f"{type(decoder).__name__} takes only bits, but {channel} gives ratios. "
+                f"Use MinSum() or SumProduct(), or this channel's hard decisions: BSC({p:.4g})."
+            )
+        return cls(code, decoder, channel, checked.seed(seed), errors_in)
+
+    def task(self) -> Decode:
+        task = decoding_task(self.code, self.decoder, self.errors_in)
+        return task if self.crossover is None else for_hard_input(task, self.crossover)
+
+    @property
+    def crossover(self) -> float | None:
+        """The share of the bits that the channel flips, or None if it gives ratios."""
+        if isinstance(self.channel, WeightChannel):
+            return self.channel.w / self.code.n
+        return self.channel.p if isinstance(self.channel, BSC) else None
 
     def empty_point(self, notes: Notes = NO_NOTES) -> SimulationPoint:
-        code, decoder, channel, seed = self
+        code, decoder, channel, seed, errors_in = self
+        # The first release counted only in what `decode` gives, and its ids say nothing of that.
+        usual = "codeword" if isinstance(structure_of(code), ParityChecks) else "message"
         return SimulationPoint(
             code=name_of(code) if notes.label is None else notes.label,
-            ebn0_db=notes.ebn0_db,
+            ebn0_db=self._ebn0_db() if notes.ebn0_db is None else notes.ebn0_db,
             _proved_radius=notes.proved_radius,
             decoder=repr(decoder),
             channel=repr(channel),
@@ -59,9 +103,15 @@ class Experiment(NamedTuple):
             n=code.n,
             p=channel.p if isinstance(channel, BSC) else None,
             weight=channel.w if isinstance(channel, WeightChannel) else None,
-            bits_per_frame=decoded_bits(structure_of(code)),
-            _code_id=digest(identity_of(code)),
+            bits_per_frame=counted_bits(self.task().code),
+            _code_id=digest(identity_of(code), *[errors_in] * (errors_in != usual)),
         )
+
+    def _ebn0_db(self) -> float | None:
+        if isinstance(self.channel, AWGN):
+            with contextlib.suppress(ValueError):  # the code's k may be out of reach, or 0
+                return round(-10 * math.log10(2 * self.code.rate * self.channel.sigma**2), 9) + 0.0
+        return None
 
 
 @dataclass(frozen=True)

@@ -56,6 +56,11 @@ class SimulationPoint:
     _proved_radius: int | None = field(default=None, compare=False, repr=False)
 
     @property
+    def errors_in(self) -> str:
+        """Where errors were counted: in the "codeword" or in the "message"."""
+        return "codeword" if self.bits_per_frame == self.n else "message"
+
+    @property
     def fer(self) -> float:
         """The frame error rate."""
         return self.frame_errors / self.frames

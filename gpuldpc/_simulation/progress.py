@@ -29,6 +29,8 @@ def duration(seconds: float) -> str:
 def noise_label(point: SimulationPoint) -> str:
     if point.ebn0_db is not None:
         return f"{point.ebn0_db:g} dB"
+    if point.p is None and point.weight is None:
+        return point.channel
     return f"w={point.weight}" if point.p is None else f"p={point.p:g}"
 
 

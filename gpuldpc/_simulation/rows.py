@@ -11,7 +11,9 @@ from .._support.text import printable, whole_number
 from .experiment import digest, fingerprint
 from .point import SimulationPoint
 
-FORMAT_COLUMN, FORMAT = "gpuldpc_format", 1
+FORMAT_COLUMN = "gpuldpc_format"
+# Format 2 adds the Gaussian channel. Other rows keep format 1, so that old releases read them.
+_FORMATS = 1, 2
 _COUNTS = (
     "n",
     "bits_per_frame",
@@ -30,7 +32,7 @@ COLUMNS = (
 
 # What a spreadsheet would run as a formula, also behind the apostrophes that guard it.
 _FORMULA = re.compile(r"['\s]*[=+\-@]")
-_CHANNEL = re.compile(r"BSC\(p=(?P<p>[\d.e-]+)\)|\w+\(w=(?P<weight>\d+)\)")
+_CHANNEL = re.compile(r"BSC\(p=(?P<p>[\d.e-]+)\)|\w+\(w=(?P<weight>\d+)\)|AWGN\(sigma=[\d.e+-]+\)")
 _GROUPED = re.compile(r"\d{1,3}([,.'\s]\d{3})+")
 
 
@@ -43,7 +45,7 @@ def values_of(point: SimulationPoint) -> dict[str, object]:
         "proved_radius": point._proved_radius,
         "code_id": point._code_id,
         "fingerprint": fingerprint(point),
-        FORMAT_COLUMN: FORMAT,
+        FORMAT_COLUMN: 1 if point.p is not None or point.weight is not None else 2,
         "checksum": _checksum(point),
     }
     return {name: special[name] if name in special else getattr(point, name) for name in COLUMNS}
@@ -61,7 +63,7 @@ def point_of(row: Mapping[str, str]) -> SimulationPoint:
     """Reads a point from a row, however a spreadsheet wrote it, and verifies its checksum."""
     if not row["checksum"] and not row["fingerprint"]:
         raise ValueError("it has no fingerprint or checksum, so it is no row of results")
-    if (version := _whole(row, FORMAT_COLUMN)) != FORMAT:
+    if (version := _whole(row, FORMAT_COLUMN)) not in _FORMATS:
         raise ValueError(f"it has format {version}, and needs a newer gpuldpc")
     for column in "code_id", "decoder", "fingerprint", "checksum":
         if not row[column]:

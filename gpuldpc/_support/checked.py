@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import numbers
 import os
 from collections.abc import Collection, Iterable
@@ -105,3 +106,11 @@ def store(frozen: object, **fields: object) -> None:
     """Replaces fields of a frozen dataclass with their checked values."""
     for name, value in fields.items():
         object.__setattr__(frozen, name, value)
+
+
+def outside_stacklevel() -> int:
+    """Returns the `stacklevel` with which the caller's warning points at the user's line."""
+    frame, level = inspect.currentframe(), 0
+    while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith("gpuldpc."):
+        frame, level = frame.f_back, level + 1
+    return level

@@ -21,6 +21,7 @@ class Purpose(enum.IntEnum):
     NOISE = 1
     COINS = 2
     FIXED_WEIGHT = 3
+    GAUSSIAN = 4
 
 
 def _output(key: Any, index: Any) -> Any:

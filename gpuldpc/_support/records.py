@@ -5,7 +5,13 @@ from __future__ import annotations
 import ctypes
 from typing import Any
 
-_TYPES = {"u64": ctypes.c_uint64, "i64": ctypes.c_int64, "u32": ctypes.c_uint32}
+_TYPES = {
+    "u64": ctypes.c_uint64,
+    "i64": ctypes.c_int64,
+    "u32": ctypes.c_uint32,
+    "i32": ctypes.c_int32,
+    "f32": ctypes.c_float,
+}
 
 
 def fields(**names_by_type: str) -> list[tuple[str, Any]]:

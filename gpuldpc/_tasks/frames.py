@@ -2,13 +2,22 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NoReturn
 
 import numpy as np
 
-from .._support.arrays import Bits, HostOrDeviceArray
+from .._support.arrays import Bits, HostOrDeviceArray, Ratios
+from .._support.checked import outside_stacklevel
+
+_SOFT_ADVICE = (
+    " For log-likelihood ratios, call decode_llrs. There a positive ratio means 0, as in MATLAB; "
+    "Sionna's logits have the other sign, so negate them."
+)
 
 
 @dataclass(frozen=True)
@@ -91,11 +100,14 @@ class Frames:
             return self.byte_rows(start, stop)
         return np.packbits(self.unpacked(start, stop), axis=1, bitorder="little")
 
+    def _chunks(self, start: int) -> Iterator[tuple[int, HostOrDeviceArray]]:
+        step = max(1, 2**22 // max(1, self.bits))
+        for first in range(start, len(self), step):
+            yield first, self._rows(first, first + step)
+
     def find_bad_value(self, start: int) -> None:
         """Raises for the first value of a host array, from frame `start` on, that is no bit."""
-        step = max(1, 2**22 // max(1, self.bits))
-        for first in range(start, 0 if self.packed else len(self), step):
-            rows = self._rows(first, first + step)
+        for first, rows in () if self.packed else self._chunks(start):
             rows = rows.view(np.uint8) if rows.dtype == np.bool_ else rows
             bad = (rows != 0) & (rows != 1)
             if bad.any():
@@ -107,8 +119,55 @@ class Frames:
         raise ValueError(f"{self.name} changed while it was being read.")
 
     def refuse_value(self, frame: int, bit: int, value: object) -> NoReturn:
-        index = ", ".join(map(str, (*np.unravel_index(frame, self.batch_shape), bit)))
         raise ValueError(
-            f"{self.name}[{index}] is {value}, but bits must be 0 or 1. "
-            "For soft values, make the hard decisions first, as in `llrs < 0`."
+            f"{self.place_of(frame, bit)} is {value}, but bits must be 0 or 1.{self.soft_advice}"
+        )
+
+    def place_of(self, frame: int, bit: int) -> str:
+        index = ", ".join(map(str, (*np.unravel_index(frame, self.batch_shape), bit)))
+        return f"{self.name}[{index}]"
+
+    @property
+    def soft_advice(self) -> str:
+        return _SOFT_ADVICE if self.name == "received" else ""
+
+
+class RatioFrames(Frames):
+    """An input of log-likelihood ratios. `packed` tells only the form of the results."""
+
+    @property
+    def is_byte_rows(self) -> bool:
+        dense = self.array.strides[-1] == 4 or self.array.shape[-1] <= 1
+        return self.array.dtype == np.float32 and dense and len(self.batch_axes) <= 1
+
+    def byte_rows(self, start: int, stop: int) -> Bits:
+        return self.floats(start, stop).view(np.uint8)
+
+    def floats(self, start: int, stop: int) -> Ratios:
+        """Returns host frames as rows of adjacent float32, which may still hold NaN."""
+        with np.errstate(over="ignore", invalid="ignore"):  # too large a value saturates anyway
+            rows: Ratios = self._rows(start, stop).astype(np.float32, copy=False)
+        return rows if rows.strides[-1] == 4 else rows.copy()
+
+    def find_bad_value(self, start: int) -> None:
+        for first, rows in self._chunks(start):
+            if (bad := np.isnan(rows)).any():
+                frame, bit = divmod(int(bad.argmax()), self.bits)
+                self.refuse_value(first + frame, bit, "NaN")
+
+    def refuse_value(self, frame: int, bit: int, value: object) -> NoReturn:
+        raise ValueError(
+            f"{self.place_of(frame, bit)} is NaN. For a bit of which nothing is known, pass 0."
+        )
+
+    def are_only_bits(self) -> bool:
+        """Tells whether a host array holds only zeros and ones. It mostly reads one frame."""
+        parts = itertools.chain([self._rows(0, 1)], (rows for _, rows in self._chunks(0)))
+        return len(self) > 0 and all(((rows == 0) | (rows == 1)).all() for rows in parts)
+
+    def warn_of_bits(self) -> None:
+        warnings.warn(
+            f"{self.name} holds nothing but zeros and ones, which is odd for ratios. "
+            "If they are bits, pass them to decode.",
+            stacklevel=outside_stacklevel(),
         )

@@ -8,6 +8,7 @@ from __future__ import annotations
 import decimal
 import enum
 import functools
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,6 +17,7 @@ from numpy.typing import NDArray
 from .._support.random import Purpose, draw
 
 HIT_BITS = 12
+CELLS_PER_OCTAVE = 64
 MAX_FRAME_NUMBER = 2**63 - 1
 
 
@@ -25,6 +27,7 @@ class NoiseKind(enum.IntEnum):
     SYMMETRIC = 1
     FIXED_WEIGHT = 2
     EVERY_PATTERN = 3
+    GAUSSIAN = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,10 @@ class Noise:
     weight: int = 0
     segment_bits: int = 0
     table: NDArray[np.uint64] = field(default_factory=lambda: np.zeros(0, np.uint64))
+    scale: float = 0
+    """A Gaussian ratio is scale * (mean + normal / 2^shift), with the normal in 2^-20ths."""
+    mean: int = 0
+    shift: int = 0
 
 
 def symmetric_noise(p: float, bits: int, seed: int) -> Noise:
@@ -73,6 +80,41 @@ def every_pattern_noise(weight: int, bits: int) -> Noise:
         np.cumsum(binomials[:-1], out=row[1:])
         binomials = row
     return Noise(NoiseKind.EVERY_PATTERN, bits, marked < weight, weight=marked, table=table.ravel())
+
+
+def gaussian_noise(sigma: float, bits: int, seed: int) -> Noise:
+    """Describes the ratios 2 (1 + sigma z) / sigma^2 of a sent 0, for standard normal z."""
+    shift = max(0, math.frexp(1 / sigma)[1] - 9)  # keeps the mean within 32 bits
+    unit = 2.0 ** (20 - shift)
+    return Noise(
+        NoiseKind.GAUSSIAN,
+        bits,
+        inverted=False,
+        key=draw(seed, Purpose.GAUSSIAN),
+        table=_normal_table().view(np.uint64),
+        scale=float(np.float32(2 / sigma / unit)),
+        mean=2 * round(unit / sigma / 2),
+        shift=shift,
+    )
+
+
+def normal_knots() -> list[float]:
+    """Returns, in 2^-16ths, the magnitudes that a normal number exceeds with each cell's chance."""
+    from statistics import NormalDist
+
+    cells = (divmod(cell, CELLS_PER_OCTAVE) for cell in range(62 * CELLS_PER_OCTAVE + 1))
+    chances = (2.0 ** (octave - 62) * (1 + step / CELLS_PER_OCTAVE) for octave, step in cells)
+    return [-NormalDist().inv_cdf(chance / 2) * 2**16 for chance in chances]
+
+
+@functools.cache
+def _normal_table() -> NDArray[np.uint32]:
+    """Tabulates each cell's knot above its fall to the next, which takes 12 bits.
+
+    No knot lies near the middle between two integers, so all systems round them alike.
+    """
+    knots = np.rint([*normal_knots(), 0, 0]).astype(np.uint32)
+    return np.asarray(knots[:-1] << 12 | knots[:-1] - knots[1:], np.uint32)
 
 
 @functools.lru_cache(maxsize=64)

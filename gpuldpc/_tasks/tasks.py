@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._construction.structures import Decodable, Encodable, decoded_bits
+from .._construction.structures import Decodable, Encodable, ParityChecks, decoded_bits
 from .._decoders import Decoder, GenFlip
 from .._graph.adjacency import Adjacency
-from .._support.arrays import HostOrDeviceArray
-from .noise import Noise
+from .._support.arrays import Array, HostOrDeviceArray
+from .noise import Noise, NoiseKind
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,13 @@ class Encode:
 @dataclass(frozen=True)
 class Decode:
     code: Decodable
+    """For a soft decoder it is always `ParityChecks`."""
     decoder: Decoder
+    hard_ratio: int = 0
+    """What a received 0 stands for, to a soft decoder."""
+    has_syndrome: bool = False
+    """Whether a second input has the syndrome to reach."""
+    soft_output: bool = False
 
 
 @dataclass(frozen=True)
@@ -57,12 +63,18 @@ Task = Syndrome | Flip | Encode | Decode | Transmit
 
 
 class Outcome(NamedTuple):
-    """The results of a task, with an entry or a row for each frame. Only decoding has them all."""
+    """The results of a task, with an entry or a row for each frame. Most tasks lack some."""
 
-    bits: HostOrDeviceArray
+    bits: HostOrDeviceArray = None
     rounds: HostOrDeviceArray = None
     unsatisfied: HostOrDeviceArray = None
     converged: HostOrDeviceArray = None
+    ratios: HostOrDeviceArray = None
+    whole: HostOrDeviceArray = None
+    """The decoded words of a punctured code, with the bits that were not sent."""
+
+    def present(self) -> dict[str, HostOrDeviceArray]:
+        return {name: part for name, part in self._asdict().items() if part is not None}
 
 
 class Counts(NamedTuple):
@@ -93,10 +105,41 @@ def output_bits(task: Task) -> int:
             return noise.bits
 
 
+def bit_results(task: Task) -> dict[str, int]:
+    """Names the results that are frames of bits, with their lengths."""
+    if isinstance(task, Transmit) and task.noise.kind is NoiseKind.GAUSSIAN:
+        return {}
+    if (
+        isinstance(task, Decode)
+        and isinstance(task.code, ParityChecks)
+        and task.code.sent is not None
+    ):
+        return {"bits": output_bits(task), "whole": task.code.graph.n}
+    return {"bits": output_bits(task)}
+
+
 def empty_outcome(task: Task, frames: int, packed: bool, arrays: ModuleType = np) -> Outcome:
     """Allocates the results of a task with `arrays`, which is NumPy or CuPy."""
-    bits = output_bits(task)
-    rows = arrays.empty((frames, -(-bits // 8) if packed else bits), np.uint8)
-    if not isinstance(task, Flip | Decode):
-        return Outcome(rows)
-    return Outcome(rows, *(arrays.empty(frames, kind) for kind in (np.int32, np.int32, np.bool_)))
+    parts = {
+        name: arrays.empty((frames, -(-bits // 8) if packed else bits), np.uint8)
+        for name, bits in bit_results(task).items()
+    }
+    if not parts:
+        parts["ratios"] = arrays.empty((frames, output_bits(task)), np.float32)
+    if isinstance(task, Flip | Decode):
+        parts["rounds"] = arrays.empty(frames, np.int32)
+        parts["converged"] = arrays.empty(frames, np.bool_)
+    if isinstance(task, Flip):
+        parts["unsatisfied"] = arrays.empty(frames, np.int32)
+    if isinstance(task, Decode) and task.soft_output:
+        parts["ratios"] = arrays.empty((frames, task.code.n), np.float32)
+    return Outcome(**parts)
+
+
+def counted_errors(task: Decode, outcome: Outcome) -> Array:
+    """Picks, from the unpacked outcome of decoding noise, the bits in which errors count."""
+    if not isinstance(task.code, ParityChecks) or task.code.counted is None:
+        return np.asarray(outcome.bits)
+    return np.asarray(outcome.bits if outcome.whole is None else outcome.whole)[
+        ..., task.code.counted
+    ]

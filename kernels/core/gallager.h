@@ -61,6 +61,7 @@ namespace decoders {
 
 struct gallager {
   static constexpr const char* kName = "gallager";
+  static constexpr bool kIsSoft = false;
   static constexpr bool kTakesLiftedTiles = false;
 
   template <class Team>

@@ -119,6 +119,7 @@ namespace decoders {
 
 struct gdbf {
   static constexpr const char* kName = "gdbf";
+  static constexpr bool kIsSoft = false;
   static constexpr bool kTakesLiftedTiles = false;
 
   template <class Team>

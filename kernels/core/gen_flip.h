@@ -127,6 +127,7 @@ namespace decoders {
 
 struct gen_flip {
   static constexpr const char* kName = "gen_flip";
+  static constexpr bool kIsSoft = false;
   static constexpr bool kTakesLiftedTiles = true;
 
   // Begins once the syndrome is complete. On return the bits and the syndrome are final for all.

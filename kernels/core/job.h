@@ -49,10 +49,10 @@ struct Frames {
   u32 bits;    // 0 if there are no such frames
   u32 row;     // of the tile
   u32 packed;  // or one byte for each bit, which only the CPU takes
-  u32 padding;
+  u32 ratios;  // they are no bits: float32 on the CPU, and quantised int16 on a GPU
 };
 
-enum NoiseKind : u32 { kNoNoise, kBinarySymmetric, kFixedWeight, kEveryPattern };
+enum NoiseKind : u32 { kNoNoise, kBinarySymmetric, kFixedWeight, kEveryPattern, kGaussian };
 
 // Noise fills the tile from row 0.
 struct Noise {
@@ -65,6 +65,11 @@ struct Noise {
   u32 segment_bits;
   u32 inverted;
   u32 weight;
+  // A Gaussian ratio is scale * (mean + normal / 2^shift); see gaussian.h.
+  float scale;
+  int mean;
+  u32 shift;
+  u32 padding;
 };
 
 struct Decoder {
@@ -72,6 +77,19 @@ struct Decoder {
   u32 max_rounds;
   u32 padding;
   u64 settings[4];  // the bytes of the decoder's own Settings
+};
+
+// What only a soft decoder needs. Offsets count rows on the CPU, and cells on a GPU.
+struct Soft {
+  float* ratios;    // if not null, gets the ratios of the sent bits after decoding
+  Frames whole;     // if it has data, gets the decoded words with their punctured bits
+  u32* next_frame;  // on a GPU: the first frame that no block has taken
+  int hard_ratio;   // what a received 0 stands for
+  u32 judged_at;    // a copy of the sums, on which a flooding round judges; 0 if it is layered
+  u32 targets_at;   // the syndrome to reach; 0 without one
+  u32 words_at;     // on a GPU: room for a frame of packed bits
+  u32 messages_at;
+  u32 notes_at;
 };
 
 // kSlotRounds is what the tiles spent: their slots times their rounds, idle or not.
@@ -95,6 +113,7 @@ struct Job {
   Frames output;  // without data, it names the bits that a simulation expects to be zero
   Noise noise;
   Decoder decoder;
+  Soft soft;
 
   // Results for each frame; any may be null.
   int* rounds;
@@ -126,7 +145,9 @@ struct Job {
   u32 busy_row;   // marks the frames that are at work; the rows from here on start as zeros too
   u32 counters_row;
   u32 rows;
-  u32 padding;
+  u32 counted_at;  // if not 0, the program lists the rows in which a simulation counts errors
+  u32 counted_rows;
+  u32 frames_per_cell;
 };
 
 template <class Settings>

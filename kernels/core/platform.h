@@ -7,6 +7,7 @@
 #define GPULDPC_LAMBDA
 #define GPULDPC_MAY_ALIAS
 #define GPULDPC_UNROLL _Pragma("unroll")
+#define GPULDPC_UNROLL_BY_4 _Pragma("unroll 4")
 #define GPULDPC_NO_UNROLL _Pragma("unroll 1")
 #else
 // Always inlined, so that the linker cannot hand a copy built for AVX-512 to the baseline.
@@ -16,6 +17,7 @@
 #define GPULDPC_LAMBDA __attribute__((always_inline))
 #define GPULDPC_MAY_ALIAS __attribute__((may_alias))
 #define GPULDPC_UNROLL _Pragma("GCC unroll 32")
+#define GPULDPC_UNROLL_BY_4 _Pragma("GCC unroll 4")
 #define GPULDPC_NO_UNROLL _Pragma("GCC unroll 1")
 #endif
 

@@ -19,8 +19,10 @@ GPULDPC_INLINE void begin_step(Team& team, const Job& job, const Step& step) {
   team.barrier();  // the rows that this step wrote are complete
 }
 
-template <class Team>
-GPULDPC_INLINE void tally_rows(Team& team, const Job& job, Counter counter, u32 first, u32 count) {
+// Counts each frame's set bits in the rows `row_at(0)` to `row_at(count - 1)`.
+template <class Team, class RowAt>
+GPULDPC_INLINE void tally_rows(Team& team, const Job& job, Counter counter, u32 count,
+                               RowAt row_at) {
   const auto counters = team.rows(counter_row<Team>(job, counter));
   if constexpr (Team::kIsOneThread && !Team::kLifted) {
     // A tally takes a step for each of a cell's frames, so the rows are added up first.
@@ -28,14 +30,14 @@ GPULDPC_INLINE void tally_rows(Team& team, const Job& job, Counter counter, u32 
     for (u32 done = 0; done < count; done += kRows) {
       typename Team::Lanes sum[kPlanes] = {};
       add_ones<kPlanes>(sum, smaller(count - done, kRows),
-                        [&](u32 row) GPULDPC_LAMBDA { return *team.row(first + done + row); });
+                        [&](u32 row) GPULDPC_LAMBDA { return *team.row(row_at(done + row)); });
       for (u32 plane = 0; plane < kPlanes; ++plane) {
         if (any_set(sum[plane])) team.tally(counters, sum[plane], plane);
       }
     }
   } else {
     team.each_row(count, [&](u32 row) GPULDPC_LAMBDA {
-      const auto lanes = *team.row(first + row);
+      const auto lanes = *team.row(row_at(row));
       if (any_set(lanes)) team.tally(counters, lanes);
     });
   }
@@ -68,20 +70,27 @@ GPULDPC_INLINE Stop run_tile(Team& team, const Job& job, u32 frames, FrameIn fra
   team.barrier();  // the tile is loaded and cleared
   if (!first_round && job.noise.kind != kNoNoise) add_noise(team, job.noise, frames, frame_in);
 
-  // Only a program of one step is sliced and decodes, so stragglers go on in that step.
-  Step step{};
+  // Only a program of one step leaves stragglers, so they go on in that step.
+  Step judging{};  // the last that decodes
   Stop stop{};
   for (u32 index = 0; index < job.steps; ++index) {
-    step = read_record<Step>(job.program, 0, index);
+    const Step step = read_record<Step>(job.program, 0, index);
     if (!first_round) begin_step(team, job, step);
-    if (step.kind == kDecode) stop = Decoding::decode(team, job, step, first_round);
+    if (step.kind != kDecode) continue;
+    stop = Decoding::decode(team, job, step, first_round);
+    judging = step;
   }
   if (!job.rounds && !job.totals) return stop;
 
-  tally_rows(team, job, kUnsatisfied, step.checks_row, step.check_rows);
+  tally_rows(team, job, kUnsatisfied, judging.check_rows,
+             [&](u32 row) GPULDPC_LAMBDA { return judging.checks_row + row; });
   if (job.totals) {
-    tally_rows(team, job, kWrongBits, job.output.row,
-               divide_up(job.output.bits, kBitsPerRow<Team>));
+    const u32 rows =
+        job.counted_at ? job.counted_rows : divide_up(job.output.bits, kBitsPerRow<Team>);
+    if (job.counted_at) team.barrier();  // the rows are final, whoever counts them
+    tally_rows(team, job, kWrongBits, rows, [&](u32 row) GPULDPC_LAMBDA {
+      return job.counted_at ? job.program[job.counted_at + row] : job.output.row + row;
+    });
   }
   team.barrier();  // the counters are complete
   team.each_task(frames, [&](u32 slot) GPULDPC_LAMBDA {

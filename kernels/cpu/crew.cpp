@@ -58,7 +58,7 @@ class Crew {
         work_(work),
         user_interrupts_(user_interrupts),
         frames_(job.frames),
-        claim_size_(width.columns * (job.lifted ? 1 : 32) * divide_up(kRowsPerClaim, job.rows)) {}
+        claim_size_(width.columns * job.frames_per_cell * divide_up(kRowsPerClaim, job.rows)) {}
 
   Ending run(u32 threads) {
     std::vector<std::future<void>> helpers;
@@ -94,6 +94,12 @@ class Crew {
 
   bool stopped() const { return ending_ != Ending::kDone; }
 
+  // Never hides an interrupt, whose exception the caller already holds.
+  void fail(Ending ending) {
+    Ending expected = Ending::kDone;
+    ending_.compare_exchange_strong(expected, ending);
+  }
+
  private:
   void work(bool is_caller) {
     const u64 tile_bytes = u64(job_.rows) * width_.columns * sizeof(u32);
@@ -109,12 +115,6 @@ class Crew {
     for (u32 total = 0; total < kTotals && job_.totals; ++total) {
       __atomic_fetch_add(job_.totals + total * kTotalSlots, worker.totals[total], __ATOMIC_RELAXED);
     }
-  }
-
-  // Never hides an interrupt, whose exception the caller already holds.
-  void fail(Ending ending) {
-    Ending expected = Ending::kDone;
-    ending_.compare_exchange_strong(expected, ending);
   }
 
   const Job& job_;
@@ -133,6 +133,8 @@ FrameRange claim_frames(Worker& worker) {
 }
 
 bool frames_are_unclaimed(const Worker& worker) { return worker.crew->has_unclaimed(); }
+
+void run_out_of_memory(Worker& worker) { worker.crew->fail(Ending::kOutOfMemory); }
 
 bool should_stop(Worker& worker) {
   if (worker.is_caller) worker.crew->listen();

@@ -98,13 +98,9 @@ class ThreadTeam {
   void barrier() const {}
   bool any(Lanes lanes) const { return any_set(lanes); }
 
-  bool interrupted(u32 rows) const {
-    worker_->work_since_poll += rows + 1;
-    return worker_->work_since_poll >= kRowsBetweenPolls && should_stop(*worker_);
-  }
+  bool interrupted(u32 rows) const { return is_interrupted(*worker_, rows); }
 
  private:
-  static constexpr u32 kRowsBetweenPolls = 1 << 13;
   static constexpr u32 kListedNodes = 64;
 
   u32* cells_;

@@ -28,6 +28,14 @@ GPULDPC_INLINE u64 staged_bytes(u32 bits) { return u64(divide_up(bits, 512)) * 6
 FrameRange claim_frames(Worker& worker);
 bool frames_are_unclaimed(const Worker& worker);
 bool should_stop(Worker& worker);
+void run_out_of_memory(Worker& worker);
+
+// Notes the work on some rows, and now and then asks whether to stop.
+GPULDPC_INLINE bool is_interrupted(Worker& worker, u32 rows) {
+  constexpr u32 kRowsBetweenPolls = 1 << 13;
+  worker.work_since_poll += rows + 1;
+  return worker.work_since_poll >= kRowsBetweenPolls && should_stop(worker);
+}
 
 using Work = void (*)(const Job& job, Worker& worker);
 

@@ -11,7 +11,7 @@ from importlib.metadata import distribution
 import numpy as np
 
 import gpuldpc as gl
-from gpuldpc._backends.cuda.geometry import Path
+from gpuldpc._backends.cuda.paths import Path
 from gpuldpc._backends.reference import ReferenceBackend
 from gpuldpc._channels import EveryPattern
 from gpuldpc._codes.code import decoding_task

@@ -10,7 +10,7 @@ import pytest
 
 import gpuldpc as gl
 from gpuldpc._backends.cuda import diagnosis
-from gpuldpc._backends.cuda.geometry import Path
+from gpuldpc._backends.cuda.paths import Path
 from gpuldpc._cli import doctor, main
 from gpuldpc._compiler.job import Job
 

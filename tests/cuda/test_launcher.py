@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from gpuldpc._backends.cuda.geometry import Shape
-from gpuldpc._backends.cuda.kernels import TILE, UNPACK, Packing, Unpacking
+from gpuldpc._backends.cuda.kernels import DECODING, UNPACK, Packing, Unpacking
+from gpuldpc._backends.cuda.paths import Shape
 from gpuldpc._compiler.job import Job
 
 from ..emulator import T4
@@ -58,7 +58,7 @@ def test_a_wrong_record_width_or_alignment_is_refused(launcher, arrays):
         Unpacking(framse=1)
     with pytest.raises(ValueError, match="aligned to 16"):
         launcher.launch(
-            next(iter(TILE.values())), Shape(1, 32), Job(), {"program": arrays["words"][1:]}
+            next(iter(DECODING.values())), Shape(1, 32), Job(), {"program": arrays["words"][1:]}
         )
 
 

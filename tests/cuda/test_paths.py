@@ -10,7 +10,7 @@ import pytest
 import gpuldpc as gl
 from gpuldpc._backends import cuda
 from gpuldpc._backends.cuda import geometry, race
-from gpuldpc._backends.cuda.geometry import Path
+from gpuldpc._backends.cuda.paths import Path
 from gpuldpc._codes.code import decoding_task
 from gpuldpc._compiler.job import compile_task
 from gpuldpc._tasks.tasks import Encode

@@ -40,6 +40,11 @@ inline unsigned __reduce_or_sync(unsigned members, unsigned value) {
   return emulator::merge_in_warp(value);
 }
 
+inline unsigned __ballot_sync(unsigned members, bool vote) {
+  return __reduce_or_sync(members, unsigned(vote) << emulator::thread_index() % 32);
+}
+
+inline unsigned __ldg(const unsigned* address) { return *address; }
 inline int __popc(unsigned word) { return __builtin_popcount(word); }
 inline int __clz(int word) { return word ? __builtin_clz(word) : 32; }
 inline int __ffs(int word) { return __builtin_ffs(word); }

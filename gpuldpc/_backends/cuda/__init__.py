@@ -10,11 +10,14 @@ from typing import TYPE_CHECKING
 from ..._decoders import AnyKind, Decoder, GenFlip, kind_of
 from ..interface import BackendUnavailableError
 from .diagnosis import AFTER_FORK, explain_failure, installation_problem
-from .geometry import Path
+from .paths import Path
 
 if TYPE_CHECKING:
     from .backend import CudaBackend
     from .launcher import Launcher
+
+
+_PLAIN_PATHS = tuple(path for path in Path if path is not Path.GRID)
 
 
 class FaultyDeviceError(BackendUnavailableError):
@@ -37,7 +40,7 @@ def open_backend(
         )
     # Gen-Flip's kernels also encode, and compute syndromes.
     for needed in GenFlip(), decoder:
-        if needed and (fault := _fault(device, kind_of(needed), Path.SHARED, Path.GLOBAL)):
+        if needed and (fault := _fault(device, kind_of(needed), *_PLAIN_PATHS)):
             raise FaultyDeviceError(fault)
     return _backend(device, threads)
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._support.arrays import DeviceArray
-from ..._tasks.frames import Frames
+from ..._support.arrays import Array, DeviceArray
+from ..._tasks.frames import Frames, RatioFrames
 from ..._tasks.tasks import Outcome, Task
 from ..interface import Backend
 from . import device_count
@@ -73,7 +73,10 @@ def _is_cupys_own(frames: Frames) -> bool:
 def _to_device(frames: Frames) -> Frames:
     import cupy
 
-    rows = frames.byte_rows(0, len(frames)) if frames.packed else frames.unpacked(0, len(frames))
+    if isinstance(frames, RatioFrames):
+        rows: Array = frames.floats(0, len(frames))
+    else:
+        rows = (frames.byte_rows if frames.packed else frames.unpacked)(0, len(frames))
     return replace(
         frames, array=cupy.asarray(np.ascontiguousarray(rows).reshape(frames.array.shape))
     )

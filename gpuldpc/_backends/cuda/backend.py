@@ -10,18 +10,21 @@ from collections.abc import Callable, Iterator, Sequence
 import cupy
 import numpy as np
 
-from ..._compiler.job import TOTALS_SHAPE, compile_task, counts_of, marked_frames
+from ..._compiler.job import TOTALS_SHAPE, Compiled, compile_task, counts_of, marked_frames
 from ..._decoders import AnyKind
-from ..._tasks.frames import Frames
-from ..._tasks.noise import MAX_FRAME_NUMBER, Noise
-from ..._tasks.tasks import Counts, Decode, Outcome, Task
-from . import geometry
+from ..._decoders.soft import SoftKind
+from ..._tasks.frames import Frames, RatioFrames
+from ..._tasks.noise import MAX_FRAME_NUMBER, Noise, NoiseKind
+from ..._tasks.tasks import Counts, Decode, Outcome, Task, Transmit
+from . import geometry, pair_geometry
 from .device_batches import run_device_batch
-from .geometry import Path
 from .host_batches import run_host_batch
 from .launcher import Launcher
 from .memory import Pace, largest_buffers
+from .pairs import GaussianRunner, PairRunner
+from .paths import PAIR_PATHS, Path
 from .race import Race
+from .runner import Runner
 from .tiles import TileRunner
 
 
@@ -46,16 +49,23 @@ class CudaBackend:
         twin._forced = path
         return twin
 
+    def fitting_paths(self, compiled: Compiled, frames: int) -> list[Path]:
+        if isinstance(compiled.kind, SoftKind):
+            return pair_geometry.paths_for(compiled, self.launcher.limits)
+        return geometry.paths_for(compiled, frames, self.launcher.limits)
+
     def paths(self, task: Task, frames: int) -> Iterator[Path]:
         """Yields the paths that can run a task, the likely fastest first."""
         compiled = compile_task(task, geometry.IN_GLOBAL)
-        for path in geometry.paths_for(compiled, frames, self.launcher.limits):
+        for path in self.fitting_paths(compiled, frames):
             if path is not Path.GRID or self._grid_works(compiled.kind):
                 yield path
 
     def run(self, task: Task, inputs: Sequence[Frames]) -> Outcome:
         with cupy.cuda.Device(self.device):
             runner = self._runner(task, len(inputs[0]))
+            if isinstance(inputs[0], RatioFrames):
+                runner.take_ratios()
             if inputs[0].on_device:
                 return run_device_batch(runner, inputs)
             return run_host_batch(runner, inputs, self._threads)
@@ -67,21 +77,26 @@ class CudaBackend:
     def count(self, task: Decode, noise: Noise, frames: range, named_failures: int) -> Counts:
         with cupy.cuda.Device(self.device):
             race = self._races.setdefault(noise, Race())
-            path = race.next_path(list(self.paths(task, len(frames)))) if race.has_begun else None
+            paths = self.paths(task, len(frames))
+            path = self._forced or (race.next_path(list(paths)) if race.has_begun else next(paths))
             runner = self._runner(task, len(frames), noise, path)
             started = time.perf_counter()
             counts = _count(runner, frames, named_failures)
-            race.record(runner.path, len(frames), time.perf_counter() - started)
+            race.record(path, len(frames), time.perf_counter() - started)
             return counts
 
     def _runner(
         self, task: Task, frames: int, noise: Noise | None = None, path: Path | None = None
-    ) -> TileRunner:
-        path = self.launcher.last_path = self._forced or path or next(self.paths(task, frames))
+    ) -> Runner:
+        if isinstance(task, Transmit) and task.noise.kind is NoiseKind.GAUSSIAN:
+            return GaussianRunner(self.launcher, task)
+        path = self.launcher.last_path = path or self._forced or next(self.paths(task, frames))
+        if path in PAIR_PATHS:
+            return PairRunner(self.launcher, task, path, noise)
         return TileRunner(self.launcher, task, path, noise, always_gathers=bool(self._forced))
 
 
-def _count(runner: TileRunner, frames: range, named_failures: int) -> Counts:
+def _count(runner: Runner, frames: range, named_failures: int) -> Counts:
     totals = cupy.zeros(TOTALS_SHAPE, np.uint64)
     size, (scratch, failed) = largest_buffers(
         min(len(frames), runner.max_frames),
@@ -93,7 +108,7 @@ def _count(runner: TileRunner, frames: range, named_failures: int) -> Counts:
         pace.wait()
         chunk = frames[start : start + size]
         failed.data.memset_async(0, failed.nbytes)
-        runner.launch(chunk, {"totals": totals, "failed": failed}, scratch)
+        runner.run(chunk, [], {"totals": totals, "failed": failed}, scratch)
         wanted = named_failures - len(named)
         if wanted and counts_of(totals.get(), []).frame_errors > len(named):
             named += marked_frames(failed.get(), chunk.start, wanted)

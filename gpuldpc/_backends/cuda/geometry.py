@@ -1,15 +1,22 @@
-"""How a job is laid over a device: which path, which shape, and how many frames a launch."""
+"""How a job of tiles is laid over a device: its path, its shape, and the frames of a launch."""
 
 from __future__ import annotations
-
-import enum
-from typing import NamedTuple
 
 from ..._compiler.job import Compiled, Job
 from ..._compiler.program import Target
 from ..._decoders import AnyKind
+from .paths import (
+    EDGES_PER_BARRIER,
+    EDGES_PER_LAUNCH,
+    GLOBAL_MEMORY_SLOWDOWN,
+    MOST_CELLS,
+    USUAL_CELLS,
+    WARP,
+    Limits,
+    Path,
+    Shape,
+)
 
-WARP = 32
 PADDED_ROW = 33
 GRID_THREADS = 256
 GRID_HEADER_WORDS = 32
@@ -22,44 +29,12 @@ IN_SHARED = Target(one_thread=False, lifted_row_scale=4 * PADDED_ROW, sliced_row
 _REGISTERS = 2**16  # of a multiprocessor
 # The driver's own shared memory for each block.
 _RESERVED_SHARED_BYTES = 1024
-# Edges of one cell that a multiprocessor may be given in a launch, were all frames to run to
-# their cap. By instruction count that is a few tenths of a second: well inside a display
-# watchdog's two seconds, and short enough for Ctrl-C.
-_EDGES_PER_LAUNCH = 2**29
-_GLOBAL_MEMORY_SLOWDOWN = 4
-# What a barrier costs in the same unit. One across the grid takes a microsecond or two.
-_EDGES_PER_BARRIER = 2**8
+# In the unit of EDGES_PER_LAUNCH: a barrier across the grid takes a microsecond or two.
 _EDGES_PER_GRID_BARRIER = 2**12
 _ROUNDS_WITHOUT_CAP = 50
 _FIRST_CHECKPOINT = 12
 # The cells in one 32-byte sector, which is the least that global memory delivers.
 _SECTOR_CELLS = 8
-# The cells of all tiles in a launch: 512 MB by choice, and 2 GB so that indices fit in 32 bits.
-_USUAL_CELLS, _MOST_CELLS = 2**27, 2**29
-
-
-class Path(enum.Enum):
-    """Where a tile lies, and who works on it. The value names the kernels."""
-
-    SHARED = "shared_tile"
-    """Each block has a tile in shared memory."""
-    GLOBAL = "global_tile"
-    """Each block has a tile in global memory."""
-    GRID = "grid_tile"
-    """The whole grid works on one tile in global memory."""
-
-
-class Limits(NamedTuple):
-    multiprocessors: int
-    shared_per_block: int
-    shared_per_multiprocessor: int
-    l2_bytes: int
-
-
-class Shape(NamedTuple):
-    blocks: int
-    threads: int
-    shared_bytes: int = 0
 
 
 def shared_tile_bytes(job: Job) -> int:
@@ -70,11 +45,11 @@ def paths_for(compiled: Compiled, frames: int, limits: Limits) -> list[Path]:
     """Lists the paths that can run a job of so many frames, the likely fastest first."""
     job = compiled.job
     has_few_tiles = 2 * _cells(job, frames) < limits.multiprocessors
-    has_huge_tiles = job.rows * limits.multiprocessors > _USUAL_CELLS
+    has_huge_tiles = job.rows * limits.multiprocessors > USUAL_CELLS
     paths = (
         [Path.GRID, Path.GLOBAL] if has_few_tiles or has_huge_tiles else [Path.GLOBAL, Path.GRID]
     )
-    if _work(compiled)[1] * _EDGES_PER_GRID_BARRIER > _EDGES_PER_LAUNCH and not has_huge_tiles:
+    if _work(compiled)[1] * _EDGES_PER_GRID_BARRIER > EDGES_PER_LAUNCH and not has_huge_tiles:
         paths.remove(Path.GRID)  # its barriers alone could outlast a launch
     return [Path.SHARED] * (shared_tile_bytes(job) <= limits.shared_per_block) + paths
 
@@ -143,23 +118,23 @@ def frames_per_launch(compiled: Compiled, path: Path, limits: Limits) -> int:
     """Bounds a launch by its work and memory, but leaves no multiprocessor without a block."""
     job, (edges, barriers) = compiled.job, _work(compiled)
     if path is Path.GRID:
-        budget = max(0, _EDGES_PER_LAUNCH - barriers * _EDGES_PER_GRID_BARRIER)
+        budget = max(0, EDGES_PER_LAUNCH - barriers * _EDGES_PER_GRID_BARRIER)
         cells = min(
-            budget * limits.multiprocessors // (edges * _GLOBAL_MEMORY_SLOWDOWN),
+            budget * limits.multiprocessors // (edges * GLOBAL_MEMORY_SLOWDOWN),
             max(WARP, limits.l2_bytes // 2 // (4 * job.rows)),
             limits.multiprocessors * GRID_THREADS,
-            _USUAL_CELLS // job.rows,
+            USUAL_CELLS // job.rows,
         )
         return int(cells // WARP * WARP or _power_of_two_below(max(1, cells))) * job.frames_per_cell
 
     if path is Path.SHARED:
         columns, cost = WARP // job.frames_per_cell, edges
     else:
-        columns, cost = 1, edges * _GLOBAL_MEMORY_SLOWDOWN
-    cost += barriers * _EDGES_PER_BARRIER // columns
-    waves = min(_EDGES_PER_LAUNCH // cost, _USUAL_CELLS // (job.rows * limits.multiprocessors))
+        columns, cost = 1, edges * GLOBAL_MEMORY_SLOWDOWN
+    cost += barriers * EDGES_PER_BARRIER // columns
+    waves = min(EDGES_PER_LAUNCH // cost, USUAL_CELLS // (job.rows * limits.multiprocessors))
     cells = max(1, waves // columns) * columns * limits.multiprocessors
-    return int(max(1, min(cells, _MOST_CELLS // job.rows)) * job.frames_per_cell)
+    return int(max(1, min(cells, MOST_CELLS // job.rows)) * job.frames_per_cell)
 
 
 def _work(compiled: Compiled) -> tuple[int, int]:

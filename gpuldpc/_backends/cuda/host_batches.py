@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
+from dataclasses import replace
 
 import cupy
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..._support.arrays import Bits, DeviceArray
-from ..._tasks.frames import Frames
-from ..._tasks.tasks import Outcome, empty_outcome, output_bits
+from ..._support.arrays import Array, Bits, DeviceArray
+from ..._tasks.frames import Frames, RatioFrames
+from ..._tasks.tasks import Outcome, bit_results, empty_outcome, output_bits
 from ..cpu import CpuBackend, working_backend
 from .memory import largest_buffers, words_for
-from .tiles import TileRunner
+from .rows import NO_BAD_VALUE, Rows
+from .runner import Runner
 
 # Large enough for the bus to reach its speed, and small enough to pin and to overlap.
 CHUNK_BYTES = 2**23
@@ -44,51 +46,69 @@ class _Lane:
 
     def __init__(
         self,
-        runner: TileRunner,
+        runner: Runner,
         stream: cupy.cuda.Stream,
         inputs: Sequence[Frames],
         outcome: Outcome,
         size: int,
         packer: CpuBackend | None,
     ) -> None:
-        self._runner, self._stream, self._inputs, self._outcome = runner, stream, inputs, outcome
-        self._packer = packer
-        self._bits = output_bits(runner.task)
+        self._runner, self._stream, self._inputs = runner, stream, inputs
+        self._packer, self._targets = packer, outcome.present()
+        self._bit_results = bit_results(runner.task)
         self._in_flight = range(0)
-        self._words = [_Mirror((size, words_for(frames.bits)), np.uint32) for frames in inputs]
-        self._results = [_Mirror((size, words_for(self._bits)), np.uint32)]
-        self._results += [_Mirror((size,), part.dtype) for part in outcome[1:] if part is not None]
+        self._sent = [
+            _Mirror((size, frames.bits), np.float32)
+            if isinstance(frames, RatioFrames)
+            else _Mirror((size, words_for(frames.bits)), np.uint32)
+            for frames in inputs
+        ]
+        self._results = {
+            name: _Mirror((size, words_for(self._bit_results[name])), np.uint32)
+            if name in self._bit_results
+            else _Mirror((size, *array.shape[1:]), array.dtype)
+            for name, array in self._targets.items()
+        }
+        self._ratios = None
+        if isinstance(inputs[0], RatioFrames):
+            self._ratios = Rows(
+                runner.launcher, replace(inputs[0], array=self._sent[0].device), size
+            )
+            self._marks = _Mirror((1, 2), np.uint64)
         self._scratch = runner.scratch_for(size)
 
     def start(self, chunk: range) -> None:
-        for frames, words in zip(self._inputs, self._words, strict=True):
-            self._pack(
-                frames, chunk, words.host.view(np.uint8)[: len(chunk), : -(-frames.bits // 8)]
-            )
+        for frames, mirror in zip(self._inputs, self._sent, strict=True):
+            self._fill(frames, chunk, mirror.host[: len(chunk)])
         with self._stream:
-            sent = [words.send(len(chunk)) for words in self._words]
-            results = Outcome(*(result.device for result in self._results))
+            sent = [mirror.send(len(chunk)) for mirror in self._sent]
+            if self._ratios:
+                self._marks.device.data.memset_async(0xFF, self._marks.device.nbytes)
+                sent[0] = self._ratios.pack(range(len(chunk)), self._marks.device)
+                self._marks.fetch(1)
+            results = {name: mirror.device for name, mirror in self._results.items()}
             self._runner.run(chunk, sent, results, self._scratch)
-            for result in self._results:
-                result.fetch(len(chunk))
+            for mirror in self._results.values():
+                mirror.fetch(len(chunk))
         self._in_flight = chunk
 
     def finish(self) -> None:
         self._stream.synchronize()
         chunk, self._in_flight = self._in_flight, range(0)
-        bits, *counters = (result.host[: len(chunk)] for result in self._results)
-        bits = bits.view(np.uint8)[:, : -(-self._bits // 8)]
-        target = self._outcome.bits[chunk.start : chunk.stop]
-        if self._inputs[0].packed:
-            target[:] = bits
-        elif self._packer:
-            self._packer.repack(bits, target, self._bits, to_packed=False)
-        else:
-            target[:] = np.unpackbits(bits, axis=1, count=self._bits, bitorder="little")
-        for results, values in zip(self._outcome[1:], counters, strict=False):
-            results[chunk.start : chunk.stop] = values
+        if chunk and self._ratios and self._marks.host[0, 1] != NO_BAD_VALUE:
+            self._inputs[0].refuse_values(0)
+        for name, mirror in self._results.items():
+            found, target = mirror.host[: len(chunk)], self._targets[name][chunk.start : chunk.stop]
+            if name in self._bit_results:
+                self._empty(found, target, self._bit_results[name])
+            else:
+                target[:] = found
 
-    def _pack(self, frames: Frames, chunk: range, target: Bits) -> None:
+    def _fill(self, frames: Frames, chunk: range, pinned: Array) -> None:
+        if isinstance(frames, RatioFrames):
+            pinned[:] = frames.floats(chunk.start, chunk.stop)
+            return
+        target = pinned.view(np.uint8)[:, : -(-frames.bits // 8)]
         if frames.packed or not self._packer:
             target[:] = frames.packed_rows(chunk.start, chunk.stop)
         elif not self._packer.repack(
@@ -96,11 +116,23 @@ class _Lane:
         ):
             frames.refuse_values(chunk.start)
 
+    def _empty(self, pinned: Array, target: Bits, bits: int) -> None:
+        packed = pinned.view(np.uint8)[:, : -(-bits // 8)]
+        if self._inputs[0].packed:
+            target[:] = packed
+        elif self._packer:
+            self._packer.repack(packed, target, bits, to_packed=False)
+        else:
+            target[:] = np.unpackbits(packed, axis=1, count=bits, bitorder="little")
 
-def run_host_batch(runner: TileRunner, inputs: Sequence[Frames], threads: int | None) -> Outcome:
+
+def run_host_batch(runner: Runner, inputs: Sequence[Frames], threads: int | None) -> Outcome:
     total, packer = len(inputs[0]), working_backend(threads)
     outcome = empty_outcome(runner.task, total, inputs[0].packed)
     frame_bytes = 4 * words_for(output_bits(runner.task) + sum(frames.bits for frames in inputs))
+    frame_bytes += (
+        4 * inputs[0].bits * (isinstance(inputs[0], RatioFrames) + (outcome.ratios is not None))
+    )
     streams = [cupy.cuda.Stream(non_blocking=True) for _ in range(_LANES)]
 
     def allocate(size: int) -> list[_Lane]:
@@ -115,7 +147,9 @@ def run_host_batch(runner: TileRunner, inputs: Sequence[Frames], threads: int | 
         for start, lane in zip(range(0, total, size), itertools.cycle(lanes)):
             lane.finish()
             lane.start(range(start, min(start + size, total)))
-    finally:  # also after an error: buffers must not be freed while a stream uses them
         for lane in lanes:
             lane.finish()
+    finally:  # also after an error: buffers must not be freed while a stream uses them
+        for stream in streams:
+            stream.synchronize()
     return outcome

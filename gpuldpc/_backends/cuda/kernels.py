@@ -10,9 +10,11 @@ import numpy as np
 
 from ..._compiler.job import Job
 from ..._decoders import KINDS, AnyKind
+from ..._decoders.kind import FlippingKind
 from ..._support.records import Record, fields
 from ..sources import inlined_source, kernel_directory
-from .geometry import Path, resident_threads
+from .geometry import resident_threads
+from .paths import PAIR_PATHS, TILE_PATHS, Path
 
 BATCH_AXES = 4
 OPTIONS = ("--std=c++17",)
@@ -26,7 +28,7 @@ class Packing(Record):
         *fields(
             i64="element_stride",
             u64="one zero_mask",
-            u32="axes frames elements element_bytes packed words_per_frame",
+            u32="axes frames elements element_bytes packed words_per_frame is_float is_signed",
         ),
     )
 
@@ -73,6 +75,8 @@ _JOB_POINTERS = {
     "output.data": Pointer(np.uint32),
     "noise.table": Pointer(np.uint64),
     "decoder.table": Pointer(np.uint32, alignment=16),
+    "soft.ratios": Pointer(np.float32),
+    "soft.whole.data": Pointer(np.uint32),
     "rounds_so_far": Pointer(np.uint32),
     "carried": Pointer(np.uint32),
     "lists": Pointer(np.uint32),
@@ -98,13 +102,30 @@ def _tile_kernel(path: Path, kind: AnyKind, lifted: bool) -> Kernel:
     return Kernel(name, f"{path.value}.cu", Job, pointers, macros, cooperative=path is Path.GRID)
 
 
-TILE = {
-    (path, kind, lifted): _tile_kernel(path, kind, lifted)
-    for path in Path
-    for kind in KINDS
-    for lifted in (True, False)
-    if kind.takes_lifted_tiles or not lifted
-}
+def _pair_kernel(path: Path, kind: AnyKind) -> Kernel:
+    macros = {
+        "DECODER": f"gpuldpc::decoders::{kind.name}",
+        "SHARED_SUMS": str(path is not Path.GLOBAL_PAIR).lower(),
+        "SHARED_MESSAGES": str(path is Path.SHARED_PAIR).lower(),
+    }
+    pointers = _GLOBAL_POINTERS | {"soft.next_frame": Pointer(np.uint32, required=True)}
+    return Kernel(f"{path.value}_{kind.name}", "soft_pair.cu", Job, pointers, macros)
+
+
+def _kernels_of(kind: AnyKind) -> dict[tuple[Path, AnyKind, bool], Kernel]:
+    if not isinstance(kind, FlippingKind):
+        return {(path, kind, False): _pair_kernel(path, kind) for path in PAIR_PATHS}
+    layouts = [True] * kind.takes_lifted_tiles + [False]
+    return {
+        (path, kind, lifted): _tile_kernel(path, kind, lifted)
+        for path in TILE_PATHS
+        for lifted in layouts
+    }
+
+
+DECODING = {key: kernel for kind in KINDS for key, kernel in _kernels_of(kind).items()}
+"""By path, kind of decoder, and whether the tile is lifted."""
+GAUSSIAN = Kernel("transmit_gaussian", "gaussian.cu", Job, _JOB_POINTERS | {"program": Pointer()})
 _WORDS = Pointer(np.uint32, required=True)
 PACK = Kernel(
     "pack_frames",
@@ -112,8 +133,9 @@ PACK = Kernel(
     Packing,
     {"source": Pointer(required=True), "words": _WORDS, "first_bad": Pointer(np.uint64, True)},
 )
+QUANTISE = Kernel("quantise_ratios", "quantise.cu", Packing, PACK.pointers)
 UNPACK = Kernel(
     "unpack_frames", "unpack.cu", Unpacking, {"words": _WORDS, "target": Pointer(np.uint8, True)}
 )
 
-ALL = (*TILE.values(), PACK, UNPACK)
+ALL = (*DECODING.values(), GAUSSIAN, PACK, QUANTISE, UNPACK)

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..._support.arrays import DeviceArray
 from ..._support.records import Record
-from .geometry import Limits, Path, Shape
 from .kernels import OPTIONS, Kernel, Pointer
+from .paths import Limits, Path, Shape
 
 _DEFAULT_SHARED_BYTES = 48 * 1024
 
@@ -35,6 +35,11 @@ def query_limits(device: int) -> Limits:
 def can_launch_cooperatively(device: int) -> bool:
     runtime = cupy.cuda.runtime
     return bool(runtime.deviceGetAttribute(runtime.cudaDevAttrCooperativeLaunch, device))
+
+
+def shape_for(threads: int) -> Shape:
+    """Shapes the launch of a kernel whose threads each work by themselves."""
+    return Shape(-(-threads // 256), 256)
 
 
 def raw_kernel(kernel: Kernel, *more_options: str) -> cupy.RawKernel:

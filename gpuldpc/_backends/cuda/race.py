@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .geometry import Path
+from .paths import Path
 
 # A shorter simulation would not win back the time for compiling the other paths' kernels.
 _SECONDS_BEFORE_TIMING = 2.0

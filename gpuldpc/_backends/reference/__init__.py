@@ -6,9 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._support.arrays import Bits
-from ..._tasks.frames import Frames
-from ..._tasks.noise import Noise
+from ..._construction.structures import ParityChecks
+from ..._support.arrays import Array, Bits
+from ..._tasks.frames import Frames, RatioFrames
+from ..._tasks.noise import Noise, NoiseKind
 from ..._tasks.tasks import (
     Counts,
     Decode,
@@ -18,13 +19,15 @@ from ..._tasks.tasks import (
     Syndrome,
     Task,
     Transmit,
+    bit_results,
+    counted_errors,
     empty_outcome,
     output_bits,
 )
 from .codes import decode, encode
 from .gen_flip import gen_flip
-from .noise import error_patterns
-from .parity import Decoded, syndrome
+from .noise import received_for_zeros
+from .parity import syndrome
 
 _CHUNK_BITS = 2**22
 
@@ -37,18 +40,12 @@ class ReferenceBackend:
         outcome = empty_outcome(task, total, packed)
         step = _chunk_frames(max(output_bits(task), *(frames.bits for frames in inputs)))
         for start in range(0, total, step):
-            chunk = slice(start, start + step)
-            result = _run(task, start, *(frames.unpacked(start, start + step) for frames in inputs))
-            if isinstance(result, Decoded):
-                outcome.rounds[chunk], outcome.unsatisfied[chunk] = (
-                    result.rounds,
-                    result.unsatisfied,
-                )
-                outcome.converged[chunk] = result.unsatisfied == 0
-                result = result.bits
-            outcome.bits[chunk] = (
-                np.packbits(result, axis=1, bitorder="little") if packed else result
-            )
+            parts = _run(task, start, *(_values(frames, start, start + step) for frames in inputs))
+            for name, array in outcome.present().items():
+                part = getattr(parts, name)
+                if packed and name in bit_results(task):
+                    part = np.packbits(part, axis=1, bitorder="little")
+                array[start : start + step] = part
         return outcome
 
     def prepare(self, task: Decode) -> int:
@@ -60,11 +57,12 @@ class ReferenceBackend:
         step = _chunk_frames(noise.bits)
         for start in range(0, len(frames), step):
             chunk = frames[start : start + step]
-            decoded = decode(task.code, error_patterns(noise, chunk), task.decoder)
-            wrong = decoded.bits.any(axis=1)
+            decoded = _run(task, start, received_for_zeros(noise, chunk))
+            errors = counted_errors(task, decoded)
+            wrong = errors.any(axis=1)
             frame_errors += int(wrong.sum())
-            bit_errors += int(decoded.bits.sum())
-            undetected += int((wrong & (decoded.unsatisfied == 0)).sum())
+            bit_errors += int(errors.sum())
+            undetected += int((wrong & decoded.converged).sum())
             rounds += int(decoded.rounds.sum())
             failed += [chunk[i] for i in np.flatnonzero(wrong)[: named_failures - len(failed)]]
         return Counts(frame_errors, bit_errors, undetected, rounds, failed)
@@ -74,16 +72,34 @@ def _chunk_frames(bits: int) -> int:
     return max(1, _CHUNK_BITS // max(bits, 256))
 
 
-def _run(task: Task, start: int, bits: Bits, *more: Bits) -> Bits | Decoded:
+def _values(frames: Frames, start: int, stop: int) -> Array:
+    if not isinstance(frames, RatioFrames):
+        return frames.unpacked(start, stop)
+    if np.isnan(ratios := frames.floats(start, stop)).any():
+        frames.refuse_values(start)
+    return ratios
+
+
+def _run(task: Task, start: int, values: Array, *more: Bits) -> Outcome:
     match task:
         case Syndrome(graph):
-            return syndrome(graph, bits)
-        case Flip(graph, decoder):
-            return gen_flip(graph, bits, more[0], decoder)
+            return Outcome(syndrome(graph, values))
         case Encode(code):
-            return encode(code, bits)
-        case Decode(code, decoder):
-            return decode(code, bits, decoder)
+            return Outcome(encode(code, values))
         case Transmit(noise, first_frame):
             first = first_frame + start
-            return bits ^ error_patterns(noise, range(first, first + len(bits)))
+            received = received_for_zeros(noise, range(first, first + len(values)))
+            if noise.kind is NoiseKind.GAUSSIAN:
+                return Outcome(ratios=np.where(values, -received, received))
+            return Outcome(values ^ received)
+        case Flip(graph, decoder):
+            whole, rounds, unsatisfied, ratios = gen_flip(graph, values, more[0], decoder)
+            bits = whole
+        case Decode(code):
+            whole, rounds, unsatisfied, ratios = decode(task, values, *more)
+            bits = (
+                whole[:, code.sent_bits[: code.leading]]
+                if isinstance(code, ParityChecks)
+                else whole
+            )
+    return Outcome(bits, rounds, unsatisfied, unsatisfied == 0, ratios, whole)

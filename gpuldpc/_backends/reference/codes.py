@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -9,26 +10,32 @@ import numpy as np
 from ..._construction.structures import (
     BaseCode,
     Circuit,
-    Decodable,
     Encodable,
     ExpanderCode,
     ParityChecks,
     Recursion,
+    Reencoded,
     Systematic,
 )
-from ..._decoders import Decoder, GenFlip, kind_of
-from ..._support.arrays import Bits
+from ..._decoders import GenFlip, SoftDecoder, kind_of
+from ..._decoders.soft import quantise
+from ..._support.arrays import Array, Bits
+from ..._tasks.tasks import Decode
 from .gallager import gallager
 from .gdbf import gdbf
-from .gen_flip import gen_flip, gen_flip_to_codeword
+from .gen_flip import gen_flip
+from .min_sum import min_sum
 from .parity import Decoded, syndrome
+from .soft import pass_messages
+from .sum_product import sum_product
 
-# The reference of each decoder, by the name of its kind.
+# The reference of each flipping decoder, and the rule of each soft one, by the name of its kind.
 _DECODERS: dict[str, Callable[..., Decoded]] = {
-    "gen_flip": gen_flip_to_codeword,
+    "gen_flip": gen_flip,
     "gdbf": gdbf,
     "gallager": gallager,
 }
+_RULES: dict[str, Callable[..., Array]] = {"min_sum": min_sum, "sum_product": sum_product}
 
 
 def encode(code: Encodable, x: Bits) -> Bits:
@@ -44,11 +51,25 @@ def encode(code: Encodable, x: Bits) -> Bits:
             return np.hstack([x, inner_word, syndrome(outer_graph, inner_word)])
 
 
-def decode(code: Decodable, word: Bits, decoder: Decoder) -> Decoded:
+def decode(task: Decode, received: Array, target: Bits | None = None) -> Decoded:
+    """Decodes bits, or ratios of float32. A code of parity checks gives its whole words."""
+    code, decoder = task.code, task.decoder
     if not isinstance(code, ParityChecks):
         assert isinstance(decoder, GenFlip)
-        return linear_decode(code, word, decoder)
-    return _DECODERS[kind_of(decoder).name](code.graph, word, decoder)
+        if not isinstance(code, Reencoded):
+            return linear_decode(code, received, decoder)
+        decoded = linear_decode(code.code, received, decoder)
+        return decoded._replace(bits=encode(code.code, decoded.bits))
+    if target is None:
+        target = np.zeros((len(received), code.graph.m), np.uint8)
+    if not isinstance(decoder, SoftDecoder):
+        return _DECODERS[kind_of(decoder).name](code.graph, received, target, decoder)
+    if received.dtype == np.float32:
+        ratios = quantise(received)
+    else:
+        ratios = np.where(received, -task.hard_ratio, task.hard_ratio)
+    rule = functools.partial(_RULES[kind_of(decoder).name], decoder)
+    return pass_messages(code, ratios, target, decoder, rule)
 
 
 def linear_decode(code: ExpanderCode, word: Bits, decoder: GenFlip) -> Decoded:

@@ -10,7 +10,7 @@ from ..._support.arrays import Bits
 from .parity import Decoded, syndrome
 
 
-def gallager(graph: Adjacency, received: Bits, decoder: Gallager) -> Decoded:
+def gallager(graph: Adjacency, received: Bits, target: Bits, decoder: Gallager) -> Decoded:
     import scipy.sparse
 
     bit, check = graph.owners, graph.neighbours  # of each edge
@@ -26,12 +26,12 @@ def gallager(graph: Adjacency, received: Bits, decoder: Gallager) -> Decoded:
     rounds = np.zeros(len(x), np.int32)
     running = np.arange(len(x))
     for round_number in range(decoder.max_rounds):
-        unsatisfied = syndrome(graph, x[running]).any(axis=1)
+        unsatisfied = (syndrome(graph, x[running]) ^ target[running]).any(axis=1)
         running, to_check = running[unsatisfied], to_check[unsatisfied]
         if len(running) == 0:
             break
         y = received[running]
-        to_bit = ((to_check @ sum_by_check)[:, check] - to_check) % 2
+        to_bit = ((to_check @ sum_by_check + target[running])[:, check] - to_check) % 2
         disagrees = to_bit != y[:, bit]
         votes = disagrees @ sum_by_bit
         against = votes[:, bit] - disagrees
@@ -39,4 +39,4 @@ def gallager(graph: Adjacency, received: Bits, decoder: Gallager) -> Decoded:
         to_check = y[:, bit] ^ ((against - (others - against) >= lead) & (others > 0))
         x[running] = y ^ (2 * votes > graph.degrees)
         rounds[running] += 1
-    return Decoded(x, rounds, syndrome(graph, x).sum(axis=1))
+    return Decoded(x, rounds, (syndrome(graph, x) ^ target).sum(axis=1))

@@ -13,7 +13,7 @@ from ..._support.random import Purpose, draw, draws
 from .parity import Decoded, matrix_of, syndrome
 
 
-def gdbf(graph: Adjacency, received: Bits, decoder: GDBF) -> Decoded:
+def gdbf(graph: Adjacency, received: Bits, y: Bits, decoder: GDBF) -> Decoded:
     matrix, degrees = matrix_of(graph), graph.degrees
     momentum = np.array([*decoder.momentum, 0])
     x = received.copy()
@@ -21,10 +21,11 @@ def gdbf(graph: Adjacency, received: Bits, decoder: GDBF) -> Decoded:
     rounds = np.zeros(len(x), np.int32)
     running = np.arange(len(x))
     for round_number in range(decoder.max_rounds):
-        running = running[syndrome(graph, x[running]).any(axis=1)]
+        running = running[(syndrome(graph, x[running]) ^ y[running]).any(axis=1)]
         if len(running) == 0:
             break
-        score = 2 * (syndrome(graph, x[running]) @ matrix) - degrees - momentum[age[running]]
+        unsatisfied = syndrome(graph, x[running]) ^ y[running]
+        score = 2 * (unsatisfied @ matrix) - degrees - momentum[age[running]]
         score = score + 2 * decoder.alpha * (x[running] != received[running])
         score = np.where(degrees > 0, score, -np.inf)
         coins = draws(draw(decoder.seed, Purpose.COINS, round_number), np.arange(graph.n))
@@ -33,4 +34,4 @@ def gdbf(graph: Adjacency, received: Bits, decoder: GDBF) -> Decoded:
         x[running] ^= flips
         age[running] = np.where(flips, 0, np.minimum(age[running] + 1, len(decoder.momentum)))
         rounds[running] += flips.any(axis=1)
-    return Decoded(x, rounds, syndrome(graph, x).sum(axis=1))
+    return Decoded(x, rounds, (syndrome(graph, x) ^ y).sum(axis=1))

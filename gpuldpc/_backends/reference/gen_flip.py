@@ -13,10 +13,6 @@ from ..._support.arrays import Array, Bits, Flags, SparseMatrix
 from .parity import Decoded, matrix_of, syndrome
 
 
-def gen_flip_to_codeword(graph: Adjacency, received: Bits, decoder: GenFlip) -> Decoded:
-    return gen_flip(graph, received, np.zeros((len(received), graph.m), np.uint8), decoder)
-
-
 def gen_flip(graph: Adjacency, x: Bits, y: Bits, decoder: GenFlip) -> Decoded:
     flip_round = _parallel_round if decoder.mode == "parallel" else _sequential_round
     degrees = np.diff(matrix_of(graph).indptr)

@@ -9,14 +9,17 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._support.arrays import Bits, ranges
+from ..._support.arrays import Array, Bits, Ratios, ranges
 from ..._support.random import draws
 from ..._tasks.noise import HIT_BITS, Noise, NoiseKind
 
 
-def error_patterns(noise: Noise, frames: range) -> Bits:
+def received_for_zeros(noise: Noise, frames: range) -> Array:
+    """Returns what the channel makes of all-zero words: bits, or ratios of float32."""
     keys = draws(noise.key, np.arange(len(frames), dtype=np.uint64) + np.uint64(frames.start))
     match noise.kind:
+        case NoiseKind.GAUSSIAN:
+            return _gaussian(noise, keys[:, None])
         case NoiseKind.SYMMETRIC:
             marked = _symmetric(noise, keys)
         case NoiseKind.FIXED_WEIGHT:
@@ -24,6 +27,25 @@ def error_patterns(noise: Noise, frames: range) -> Bits:
         case NoiseKind.EVERY_PATTERN:
             marked = _ranked(noise, frames)
     return marked ^ np.uint8(noise.inverted)
+
+
+def _gaussian(noise: Noise, keys: NDArray[np.uint64]) -> Ratios:
+    bits = np.arange(noise.bits, dtype=np.uint32)
+    word = bits * np.uint32(0x9E3779B9) + keys.astype(np.uint32)
+    word = (word ^ word >> 17) * np.uint32(0xED5AD4BB)
+    word = ((word ^ word >> 11) + (keys >> 32).astype(np.uint32)) * np.uint32(0xAC4C1B51)
+    word = (word ^ word >> 15) * np.uint32(0x31848BAB)
+    word ^= word >> 14
+
+    chance = (word >> 1).astype(np.int64) << 31
+    frames, deep = np.nonzero(word < 2**12)
+    chance[frames, deep] |= (draws(keys[frames, 0], deep) >> 33 | 1).astype(np.int64)
+    cell, fraction = np.divmod(chance.astype(np.float32).view(np.int32) - (127 << 23), 2**17)
+    knot, fall = np.divmod(noise.table.view(np.uint32)[cell].astype(np.int64), 2**12)
+    size = (16 * knot - fall * fraction // 2**13) >> noise.shift | 1
+    return np.asarray(
+        (noise.mean + np.where(word % 2, -size, size)).astype(np.float32) * np.float32(noise.scale)
+    )
 
 
 def _symmetric(noise: Noise, frame_keys: NDArray[np.uint64]) -> Bits:

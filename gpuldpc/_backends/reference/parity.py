@@ -15,6 +15,8 @@ class Decoded(NamedTuple):
     bits: Bits
     rounds: Array
     unsatisfied: Array
+    """The checks that are left unsatisfied. A soft decoder tells only whether it converged."""
+    ratios: Array | None = None
 
 
 _matrices: weakref.WeakKeyDictionary[Adjacency, SparseMatrix] = weakref.WeakKeyDictionary()

@@ -1,0 +1,94 @@
+"""Converts arrays on the device to and from the rows of 32-bit words that the kernels take."""
+
+from __future__ import annotations
+
+import cupy
+import numpy as np
+
+from ..._support.arrays import DeviceArray
+from ..._tasks.frames import Frames, RatioFrames
+from .kernels import PACK, QUANTISE, UNPACK, Packing, Unpacking
+from .launcher import Launcher, shape_for
+from .memory import words_for
+
+NO_BAD_VALUE = 2**64 - 1
+
+
+def marks_for(inputs: int) -> DeviceArray:
+    """Allocates two marks for each input: its first value that is no bit, and its first NaN."""
+    marks = cupy.empty((inputs, 2), np.uint64)
+    marks.data.memset_async(0xFF, marks.nbytes)
+    return marks
+
+
+class Rows:
+    """An input or an output as rows of words: in place, or converted a chunk at a time."""
+
+    def __init__(self, launcher: Launcher, frames: Frames, size: int) -> None:
+        self._launcher, self._frames = launcher, frames
+        self._has_ratios = isinstance(frames, RatioFrames)
+        self._in_place = None if self._has_ratios else _as_words(frames)
+        if self._in_place is None:
+            self._buffer = cupy.empty(
+                (size, words_for(frames.bits * (16 if self._has_ratios else 1))), np.uint32
+            )
+
+    def words(self, chunk: range) -> DeviceArray:
+        return self._buffer if self._in_place is None else self._in_place[chunk.start : chunk.stop]
+
+    def pack(self, chunk: range, marks: DeviceArray) -> DeviceArray:
+        """Packs bits or quantises ratios, and notes bad values in the input's row of marks."""
+        if self._in_place is None and self._frames.bits:
+            packing = _packing(self._frames, chunk, self._buffer.shape[1])
+            kernel, threads = (
+                (QUANTISE, packing.elements)
+                if self._has_ratios
+                else (PACK, packing.words_per_frame)
+            )
+            arrays = {"source": self._frames.array, "words": self._buffer, "first_bad": marks}
+            self._launcher.launch(kernel, shape_for(len(chunk) * threads), packing, arrays)
+        return self.words(chunk)
+
+    def unpack(self, chunk: range) -> None:
+        if self._in_place is None and self._frames.bits:
+            target = self._frames.array[chunk.start : chunk.stop]
+            unpacking = Unpacking(
+                frames=len(chunk),
+                bytes=target.shape[1],
+                packed=self._frames.packed,
+                words_per_frame=self._buffer.shape[1],
+            )
+            shape = shape_for(len(chunk) * -(-target.shape[1] // 16))
+            self._launcher.launch(
+                UNPACK, shape, unpacking, {"words": self._buffer, "target": target}
+            )
+
+
+def _as_words(frames: Frames) -> DeviceArray:
+    """Views packed frames as rows of 32-bit words, or returns None if they are not laid out so."""
+    array = frames.array
+    whole_words = array.size and array.shape[-1] % 4 == 0 and array.data.ptr % 4 == 0
+    if frames.packed and whole_words and array.flags.c_contiguous:
+        return array.reshape(len(frames), array.shape[-1]).view(np.uint32)
+    return None
+
+
+def _packing(frames: Frames, chunk: range, words_per_frame: int) -> Packing:
+    array, axes = frames.array, frames.batch_axes
+    value_bits = 8 * array.itemsize - (array.dtype.kind == "f")
+    return Packing(
+        first_frame=chunk.start,
+        lengths=tuple(length for length, _ in axes),
+        strides=tuple(stride for _, stride in axes),
+        element_stride=array.strides[-1],
+        one=int.from_bytes(np.ones(1, array.dtype).tobytes(), "little"),
+        zero_mask=2**value_bits - 1,
+        axes=len(axes),
+        frames=len(chunk),
+        elements=array.shape[-1],
+        element_bytes=array.itemsize,
+        packed=frames.packed,
+        words_per_frame=words_per_frame,
+        is_float=array.dtype.kind == "f",
+        is_signed=array.dtype.kind == "i",
+    )

@@ -1,0 +1,16 @@
+"""Min-sum's rule for a check, as it is defined."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._decoders.min_sum import MinSum, scale_and_offset
+from ..._support.arrays import Array
+
+
+def min_sum(decoder: MinSum, sizes: Array, limit: int) -> Array:
+    scale, offset = scale_and_offset(decoder)
+    ordered = np.sort(np.concatenate([sizes, np.full_like(sizes[..., :1], limit)], axis=-1))
+    least, second = ordered[..., :1], ordered[..., 1:2]
+    least_of_others = np.where(sizes == least, second, least)
+    return np.asarray(np.maximum(0, 2 * ((least_of_others // 2 * scale + 64) // 128) - offset))

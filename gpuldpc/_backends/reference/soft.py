@@ -1,0 +1,70 @@
+"""Message passing as docs/soft-decoding.md defines it. Arrays have one frame in each row."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._construction.structures import ParityChecks
+from ..._decoders import SoftDecoder
+from ..._decoders.soft import LARGEST_INPUT, UNIT, largest_message
+from ..._graph.levels import check_layers
+from ..._support.arrays import Array, Bits
+from ..._support.random import draws
+from .parity import Decoded, syndrome
+
+# Given the magnitudes (..., degree) of a check's inputs and their limit, a rule returns the
+# magnitudes of its messages.
+Rule = Callable[[Array, int], Array]
+
+
+def pass_messages(
+    code: ParityChecks, received: Array, target: Bits, decoder: SoftDecoder, rule: Rule
+) -> Decoded:
+    """Decodes the quantised ratios of the sent bits, until the syndrome is `target`."""
+    sums = np.zeros((len(received), code.graph.n), np.int32)
+    np.add.at(sums.T, code.sent_bits, received.T)
+    sums = sums.clip(-LARGEST_INPUT, LARGEST_INPUT)
+
+    groups, limit = _groups(code), largest_message(code)
+    messages = [np.zeros((len(sums), *bits.shape), np.int32) for _, bits in groups]
+    rounds = np.zeros(len(sums), np.int32)
+    for _ in range(decoder.max_rounds):
+        running = np.flatnonzero(_unfinished(code, sums, target))
+        if len(running) == 0:
+            break
+        updated = sums[running]
+        judged = updated.copy() if decoder.schedule == "flooding" else updated
+        for (checks, bits), kept in zip(groups, messages, strict=True):
+            inputs = judged[:, bits] - kept[running]
+            parity = ((inputs < 0).sum(axis=2) + target[running][:, checks]) % 2
+            sizes = rule(np.minimum(np.abs(inputs), limit), limit)
+            new = np.where(parity[:, :, None] != (inputs < 0), -sizes, sizes)
+            updated[:, bits] += new - kept[running]
+            kept[running] = new
+        sums[running] = updated
+        rounds[running] += 1
+
+    tosses = draws(np.abs(sums).sum(axis=1, keepdims=True) % 2**32, np.arange(code.graph.n)) >> 63
+    word = np.where(sums == 0, tosses, sums < 0).astype(np.uint8)
+    ratios = (sums[:, code.sent_bits] / UNIT).astype(np.float32)
+    return Decoded(word, rounds, _unfinished(code, sums, target), ratios)
+
+
+def _unfinished(code: ParityChecks, sums: Array, target: Bits) -> Array:
+    unsatisfied = syndrome(code.graph, (sums < 0).astype(np.uint8)) != target
+    return np.asarray(unsatisfied.any(axis=1) | (sums == 0).any(axis=1))
+
+
+def _groups(code: ParityChecks) -> list[tuple[Array, Array]]:
+    """Lists, layer by layer, checks of one degree with the table of their bits."""
+    by_check, layers = code.graph.transposed(), check_layers(code.graph)[0]
+    groups = []
+    for layer, degree in np.unique(np.stack([layers, by_check.degrees], axis=1), axis=0):
+        checks = np.flatnonzero((layers == layer) & (by_check.degrees == degree))
+        if degree:
+            groups.append(
+                (checks, by_check.neighbours[by_check.starts[checks, None] + np.arange(degree)])
+            )
+    return groups

@@ -1,0 +1,59 @@
+"""What the soft decoders share. docs/soft-decoding.md defines their arithmetic.
+
+None of these numbers may ever change: stored results depend on them.
+"""
+
+from __future__ import annotations
+
+import abc
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._construction.structures import Decodable, ParityChecks
+from .._support import checked
+from .._support.arrays import Ratios
+from .._support.records import Record
+from .kind import D, Kind, checked_bit_degree, round_cap
+
+Schedule = Literal["layered", "flooding"]
+
+UNIT = 32
+"""The integer that stands for a ratio of 1."""
+LARGEST_INPUT = 511
+_LARGEST_MESSAGE = 1022
+_LARGEST_SUM = 0x7BFF  # a GPU compares magnitudes as half-precision numbers
+
+
+class SoftKind(Kind[D]):
+    """A decoder of ratios, which passes messages between checks and bits."""
+
+    cost = 8
+
+    def check(self, decoder: D, code: Decodable) -> None:
+        checked_bit_degree(decoder, code)
+
+    @abc.abstractmethod
+    def settings(self, decoder: D) -> Record:
+        """Translates the decoder's arguments into the struct in its header."""
+
+    @abc.abstractmethod
+    def hard_ratio(self, decoder: D, p: float | None) -> int:
+        """Returns the quantised ratio of a received 0, for a crossover probability if known."""
+
+
+def check_schedule_and_cap(decoder: object, schedule: str, max_rounds: int) -> None:
+    checked.one_of("schedule", schedule, ("layered", "flooding"))
+    checked.store(decoder, max_rounds=round_cap(max_rounds))
+
+
+def quantise(ratios: Ratios) -> NDArray[np.int32]:
+    """Rounds each nonzero ratio to an odd number of 32nds. Zero stays zero."""
+    sizes = np.minimum(np.abs(ratios), LARGEST_INPUT / UNIT) * UNIT
+    return np.asarray((sizes.astype(np.int32) | 1) * np.sign(ratios).astype(np.int32))
+
+
+def largest_message(code: ParityChecks) -> int:
+    """Returns the even limit under which no bit's sum can overflow, so that none is clipped."""
+    return min(_LARGEST_MESSAGE, (_LARGEST_SUM - LARGEST_INPUT) // max(1, code.highest_degree) & ~1)

@@ -1,0 +1,68 @@
+// Min-sum: a check tells each bit the smallest magnitude among the others, scaled and offset.
+#pragma once
+
+#include "soft.h"
+
+namespace gpuldpc {
+
+struct GPULDPC_MAY_ALIAS MinSumSettings {
+  u32 scale;   // in 128ths
+  u32 offset;  // even
+};
+
+namespace decoders {
+
+struct min_sum {
+  static constexpr const char* kName = "min_sum";
+  static constexpr bool kIsSoft = true;
+  static constexpr u32 kUnrolledDegree = 20;
+
+  template <class Math>
+  class Rule {
+   public:
+    using Lanes = typename Math::Lanes;
+
+    GPULDPC_INLINE Rule(const Job& job, u32 largest_message)
+        : scale_(settings_of<MinSumSettings>(job).scale),
+          offset_(Math::all(settings_of<MinSumSettings>(job).offset)),
+          largest_(Math::all(largest_message)) {}
+
+    // Returns the signs of the check's parity before the update.
+    template <u32 kDegree, class Check>
+    GPULDPC_INLINE Lanes update(const Check& check) const {
+      Lanes inputs[kDegree ? kDegree : 1];
+      Lanes parity = check.target(), least = largest_, second = largest_;
+      each_edge<kDegree>(check.degree(), [&](u32 edge) GPULDPC_LAMBDA {
+        const Lanes input = inputs[kDegree ? edge : 0] = check.input(edge);
+        const Lanes size = Math::magnitude(input);
+        parity ^= Math::signs(input);
+        // The first `larger` would be at least the limit.
+        if (!kDegree || edge) second = Math::smaller(second, Math::larger(least, size));
+        least = Math::smaller(least, size);
+      });
+      const Lanes usual = message_size(least), for_least = message_size(second);
+      const Lanes turn = Math::turn_by(parity);
+      each_edge<kDegree>(check.degree(), [&](u32 edge) GPULDPC_LAMBDA {
+        const Lanes input = kDegree ? inputs[kDegree ? edge : 0] : check.input(edge);
+        const Lanes size = Math::where_equal(Math::magnitude(input), least, for_least, usual);
+        check.send(edge, input, Math::with_sign(size, input, turn));
+      });
+      return parity;
+    }
+
+   private:
+    GPULDPC_INLINE Lanes message_size(Lanes minimum) const {
+      if (scale_ != 128) {
+        minimum = Math::template rounded_shift<7>(Math::times(Math::halved(minimum), scale_));
+        minimum += minimum;
+      }
+      return Math::minus_or_zero(minimum & Math::all(0xfffe), offset_);
+    }
+
+    u32 scale_;
+    Lanes offset_, largest_;
+  };
+};
+
+}  // namespace decoders
+}  // namespace gpuldpc

@@ -1,0 +1,270 @@
+// Soft decoding with a frame in each lane of a vector, which suits any matrix. A lane gets the next
+// frame as soon as its own has ended.
+#pragma once
+
+#include "soft_frames.h"
+
+namespace gpuldpc {
+namespace {
+
+// One check of all lanes' frames. See core/soft.h.
+template <bool kFloods>
+struct LaneCheck {
+  const u32* edges;
+  u32 edge_count;
+  Values *sums, *judged, *messages, *notes;
+  const Values* target_row;
+  Values kept;  // clears the messages that a lane's last frame left
+
+  static GPULDPC_INLINE Values& row(Values* first, u32 edge) {
+    return *reinterpret_cast<Values*>(reinterpret_cast<u8*>(first) + u64(edge) * kColumns);
+  }
+
+  GPULDPC_INLINE u32 degree() const { return edge_count; }
+  GPULDPC_INLINE Values target() const { return *target_row; }
+  GPULDPC_INLINE Values& note(u32 edge) const { return notes[edge]; }
+  GPULDPC_INLINE Values input(u32 edge) const {
+    return row(kFloods ? judged : sums, edges[edge]) - (messages[edge] & kept);
+  }
+  GPULDPC_INLINE void send(u32 edge, Values input, Values message) const {
+    Values& sum = row(sums, edges[edge]);
+    sum = (kFloods ? sum - (messages[edge] & kept) : input) + message;
+    messages[edge] = message;
+  }
+};
+
+// Returns signs that are negative where a check was unsatisfied.
+template <u32 kDegree, class Rule, class Check>
+GPULDPC_HOT_LOOP Values update_checks(const Rule& shared_rule, const Check& first, u32 count,
+                                      u32 target_step) {
+  const Rule rule = shared_rule;
+  Check check = first;
+  const u32 degree = kDegree ? kDegree : check.degree();
+  Values unsatisfied{};
+  for (; count; --count) {
+    unsatisfied |= rule.template update<kDegree>(check);
+    check.edges += degree, check.messages += degree, check.target_row += target_step;
+  }
+  return unsatisfied;
+}
+
+// Returns the lanes in which a check is unsatisfied. `signs` has the negative lanes of each bit.
+template <u32 kDegree>
+GPULDPC_HOT_LOOP LaneSet test_checks(const LaneSet* signs, const u32* edges,
+                                     const CheckGroup& group, const Values* targets) {
+  const u32 degree = kDegree ? kDegree : group.degree;
+  LaneSet unsatisfied = 0;
+  for (u32 check = 0, count = group.checks; check < count; ++check, edges += degree) {
+    LaneSet parity = targets ? negative_lanes(targets[check]) : 0;
+    each_edge<kDegree>(degree, [&](u32 edge) GPULDPC_LAMBDA {
+      parity ^= read_unaligned<LaneSet>(reinterpret_cast<const u8*>(signs) + edges[edge]);
+    });
+    unsatisfied |= parity;
+  }
+  return unsatisfied;
+}
+
+template <class Decoding>
+class AcrossFrames {
+ public:
+  AcrossFrames(const Job& job, Worker& worker)
+      : job_(job),
+        worker_(worker),
+        program_(read_record<SoftProgram>(job.program, 0, 0)),
+        rule_(job, program_.largest_message),
+        frames_(job, worker),
+        sums_(reinterpret_cast<Values*>(worker.tile)),
+        stride_(program_.bits + kColumns),
+        incoming_(u64(kAtOnce) * stride_),
+        signs_(program_.bits),
+        word_(program_.bits / 32) {}
+
+  void run() {
+    if (!frames_.has_memory() || !incoming_.data || !signs_.data || !word_.data)
+      return run_out_of_memory(worker_);
+    __builtin_memset(sums_, 0, u64(job_.soft.messages_at) * sizeof(Values));
+    for (LaneSet fresh; (fresh = refill()) | live_;) {
+      LaneSet met_errors = 0;
+      if (job_.decoder.max_rounds) {
+        met_errors = job_.soft.judged_at ? play_round<true>(fresh) : play_round<false>(fresh);
+      }
+      retire(fresh & ~met_errors);
+      if (is_interrupted(worker_, job_.rows)) return;
+    }
+  }
+
+ private:
+  static constexpr u32 kAtOnce = 4;  // new frames that one pass over the sums takes in
+
+  const CheckGroup& group(u32 index) const {
+    return read_record<CheckGroup>(job_.program, program_.groups.at, index);
+  }
+  const u32* edges_of(const CheckGroup& checks) const {
+    return job_.program + program_.edges_at + checks.first_edge;
+  }
+  Values* targets_of(const CheckGroup& checks) const {
+    return job_.soft.targets_at ? sums_ + job_.soft.targets_at + checks.first_check : nullptr;
+  }
+
+  // Gives frames to the idle lanes, and returns those lanes.
+  LaneSet refill() {
+    LaneSet fresh = 0;
+    Values masks[kAtOnce];
+    u32 count = 0;
+    for (LaneSet idle = kAllLanes & ~live_; idle; idle &= idle - 1) {
+      if (!claimed_.count && !(claimed_ = claim_frames(worker_)).count) break;
+      const u32 lane = first_lane(idle), frame = claimed_.first++;
+      --claimed_.count;
+      frame_[lane] = frame, rounds_[lane] = 0;
+      fresh |= idle & -idle;
+      frames_.fetch(frame, incoming_.data + u64(count) * stride_);
+      if (job_.soft.targets_at) set_targets(lane, frames_.fetch_syndrome(frame));
+      masks[count++] = lanes_as_mask(idle & -idle);
+      if (count == kAtOnce) take_in<kAtOnce>(masks, std::exchange(count, 0));
+    }
+    take_in<kAtOnce>(masks, count);
+    live_ |= fresh;
+    return fresh;
+  }
+
+  static Values lanes_as_mask(LaneSet lanes) {
+    Values mask{};
+    for (; lanes; lanes &= lanes - 1) mask[first_lane(lanes)] = -1;
+    return mask;
+  }
+
+  template <u32 kCount>
+  void take_in(const Values* shared_masks, u32 count) {
+    if constexpr (kCount > 0) {
+      if (count < kCount) return take_in<kCount - 1>(shared_masks, count);
+      Values masks[kCount];
+      for (u32 index = 0; index < kCount; ++index) masks[index] = shared_masks[index];
+      const u64 stride = stride_;
+      u32* ratio = incoming_.data;
+      // With the ratio in both halves of a cell, a plain load spreads it over all lanes.
+      for (u32 *cells = ratio, *end = ratio + kCount * stride; cells < end; cells += kColumns) {
+        const Vector ratios = read_cells(cells);
+        write_cells(cells, (ratios & 0xffff) | ratios << 16);
+      }
+      for (Values *sum = sums_, *end = sums_ + program_.bits; sum != end; ++sum, ++ratio) {
+        Values row = *sum;
+        GPULDPC_UNROLL
+        for (u32 index = 0; index < kCount; ++index) {
+          row = VectorMath::blend(masks[index], Values(Vector{} + ratio[index * stride]), row);
+        }
+        *sum = row;
+      }
+    }
+  }
+
+  void set_targets(u32 lane, const u32* syndrome) {
+    Values* const targets = sums_ + job_.soft.targets_at;
+    for (u32 index = 0; index < job_.inputs[1].bits; ++index) {
+      const u32 check = job_.program[program_.checks_at + index];
+      targets[index][lane] = short(0 - (syndrome[check / 32] >> check % 32 & 1));
+    }
+  }
+
+  // Returns the lanes in which it met an unsatisfied check.
+  template <bool kFloods>
+  LaneSet play_round(LaneSet fresh) {
+    const Soft& soft = job_.soft;
+    if (kFloods)
+      __builtin_memcpy(sums_ + soft.judged_at, sums_, u64(program_.bits) * sizeof(Values));
+    const Values kept = lanes_as_mask(live_ & ~fresh), no_target{};
+    Values unsatisfied{};
+    for (u32 index = 0; index < program_.groups.count; ++index) {
+      const CheckGroup& checks = group(index);
+      const Values* targets = targets_of(checks);
+      const LaneCheck<kFloods> first{edges_of(checks),
+                                     checks.degree,
+                                     sums_,
+                                     sums_ + soft.judged_at,
+                                     sums_ + soft.messages_at + checks.first_edge,
+                                     sums_ + soft.notes_at,
+                                     targets ? targets : &no_target,
+                                     kept};
+      constexpr u32 kUnrolled =
+          kFloods ? smaller(Decoding::kUnrolledDegree, 8u) : Decoding::kUnrolledDegree;
+      with_degree<kUnrolled>(checks.degree, [&](auto degree) GPULDPC_LAMBDA {
+        unsatisfied |= update_checks<decltype(degree)::kKnown>(rule_, first, checks.checks,
+                                                               targets != nullptr);
+      });
+    }
+    worker_.totals[kSlotRounds] += kSoftLanes;
+    for (u32& rounds : rounds_) ++rounds;
+    return negative_lanes(unsatisfied);
+  }
+
+  // Reports the frames that have ended. `unchallenged` are those that needed no round, unless they
+  // began with a zero.
+  void retire(LaneSet unchallenged) {
+    Values zeros{}, negatives{};
+    LaneSet* signs = signs_.data;
+    for (const Values *sum = sums_, *end = sums_ + program_.bits; sum != end; ++sum) {
+      const Values row = *sum;
+      *signs++ = negative_lanes(row);
+      zeros |= row == 0, negatives |= row;
+    }
+    const LaneSet with_zeros = negative_lanes(zeros),
+                  with_ones = negative_lanes(negatives) | with_zeros;
+    LaneSet unsatisfied = with_zeros;
+    for (u32 index = 0; index < program_.groups.count && live_ & ~unsatisfied; ++index) {
+      const CheckGroup& checks = group(index);
+      with_degree<10>(checks.degree, [&](auto degree) GPULDPC_LAMBDA {
+        unsatisfied |= test_checks<decltype(degree)::kKnown>(signs_.data, edges_of(checks), checks,
+                                                             targets_of(checks));
+      });
+    }
+
+    for (LaneSet lanes = live_; lanes; lanes &= lanes - 1) {
+      const LaneSet own = lanes & -lanes;
+      const u32 lane = first_lane(lanes), frame = frame_[lane];
+      if (unsatisfied & own && rounds_[lane] < job_.decoder.max_rounds) continue;
+      live_ &= ~own;
+      u32* const word = with_ones & own || !job_.totals ? word_of(lane) : nullptr;
+      if (unchallenged & ~unsatisfied & own && began_without_zeros(frame)) {
+        frames_.report(frame, 0, true, false, word,
+                       [&](u32 bit) { return int(incoming_.data[bit]); });
+      } else {
+        frames_.report(frame, rounds_[lane], !(unsatisfied & own), with_zeros & own, word,
+                       [&](u32 bit) { return int(sums_[bit][lane]); });
+      }
+    }
+  }
+
+  // Fetches the frame again, which is cheaper than testing every new frame before its first round.
+  bool began_without_zeros(u32 frame) {
+    frames_.fetch(frame, incoming_.data);
+    u32 zeros = 0;
+    for (u32 bit = 0; bit < program_.bits; ++bit) zeros += incoming_.data[bit] == 0;
+    return !zeros;
+  }
+
+  u32* word_of(u32 lane) {
+    const u32 shift = 31 - bit_of_lane(lane), *signs = signs_.data;
+    for (u32 word = 0, words = divide_up(program_.bits, 32); word < words; ++word) {
+      u32 bits = 0;
+      GPULDPC_UNROLL
+      for (u32 at = 0; at < 32; at += kColumns, signs += kColumns)
+        bits |= top_bits(read_cells(signs) << shift) << at;
+      word_.data[word] = bits;
+    }
+    return word_.data;
+  }
+
+  const Job& job_;
+  Worker& worker_;
+  const SoftProgram program_;
+  const typename Decoding::template Rule<VectorMath> rule_;
+  SoftFrames frames_;
+  Values* const sums_;
+  const u32 stride_;
+  Buffer incoming_, signs_, word_;
+  FrameRange claimed_{};
+  LaneSet live_ = 0;
+  u32 frame_[kSoftLanes] = {}, rounds_[kSoftLanes] = {};
+};
+
+}  // namespace
+}  // namespace gpuldpc

@@ -1,0 +1,97 @@
+// The arithmetic of the soft decoders, on two frames in one register. See core/soft.h.
+//
+// A sum has 2^15 added in each half. A message is the plain integer low + 2^16 high. So one 32-bit
+// addition serves both frames, and no borrow spoils a sum.
+#pragma once
+
+#include "../core/platform.h"
+
+namespace gpuldpc {
+
+constexpr u32 kBias = 0x80008000;
+
+struct PairMath {
+  using Lanes = u32;
+
+  static GPULDPC_INLINE u32 all(u32 number) { return number * 0x10001; }
+
+  // All ones in each half whose value is negative.
+  static GPULDPC_INLINE u32 signs(u32 value) {
+#ifdef __CUDA_ARCH__
+    u32 tops;
+    asm("prmt.b32 %0, %1, 0, 0xbb99;" : "=r"(tops) : "r"(value));
+    return ~tops;
+#else
+    return ~((value >> 15 & 0x10001) * 0xffff);
+#endif
+  }
+
+  static GPULDPC_INLINE u32 magnitude(u32 value) {
+    const u32 negative = signs(value);
+    return (value ^ negative ^ kBias) + (negative & 0x10001);
+  }
+
+  static GPULDPC_INLINE u32 turn_by(u32 signs) { return signs; }
+  static GPULDPC_INLINE u32 with_sign(u32 size, u32 value, u32 turn) {
+    return size - 2 * (size & (signs(value) ^ turn));
+  }
+
+  // Magnitudes stay below 0x7c00. As half-precision numbers they are then finite, and in order.
+#if defined(__CUDA_ARCH__) && __CUDA_ARCH__ >= 800
+  static GPULDPC_INLINE u32 smaller(u32 a, u32 b) {
+    asm("min.f16x2 %0, %0, %1;" : "+r"(a) : "r"(b));
+    return a;
+  }
+  static GPULDPC_INLINE u32 larger(u32 a, u32 b) {
+    asm("max.f16x2 %0, %0, %1;" : "+r"(a) : "r"(b));
+    return a;
+  }
+#else
+  static GPULDPC_INLINE u32 smaller(u32 a, u32 b) { return blend(is_below(a, b), a, b); }
+  static GPULDPC_INLINE u32 larger(u32 a, u32 b) { return blend(is_below(a, b), b, a); }
+#endif
+
+  static GPULDPC_INLINE u32 where_equal(u32 a, u32 b, u32 yes, u32 no) {
+    return blend(is_equal(a, b), yes, no);
+  }
+  static GPULDPC_INLINE u32 minus_or_zero(u32 a, u32 b) { return larger(a, b) - b; }
+  static GPULDPC_INLINE u32 halved(u32 size) { return size >> 1 & 0x7fff7fff; }
+  static GPULDPC_INLINE u32 times(u32 size, u32 factor) { return size * factor; }
+  static GPULDPC_INLINE u32 square(u32 size) {
+    return (size & 0xffff) * (size & 0xffff) + (size & 0xffff0000) * (size >> 16);
+  }
+
+  template <u32 kBits>
+  static GPULDPC_INLINE u32 rounded_shift(u32 size) {
+    return (size + all(1 << (kBits - 1))) >> kBits & all(0xffff >> kBits);
+  }
+
+ private:
+#ifdef __CUDA_ARCH__
+  static GPULDPC_INLINE u32 blend(u32 mask, u32 yes, u32 no) {
+    asm("lop3.b32 %0, %0, %1, %2, 0xca;" : "+r"(mask) : "r"(yes), "r"(no));
+    return mask;
+  }
+  static GPULDPC_INLINE u32 is_below(u32 a, u32 b) {
+    asm("set.lt.u32.f16x2 %0, %0, %1;" : "+r"(a) : "r"(b));
+    return a;
+  }
+  static GPULDPC_INLINE u32 is_equal(u32 a, u32 b) {
+    asm("set.eq.u32.f16x2 %0, %0, %1;" : "+r"(a) : "r"(b));
+    return a;
+  }
+#else
+  // The emulator's stand-ins. They stop at a magnitude that a GPU would not take for a number.
+  static GPULDPC_INLINE u32 blend(u32 mask, u32 yes, u32 no) { return (mask & yes) | (~mask & no); }
+  static GPULDPC_INLINE u32 is_below(u32 a, u32 b) {
+    if (((a | kBias) - all(0x7c00) | (b | kBias) - all(0x7c00) | a | b) & kBias) __builtin_trap();
+    return signs((a | kBias) - b);
+  }
+  static GPULDPC_INLINE u32 is_equal(u32 a, u32 b) { return ~(is_below(a, b) | is_below(b, a)); }
+#endif
+};
+
+// The sum in one half of a cell.
+GPULDPC_INLINE int sum_in(u32 cell, u32 half) { return int(cell >> 16 * half & 0xffff) - 0x8000; }
+
+}  // namespace gpuldpc

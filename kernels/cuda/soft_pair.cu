@@ -1,0 +1,136 @@
+// Soft decoding. A block holds two frames, one in each half of its cells, and a thread updates one
+// check of a layer. When a frame ends, its half takes the next frame that no block has taken.
+// gpuldpc/_backends/cuda/kernels.py defines the macros that name and specialise the kernel.
+#include "soft_frames.cuh"
+
+// The shared algorithms come after the lanes' operations, which they call.
+#include "../core/decoders.h"
+
+namespace gpuldpc {
+
+using Decoding = GPULDPC_DECODER;
+constexpr u32 kNoFrame = ~0u;
+
+GPULDPC_INLINE u32& cell_at(u32* cells, u32 edge) {
+  return *reinterpret_cast<u32*>(reinterpret_cast<u8*>(cells) + edge);
+}
+
+// One check of both frames. See core/soft.h.
+template <bool kFloods>
+struct PairCheck {
+  const u32* __restrict__ edges;
+  u32 edge_count, target_signs;
+  u32 *sums, *judged, *messages, *notes;
+
+  GPULDPC_INLINE u32 degree() const { return edge_count; }
+  GPULDPC_INLINE u32 target() const { return target_signs; }
+  GPULDPC_INLINE u32& note(u32 edge) const { return notes[edge * blockDim.x]; }
+  GPULDPC_INLINE u32 input(u32 edge) const {
+    return cell_at(kFloods ? judged : sums, __ldg(edges + kWarp * edge)) - messages[kWarp * edge];
+  }
+  GPULDPC_INLINE void send(u32 edge, u32 input, u32 message) const {
+    u32& sum = cell_at(sums, __ldg(edges + kWarp * edge));
+    sum = (kFloods ? sum - messages[kWarp * edge] : input) + message;
+    messages[kWarp * edge] = message;
+  }
+};
+
+GPULDPC_INLINE u32 target_of(const SoftTeam& team, u32 check) {
+  return team.job.soft.targets_at ? team.sums[team.job.soft.targets_at + check] : 0;
+}
+
+template <bool kFloods>
+GPULDPC_INLINE void play_round(const SoftTeam& team) {
+  const SoftProgram& program = team.program;
+  const Decoding::Rule<PairMath> rule(team.job, program.largest_message);
+  const u32* const edges = team.job.program + program.edges_at;
+  u32* const judged = team.sums + team.job.soft.judged_at;
+  if constexpr (kFloods) {
+    team.each_task(program.places, [&](u32 place) { judged[place] = team.sums[place]; });
+    team.barrier();  // the copy is whole before a sum changes
+  }
+  const Runs layers = program.layers;
+  GPULDPC_NO_UNROLL
+  for (u32 layer = 0; layer < layers.count; ++layer) {
+    team.each_check(team.table(layers.at, layer), team.table(layers.at, layer + 1),
+                    [&](u32 degree, u32 first_edge, u32 number) {
+                      const PairCheck<kFloods> check{edges + first_edge,
+                                                     degree,
+                                                     target_of(team, number),
+                                                     team.sums,
+                                                     judged,
+                                                     team.messages + first_edge,
+                                                     team.notes + threadIdx.x};
+                      with_degree<kFloods ? 0 : Decoding::kUnrolledDegree>(degree, [&](auto known) {
+                        rule.template update<decltype(known)::kKnown>(check);
+                      });
+                    });
+    team.barrier();  // this layer's messages have reached their bits
+  }
+}
+
+// Returns which of the `live` halves have an unsatisfied check or a sum of 0, as bits 0 and 1.
+GPULDPC_INLINE u32 unfinished_halves(const SoftTeam& team, u32 live) {
+  const SoftProgram& program = team.program;
+  u32 signs = 0;
+  const auto test = [&](u32 degree, u32 first_edge, u32 check) {
+    const u32* edges = team.job.program + program.edges_at + first_edge;
+    u32 parity = target_of(team, check) ^ (degree % 2 * kBias);
+    each_edge<0>(degree,
+                 [&](u32 edge) { parity ^= cell_at(team.sums, __ldg(edges + kWarp * edge)); });
+    signs |= parity;
+  };
+  const auto halves = [&] {
+    const u32 low = __syncthreads_or(signs & 0x8000) != 0;
+    return live & (low | 2 * (__syncthreads_or(signs >> 31) != 0));
+  };
+  // Most rounds leave so many checks unsatisfied that one check for each thread tells.
+  const u32 sampled = smaller(blockDim.x / kWarp, program.groups.count);
+  team.each_check(0, sampled, test);
+  if (halves() == live) return live;
+  team.each_check(sampled, program.groups.count, test);
+  team.each_task(program.bits, [&](u32 bit) {
+    const u32 cell = team.cell_of(bit);
+    signs |= u32(sum_in(cell, 0) == 0) << 15 | u32(sum_in(cell, 1) == 0) << 31;
+  });
+  return halves();
+}
+
+extern "C" __global__ void __launch_bounds__(512, 1) GPULDPC_KERNEL(const Job job) {
+  SoftTeam team(job);
+  clear_state(team);
+  // `frame` and `rounds` are those of the half in turn. An array would lie in local memory.
+  u32 frame = kNoFrame, other_frame = kNoFrame, rounds = 0, other_rounds = 0;
+  u32 live = 0, unfinished = 0;
+  for (bool frames_wait = true;;) {
+    bool has_new_frames = false;
+    GPULDPC_NO_UNROLL
+    for (u32 half = 0; half < 2; ++half) {
+      const bool converged = !(unfinished >> half & 1);
+      if (live >> half & 1 && (converged || rounds == job.decoder.max_rounds)) {
+        report_frame(team, half, frame, rounds, converged);
+        live &= ~(1 << half);
+      }
+      if (!(live >> half & 1) && frames_wait) {
+        frame = team.total_of(threadIdx.x ? 0 : atomicAdd(job.soft.next_frame, 1u));
+        frames_wait = frame < job.frames;
+        if (frames_wait) {
+          load_frame(team, half, frame);
+          live |= 1 << half, rounds = 0, has_new_frames = true;
+        }
+      }
+      const u32 own_frame = frame, own_rounds = rounds;
+      frame = other_frame, rounds = other_rounds;
+      other_frame = own_frame, other_rounds = own_rounds;
+    }
+    if (!live) return;
+    if (!has_new_frames) {
+      team.barrier();  // all have reported the frame that ended
+      job.soft.judged_at ? play_round<true>(team) : play_round<false>(team);
+      ++rounds, ++other_rounds;
+    }
+    unfinished = unfinished_halves(team, live);
+  }
+}
+
+}  // namespace gpuldpc
