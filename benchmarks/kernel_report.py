@@ -6,23 +6,27 @@ Registers and instructions come from NVRTC's output. Barriers, bank conflicts an
 transactions come from the programs that the kernels run. Nothing here is timed on a device.
 """
 
-import re
-import subprocess
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
-from importlib import metadata
 from pathlib import Path
 
 import numpy as np
 
 import gpuldpc as gl
 from gpuldpc._backends.cuda import geometry
+from gpuldpc._backends.cuda.paths import Limits
 from gpuldpc._codes.code import decoding_task
 from gpuldpc._compiler.job import compile_task
 from gpuldpc._decoders import kind_of
 from tests.emulator.cross_compile import ARCHITECTURES, cross_compile
 
+from .sass import count, instructions, loops
+from .soft_kernel_report import (
+    instructions_per_edge_and_frame,
+    report_soft_model,
+    report_soft_programs,
+)
 from .tables import print_table
 
 KB = 1024
@@ -43,28 +47,10 @@ DEVICES = {"A100": (80, 108, 1.41e9, 1555e9), "H100 SXM": (90, 132, 1.98e9, 3352
 MODES = "parallel", "sequential"
 
 
-def loops(cubin):
-    """Each loop of the SASS as a list of (opcode, operands)."""
-    (tool,) = (f.locate() for f in metadata.files("nvidia-cuda-nvdisasm") if f.name == "nvdisasm")
-    text = subprocess.run([tool, "-c", cubin], capture_output=True, text=True, check=True).stdout
-    code, labels = [], {}
-    for line in text.splitlines():
-        if label := re.match(r"(\.L_\w+):", line):
-            labels[label[1]] = len(code)
-        elif match := re.match(r"\s+/\*\w+\*/\s+(?:@\S+\s+)?(\S+?)(\s.*)?;", line):
-            code.append((match[1], match[2] or ""))
-            target = re.search(r"\.L_\w+", line)
-            if match[1].startswith("BRA") and target and target[0] in labels:
-                yield code[labels[target[0]] :]
-
-
-def count(code, pattern):
-    return sum(bool(re.match(pattern, opcode)) for opcode, _ in code)
-
-
 def instructions_per_edge(cubin):
     """Of the degree-8 loops: (parities, counting, flipping). Loop overhead is included."""
-    found = list(loops(cubin))
+    whole = instructions(cubin)
+    found = [whole[first : last + 1] for first, last in loops(whole)]
     parity = min(
         (code for code in found if count(code, r"LDG.*\.128") == 2 and not count(code, "ATOM|RED")),
         key=len,
@@ -74,7 +60,7 @@ def instructions_per_edge(cubin):
         key=lambda code: (-count(code, r"LDG.*\.128"), len(code)),
     )
     # The branch that skips a bit which does not flip splits the loop in two.
-    toggles = [at for at, (opcode, _) in enumerate(vote) if re.match(r"(ATOM|RED).*XOR", opcode)]
+    toggles = [at for at, step in enumerate(vote) if count([step], r"(ATOM|RED).*XOR")]
     skip = max(at for at in range(toggles[0]) if vote[at][0].startswith("BRA"))
     flipping = toggles[-1] - skip
     return len(parity) / DEGREE, (len(vote) - flipping) / DEGREE, flipping / DEGREE
@@ -91,7 +77,7 @@ def decoding_job(mode, k=1024, target=geometry.IN_SHARED):
 def occupancy(architecture, registers, mode):
     shared_memory, most_threads = MULTIPROCESSORS[architecture]
     shape = geometry.shared_shape(
-        decoding_job(mode)[1], kind_of(gl.GenFlip()), geometry.Limits(1, 0, shared_memory, 0)
+        decoding_job(mode)[1], kind_of(gl.GenFlip()), Limits(1, 0, shared_memory, 0)
     )
     reserved = KB if architecture >= 80 else 0
     warps_by_registers = 16384 // (-(-registers // 8) * 256) * 4
@@ -164,15 +150,27 @@ def report_model(per_edge):
         for mode in MODES if (architecture, "shared_tile_lifted") in per_edge else ():
             parities, counted, flipped = work = work_per_tile(mode)
             transposed = (4096 + 1024) // 32
-            instructions = (
-                np.dot(work, per_edge[architecture, "shared_tile_lifted"]) + 10 * transposed
-            )
+            issued = np.dot(work, per_edge[architecture, "shared_tile_lifted"]) + 10 * transposed
             accesses = 1.25 * (parities + counted) + 2 * flipped + 2 * transposed
             bits = 32 * 4096 * multiprocessors * clock
-            limits = bits / (instructions / 2), bits / accesses, bandwidth * 8 / 1.25
+            limits = bits / (issued / 2), bits / accesses, bandwidth * 8 / 1.25
             rows.append([name, mode, *(f"{limit / 1e12:.1f}" for limit in limits)])
     print("A model, not a measurement: upper bounds in coded Tbit/s at k=1024, p=0.01.\n")
     print_table(["device", "mode", "by instructions", "by shared memory", "by bandwidth"], rows)
+
+
+def report_global_model(per_edge):
+    """Takes the same work for a bit, with every row read from the L2 cache or from memory."""
+    rows = []
+    for name, (architecture, multiprocessors, clock, bandwidth) in DEVICES.items():
+        if costs := per_edge.get((architecture, "global_tile_lifted")):
+            parities, counted, flipped = work = work_per_tile("parallel")
+            issued = np.dot(work, costs) + 10 * (4096 + 1024) // 32
+            moved = 128 * (parities + counted + 2 * flipped)
+            limits = 32 * 4096 * np.array([2 * multiprocessors * clock / issued, bandwidth / moved])
+            rows.append([name, *(f"{limit / 1e12:.2f}" for limit in limits)])
+    print("A model of global_tile, in coded Tbit/s at p=0.01.\n")
+    print_table(["device", "by instructions", "by bandwidth, if no row is cached"], rows)
 
 
 def main(architectures):
@@ -190,14 +188,21 @@ def main(architectures):
                     costs = instructions_per_edge(Path(directory, f"{name}.cubin"))
                     row[4] = " / ".join(f"{cost:.1f}" for cost in costs)
                     per_edge[architecture, name] = costs
+                if name.endswith("min_sum") and architecture > 70:
+                    costs = instructions_per_edge_and_frame(Path(directory, f"{name}.cubin"))
+                    per_edge[architecture, name] = costs
+                    row[4] = ", ".join(f"{cost:.1f} at {degree}" for degree, cost in costs.items())
                 if name == "shared_tile_lifted":
                     shares = (occupancy(architecture, facts["registers"], mode) for mode in MODES)
                     row[5] = " / ".join(f"{share:.0%}" for share in shares)
                 rows.append(row)
-    header = "instructions an edge: parity / count / flip", "occupancy: parallel / sequential"
+    header = "instructions an edge (parity / count / flip; soft: by degree)", "occupancy by mode"
     print_table(["", "kernel", "registers", "spilled bytes", *header], rows)
     report_programs()
+    report_soft_programs()
     report_model(per_edge)
+    report_global_model(per_edge)
+    report_soft_model(per_edge, DEVICES)
 
 
 if __name__ == "__main__":

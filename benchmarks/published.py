@@ -1,17 +1,17 @@
-"""Reproduces published frame error rates on the binary symmetric channel.
+"""Reproduces published frame error rates.
 
-    python -m benchmarks.published FOLDER_OF_MATRICES
+    python -m benchmarks.published FOLDER_OF_MATRICES [PART_OF_A_ROW]
 
 The GDBF rates are from figure 3 of V. Savin, "Gradient Descent Bit-Flipping Decoding with
-Momentum", arXiv:2204.02359. The Gallager rates are from github.com/aff3ct/error_rate_references.
+Momentum", arXiv:2204.02359. The others are from github.com/aff3ct/error_rate_references, and count
+errors in the message alone.
 """
 
+import functools
 import math
 import sys
 from pathlib import Path
 from typing import NamedTuple
-
-import numpy as np
 
 import gpuldpc as gl
 
@@ -23,7 +23,8 @@ PUBLISHED_ERRORS = 100  # what most of the published rates rest on
 class Rate(NamedTuple):
     file: str
     decoder: object
-    p: float
+    noise: float
+    """The crossover probability; for a soft decoder Eb/N0 in dB, unless it is below 0.1."""
     fer: float
 
 
@@ -44,16 +45,53 @@ RATES = [
 ]
 
 
+def _soft(file, decoder, fer_by_noise):
+    return [Rate(file, decoder, noise, fer) for noise, fer in fer_by_noise.items()]
+
+
+def _flooding(kind, rounds, **more):
+    return kind(schedule="flooding", max_rounds=rounds, **more)
+
+
+WIMAX, ETHERNET = "WIMAX_288_576.alist", "10GBPS-ETHERNET_1723_2048.alist"
+RATES += [
+    *_soft(WIMAX, _flooding(gl.SumProduct, 100), {1.75: 4.58e-2, 2.25: 4.17e-3, 2.5: 7.61e-4}),
+    *_soft(WIMAX, gl.SumProduct(max_rounds=100), {1.75: 3.38e-2, 2.25: 2.53e-3, 2.5: 4.39e-4}),
+    *_soft(WIMAX, _flooding(gl.MinSum, 100, offset=0), {2: 7.05e-2, 2.5: 5.04e-3, 2.75: 9.54e-4}),
+    *_soft(
+        WIMAX,
+        gl.MinSum(scale=0.825, offset=0, max_rounds=100),
+        {0.07: 6.65e-2, 0.06: 1.2e-2, 0.05: 1.07e-3},
+    ),
+    *_soft(
+        ETHERNET,
+        _flooding(gl.MinSum, 30, scale=0.5, offset=0),
+        {3.5: 7.53e-2, 3.75: 4.47e-3, 4: 1.65e-4},
+    ),
+    *_soft(ETHERNET, _flooding(gl.SumProduct, 100), {3.4: 6.67e-2, 3.6: 9.99e-3, 3.8: 9.1e-4}),
+    *_soft(
+        "MACKAY_4000_8000.alist",
+        _flooding(gl.SumProduct, 20),
+        {1.6: 5.57e-2, 1.7: 1.06e-2, 1.8: 1.26e-3},
+    ),
+]
+
+
+@functools.cache
+def load(folder, name):
+    return gl.LDPCCode.load(Path(folder, name))
+
+
 def measure(rate, folder, errors):
-    """Frames and frame errors. Gallager's published rates count errors in the message alone."""
-    code, channel = gl.LDPCCode.load(Path(folder, rate.file)), gl.BSC(rate.p)
+    """Returns the frames and the frame errors."""
+    code = load(folder, rate.file)
+    channel = gl.BSC(rate.noise) if rate.noise < 0.1 else gl.AWGN.from_ebn0(rate.noise, code.rate)
+    errors_in = "codeword" if isinstance(rate.decoder, gl.GDBF) else "message"
     frames = math.ceil(errors / rate.fer)
-    if isinstance(rate.decoder, gl.GDBF):
-        point = gl.simulate(code, channel, rate.decoder, max_frames=frames, backend="cpu")
-        return frames, point.frame_errors
-    received = channel.transmit(np.zeros((frames, code.n), np.uint8), backend="cpu")
-    messages = code.decode(received, rate.decoder, backend="cpu").messages
-    return frames, int(messages.any(axis=1).sum())
+    point = gl.simulate(
+        code, channel, rate.decoder, max_frames=frames, errors_in=errors_in, backend="cpu"
+    )
+    return frames, point.frame_errors
 
 
 def deviation(rate, frames, errors):
@@ -65,22 +103,29 @@ def deviation(rate, frames, errors):
 def _parameters(decoder):
     if isinstance(decoder, gl.Gallager):
         return f"Gallager {decoder.variant}"
+    if isinstance(decoder, gl.SumProduct):
+        return f"{decoder.schedule} sum-product, {decoder.max_rounds} rounds"
+    if isinstance(decoder, gl.MinSum):
+        return f"{decoder.schedule} min-sum x {decoder.scale}, {decoder.max_rounds} rounds"
     return f"GDBF {decoder.alpha}, {decoder.momentum}, {decoder.probability}"
 
 
-def main(folder):
+def main(folder, only=""):
     rows, misses = [], 0
-    for rate in RATES:
-        frames, errors = measure(rate, folder, 1000 if rate.fer > 1e-5 else 60)
+    for rate in (rate for rate in RATES if only in repr(rate)):
+        frames, errors = measure(
+            rate, folder, 1000 if rate.fer > 5e-3 else 300 if rate.fer > 1e-5 else 60
+        )
         off = deviation(rate, frames, errors)
         misses += abs(off) > 3
         rates = f"{rate.fer:.2g}", f"{errors / frames:.2g}"
+        noise = f"p = {rate.noise}" if rate.noise < 0.1 else f"{rate.noise} dB"
         rows.append(
-            [Path(rate.file).stem, _parameters(rate.decoder), rate.p, *rates, errors, f"{off:+.1f}"]
+            [Path(rate.file).stem, _parameters(rate.decoder), noise, *rates, errors, f"{off:+.1f}"]
         )
-    print_table(["Code", "Decoder", "p", "Published", "Measured", "Errors", "Deviations"], rows)
+    print_table(["Code", "Decoder", "Noise", "Published", "Measured", "Errors", "Deviations"], rows)
     return misses
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1]))
+    sys.exit(main(*sys.argv[1:]))

@@ -10,7 +10,6 @@ import functools
 import math
 import sys
 import time
-from pathlib import Path
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from gpuldpc._backends import cpu
 from gpuldpc._support.hardware import processor_name
 
 from .peer_decoders import plain_min_sum
+from .published import load
 from .tables import print_table
 from .targets import ONE_CORE, print_ratios
 from .timing import seconds_per_frame
@@ -38,10 +38,6 @@ WORKS = [
     ("MACKAY_4000_8000.alist", gl.AWGN.from_ebn0(1.6, 1 / 2), 1.5),
     ("10GBPS-ETHERNET_1723_2048.alist", gl.AWGN.from_ebn0(4, 1723 / 2048), 1.5),
 ]
-
-
-def load(folder, name):
-    return gl.LDPCCode.load(Path(folder, name))
 
 
 def against_the_yardstick(code, channel, repeats=9):

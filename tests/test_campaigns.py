@@ -148,3 +148,24 @@ def test_bad_settings_are_refused_before_anything_runs(tmp_path, arguments, mess
     with pytest.raises((TypeError, ValueError), match=message):
         gl.sweep(CODE, out=tmp_path / "runs.csv", **arguments)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_with_eb_n0_a_soft_decoder_gets_ratios_and_a_flipping_one_bits():
+    soft, hard = gl.sweep(TANNER, [gl.MinSum(), gl.GDBF()], ebn0_db=3, max_frames=500)
+    assert soft == gl.simulate(TANNER, gl.AWGN.from_ebn0(3, TANNER.rate), max_frames=500)
+    assert hard == gl.simulate(TANNER, gl.BSC(hard.p), gl.GDBF(), max_frames=500)
+    assert gl.simulate(TANNER, gl.AWGN.from_ebn0(3, TANNER.rate), max_frames=1).ebn0_db == 3
+
+
+@pytest.mark.parametrize(
+    "code",
+    [CODE, gl.SpielmanCode(4), gl.ErrorReductionCode(16), gl.ErrorReductionCode(64), TANNER],
+    ids=str,
+)
+def test_errors_are_counted_in_the_message_or_in_the_codeword(anywhere, code):
+    result = code.decode(gl.BSC(0.1).transmit(np.zeros((90, code.n))), backend="cpu")
+    words = getattr(result, "codewords", code.encode(result.messages))
+    for errors_in, wrong in ("message", result.messages), ("codeword", words):
+        point = gl.simulate(code, gl.BSC(0.1), max_frames=90, errors_in=errors_in, **anywhere)
+        assert (point.fer, point.ber) == (wrong.any(axis=1).mean(), wrong.mean())
+        assert point.undetected_errors == (wrong.any(axis=1) & result.converged).sum()

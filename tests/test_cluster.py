@@ -35,6 +35,13 @@ def test_two_workers_give_the_counts_of_the_local_run(client):
     assert gl.sweep(codes, **arguments, client=client) == gl.sweep(codes, **arguments)
 
 
+def test_soft_decoding_runs_on_a_cluster(client):
+    arguments = {"ebn0_db": 2, "max_errors": 99, "errors_in": "message"}
+    assert gl.sweep(TANNER, gl.MinSum(), **arguments, client=client) == gl.sweep(
+        TANNER, gl.MinSum(), **arguments
+    )
+
+
 def test_the_command_line_takes_the_schedulers_address(client, capsys):
     words = "simulate spielman:64 -p 0.02 --max-errors 77 --json --scheduler".split()  # noqa: SIM905
     assert main([*words, client.scheduler.address]) == 0

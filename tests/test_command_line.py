@@ -47,6 +47,10 @@ def test_codes_and_decoders_by_name():
     assert code_named("Spielman:64,5,2") == gl.SpielmanCode(64, 5, 2)
     assert code_named("reduction:64") == gl.ErrorReductionCode(64)
     assert code_named("regular:96,3,6,1") == gl.LDPCCode.regular(96, 3, 6, 1)
+    assert decoder_named("sum-product") == gl.SumProduct()
+    assert decoder_named("min-sum(offset=0, schedule=flooding)") == gl.MinSum(
+        offset=0, schedule="flooding"
+    )
     assert decoder_named("gallager-b") == gl.Gallager(variant="B")
     assert decoder_named("gen-flip(rule=strongest-first)") == gl.GenFlip()
     assert decoder_named(repr(decoder := gl.GDBF(alpha=0.5, momentum=[1]))) == decoder
@@ -70,6 +74,31 @@ def test_a_failing_frame_is_replayed_with_its_flips(command, code):
     touched = replay["errors"] + [bit for bit, _ in replay["flips"]]
     still_wrong = np.flatnonzero(np.bincount(touched)[: point["bits_per_frame"]] % 2)
     assert still_wrong.tolist() == replay["wrong_after_decoding"]
+
+
+@pytest.mark.parametrize(
+    "settings", ["--ebn0 1 --decoder min-sum", "-p 0.07 --decoder sum-product --errors-in message"]
+)
+def test_a_soft_decoders_failure_is_replayed(command, settings):
+    (point,) = command(f"simulate regular:96,3,6 {settings} --max-errors 1 --json")
+    replay = command(
+        f"replay regular:96,3,6 {settings} --frame {point['failing_frames'][0]} --json"
+    )
+    assert len(replay["wrong_after_decoding"]) == point["bit_errors"] > 0
+
+
+def test_bench_times_soft_decoding_on_gaussian_noise(command, anywhere):
+    report = command(
+        "bench regular:48,3,6 --ebn0 1 --work decode simulate --batch 9 --seconds 0 --json "
+        f"--backend {anywhere['backend']}"
+    )
+    (point,) = gl.sweep(gl.LDPCCode.regular(48, 3, 6), gl.MinSum(), ebn0_db=1, max_frames=9)
+    assert {(row["fer"], row["mean_rounds"], row["ebn0_db"]) for row in report["results"]} == {
+        (point.fer, point.mean_rounds, 1)
+    }
+    assert {row["path"] for row in report["results"]} == {
+        "shared_pair" if anywhere["backend"] == "cuda" else None
+    }
 
 
 def test_radius_and_floor(command):

@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas
 import pytest
 
 import gpuldpc as gl
@@ -174,3 +175,67 @@ def test_a_results_file_of_format_1_opens_whole_and_resumes(tmp_path):
     assert stored == stored_campaign(None, 200)
     assert (stored[1].ebn0_db, stored[-1]._proved_radius, stored[0].code) == (9, 1, "spielman:64")
     assert stored_campaign(path, 300) == gl.load_results(path) == stored_campaign(None, 300)
+
+
+def gaussian_digest(sigma):
+    llrs = gl.AWGN(sigma).transmit(np.zeros((3000, 1000)), seed=7, first_frame=2**40)
+    return digest(llrs.view(np.int32))
+
+
+def soft_digest(code, decoder):
+    llrs = gl.AWGN(0.95).transmit(np.zeros((60, code.n)), seed=1)
+    llrs[::3, ::3] = 0
+    results = (
+        code.decode_llrs(llrs, decoder, soft_output=True),
+        code.decode(llrs < -1, decoder, p=0.05, soft_output=True),
+    )
+    return digest(
+        *(part for r in results for part in (32 * r.llrs, r.messages, r.rounds, r.converged))
+    )
+
+
+GAUSSIAN_NOISE = {0.001: "635adf394e8900a1", 0.8: "54d4b43c354c5a7a"}
+SOFT_CODES = {"row order": TANNER, "first free": gl.SpielmanCode(256)}
+SOFT_DECODING = {
+    ("row order", gl.MinSum()): "b773c2baa04f9b7a",
+    ("row order", gl.MinSum(scale=0.8, offset=0, schedule="flooding")): "e5fb3ec4d1e08e1b",
+    ("row order", gl.MinSum(scale=0.9, offset=0.2)): "4e40af2f4ac8e529",
+    ("row order", gl.SumProduct()): "e02f3b7c7ae61c29",
+    ("row order", gl.SumProduct(schedule="flooding")): "04fae1cde981a5eb",
+    ("first free", gl.MinSum()): "1fb45f42a8a82e30",
+}
+
+
+@pytest.mark.parametrize("sigma", GAUSSIAN_NOISE)
+def test_gaussian_noise(sigma):
+    assert gaussian_digest(sigma) == GAUSSIAN_NOISE[sigma]
+
+
+@pytest.mark.parametrize(("order", "decoder"), SOFT_DECODING, ids=str)
+def test_soft_arithmetic_and_the_order_of_layers(order, decoder):
+    assert soft_digest(SOFT_CODES[order], decoder) == SOFT_DECODING[order, decoder]
+
+
+def soft_campaign(out, frames):
+    limits = {"max_frames": frames, "seed": 3, "out": out, "ebn0_db": 1.5, "p": 0.07}
+    return [
+        *gl.sweep(TANNER, [gl.MinSum(), gl.SumProduct()], **limits),
+        *gl.sweep(TANNER, gl.MinSum(), errors_in="message", **limits),
+        *gl.sweep(gl.SpielmanCode(64), gl.MinSum(), errors_in="codeword", **limits),
+    ]
+
+
+def test_a_results_file_of_format_2_opens_whole_and_resumes(tmp_path):
+    path = shutil.copy(GOLDEN / "results-2.csv", tmp_path)
+    assert gl.load_results(path) == soft_campaign(None, 200)
+    assert soft_campaign(path, 300) == gl.load_results(path) == soft_campaign(None, 300)
+
+
+def test_soft_points_join_a_file_of_format_1_and_leave_its_rows_as_they_are(tmp_path):
+    path = Path(shutil.copy(GOLDEN / "results-1.csv", tmp_path))
+    before = gl.load_results(path)
+    added = soft_campaign(path, 50)
+    assert gl.load_results(path) == before + added
+    old, new = (pandas.read_csv(file) for file in (GOLDEN / "results-1.csv", path))
+    pandas.testing.assert_frame_equal(new[: len(old)], old)
+    assert new["gpuldpc_format"].tolist()[len(old) :] == [1, 2] * 4

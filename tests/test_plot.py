@@ -62,3 +62,15 @@ def test_what_cannot_be_drawn_is_refused(tmp_path):
         gl.plot([], tmp_path / "runs.csv")
     with pytest.raises(TypeError, match="holds a float"):
         gl.plot([0.1])
+
+
+@pytest.mark.parametrize("ber", [False, True])
+def test_a_plot_over_eb_n0_has_the_uncoded_curve(ber):
+    code = gl.LDPCCode.regular(96, 3, 6)
+    points = gl.sweep(code, [gl.MinSum(), gl.GDBF()], ebn0_db=[0, 4], max_frames=300)
+    figure = gl.plot(points, ber=ber)
+    x, y = figure.axes[0].lines[-1].get_data()
+    assert (x[0], y[0]) == (0, pytest.approx(1 - (1 - 0.0786496) ** (1 if ber else code.k)))
+    assert "uncoded BPSK" in figure.legends[0].get_texts()[-1].get_text()
+    with pytest.raises(ValueError, match="needs an axis of Eb/N0"):
+        gl.plot([points, gl.simulate(code, gl.BSC(0.1), max_frames=9)])

@@ -20,6 +20,7 @@ NO_ENGINE = "import sys; sys.modules['_gpuldpc_engine'] = sys.modules['cupy'] = 
         "gl.simulate(code, gl.BSC(0.2), max_frames=10**12, backend='reference')",
         "code.decode(noise, gl.GenFlip(max_rounds=10**5), backend='cpu', threads=1)",
         "code.decode(noise, gl.GenFlip(max_rounds=10**5), backend='cpu', threads=3)",
+        "code.decode(noise, gl.MinSum(max_rounds=10**5), backend='cpu', threads=2)",
         "gl.SpielmanCode(2**22).encode(np.zeros(2**22, bool))",
     ],
 )
@@ -57,6 +58,20 @@ def test_beyond_input_and_output_memory_does_not_grow_with_the_batch(dtype):
         "before = peak()\n"
         "result = code.decode(words, backend='cpu', threads=2)\n"
         "print(1024 * (peak() - before) - result.messages.nbytes)"
+    )
+    assert int(python("-c", script).stdout) < 16 * 2**20
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
+@pytest.mark.parametrize("dtype", ["float32", "float64"])
+def test_soft_decoding_needs_no_memory_that_grows_with_the_batch(dtype):
+    script = PRELUDE + (
+        "def peak(): return int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])\n"
+        f"code, llrs = gl.LDPCCode.regular(1008, 3, 6), np.full((50_000, 1008), 2, '{dtype}')\n"
+        "code.decode_llrs(llrs[:2000], backend='cpu', threads=2)\n"
+        "before = peak()\n"
+        "result = code.decode_llrs(llrs, backend='cpu', threads=2)\n"
+        "print(1024 * (peak() - before) - result.codewords.nbytes)"
     )
     assert int(python("-c", script).stdout) < 16 * 2**20
 

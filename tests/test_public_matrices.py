@@ -40,7 +40,9 @@ def test_the_tanner_file_is_tanners_construction(matrices):
 
 
 @pytest.mark.parametrize(
-    "rate", [r for r in RATES if r.fer > 1e-5], ids=lambda r: f"{r.file} {r.fer}"
+    "rate",
+    [r for r in RATES if r.fer > (1e-5 if r.noise < 0.1 else 3e-3)],
+    ids=lambda r: f"{r.file} {r.fer}",
 )
 def test_a_published_error_rate_is_reproduced(matrices, rate):
     assert abs(deviation(rate, *measure(rate, matrices, errors=150))) < 3

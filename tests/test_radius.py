@@ -175,3 +175,14 @@ def test_the_bounds_stay_honest_for_weights_without_a_failure_or_a_sample():
     unsampled, sampled = stats.binom.sf(8, 4096, 1e-3), stats.binom.pmf([5, 6, 7, 8], 4096, 1e-3)
     unseen = 1 - (0.025 / 4) ** (1 / 1000)
     assert floor.fer_interval(1e-3)[1] == pytest.approx(unsampled + unseen * sampled.sum())
+
+
+def test_min_sum_is_counted_bounded_and_given_a_floor_on_hard_errors():
+    code, decoder = gl.LDPCCode.regular(24, 3, 6), gl.MinSum()
+    pairs = np.eye(24, dtype=np.uint8)[list(itertools.combinations(range(24), 2))].sum(axis=1)
+    failures = code.decode(pairs, decoder).codewords.any(axis=1).sum()
+    assert gl.count_failures(code, 2, decoder) == failures > 0
+    assert len(gl.correction_radius(code, decoder).failing_pattern) <= 2
+    floor = gl.error_floor(code, decoder, max_weight=2)
+    assert floor.points[-1].frame_errors == failures
+    assert gl.correction_radius(gl.SpielmanCode(4), decoder).failing_pattern

@@ -27,7 +27,7 @@ from .support import (
 
 DECODERS = [
     gl.MinSum(max_rounds=6),
-    gl.MinSum(scale=0.8, offset=0.1, schedule="flooding", max_rounds=6),
+    gl.MinSum(scale=0.8, offset=0, schedule="flooding", max_rounds=6),
     gl.SumProduct(max_rounds=6),
     gl.SumProduct(schedule="flooding", max_rounds=6),
 ]

@@ -108,7 +108,7 @@ def compile_task(task: Task | Copy, target: Target) -> Compiled:
 
 
 def _compile_soft(task: Decode, decoder: SoftDecoder, for_gpu: bool) -> Compiled:
-    """Lays out the state of a soft decoder's frames. The notes come last, and only a CPU's."""
+    """Lays out the state of a soft decoder's frames. A GPU's runner adds the room for notes."""
     code, kind = task.code, soft_kind_of(decoder)
     assert isinstance(code, ParityChecks)
     program = soft_program_for(code, for_gpu)
@@ -125,7 +125,7 @@ def _compile_soft(task: Decode, decoder: SoftDecoder, for_gpu: bool) -> Compiled
     if task.has_syndrome:
         soft.targets_at, end = end, end + program.targets
     soft.words_at = end
-    soft.messages_at = end + -(-code.n // 32) * for_gpu
+    soft.messages_at = -(-(end + -(-code.n // 32) * for_gpu) // 4) * 4  # a GPU loads four at once
     soft.notes_at = soft.messages_at + program.messages
     job.rows = soft.notes_at + program.highest_check_degree * (not for_gpu)
     return Compiled(program, job, kind, None)

@@ -77,8 +77,9 @@ def _assemble(code: ParityChecks, for_gpu: bool) -> SoftProgram:
     checks[slots] = groups.checks
     listed = 4 * places[by_check.neighbours[ranges(by_check.starts[groups.checks], degrees)]]
     if for_gpu:
-        firsts = np.repeat(ranges(first_edges[:-1], groups.sizes), degrees)
-        edges[firsts + _WARP * ranges(np.zeros_like(degrees), degrees)] = listed
+        firsts = np.repeat(np.repeat(first_edges[:-1], groups.sizes), degrees)
+        lanes, numbers = np.repeat(slots % _WARP, degrees), ranges(np.zeros_like(degrees), degrees)
+        edges[firsts + slot_in_group(np.repeat(degrees, degrees), lanes, numbers)] = listed
     else:
         edges[:] = listed
 
@@ -119,6 +120,12 @@ def _assemble(code: ParityChecks, for_gpu: bool) -> SoftProgram:
         highest_check_degree=int(groups.degrees.max(initial=0)),
         widest_layer=int(np.diff(layer_starts).max(initial=1)),
     )
+
+
+def slot_in_group(degrees: Indices, lanes: Indices, edges: Indices) -> Indices:
+    """Places a thread's edge among those of its group, as `CheckSlots` in soft_team.cuh does."""
+    run = np.where(edges < degrees & ~3, 4, np.where(edges < degrees & ~1, 2, 1))
+    return np.asarray((edges - edges % run) * _WARP + lanes * run + edges % run)
 
 
 def _grouped(layers: Indices, degrees: Indices, warps: Indices | None) -> _Groups:

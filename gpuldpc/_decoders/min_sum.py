@@ -10,7 +10,7 @@ from .._support.records import Record, fields
 from .kind import plain
 from .soft import UNIT, Schedule, SoftKind, check_schedule_and_cap
 
-_HARD_RATIO = 97  # just over 3; it may never change
+_HARD_RATIO = 81  # just over 2.5; it may never change
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,7 +19,7 @@ class MinSum:
 
     A check tells each of its bits the product of the others' signs, with the size
     `scale * minimum - offset`, but at least 0. A frame ends once its syndrome is zero.
-    A received bit counts as a ratio of 3, whatever the channel.
+    A received bit counts as a ratio of 2.5, whatever the channel.
 
     Args:
         scale: From 1/128 to 1. It takes effect in 128ths.
@@ -61,7 +61,7 @@ class MinSumKind(SoftKind[MinSum]):
     decoder = MinSum
     name = "min_sum"
     short_names: ClassVar = {"min-sum": MinSum()}
-    samples = MinSum(scale=0.8, offset=0.1, schedule="flooding", max_rounds=5), MinSum(max_rounds=5)
+    samples = MinSum(scale=0.8, offset=0, schedule="flooding", max_rounds=5), MinSum(max_rounds=5)
     cpu_nanoseconds = 0.4
 
     def settings(self, decoder: MinSum) -> Record:

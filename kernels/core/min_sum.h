@@ -24,6 +24,8 @@ struct min_sum {
 
     GPULDPC_INLINE Rule(const Job& job, u32 largest_message)
         : scale_(settings_of<MinSumSettings>(job).scale),
+          has_offset_(settings_of<MinSumSettings>(job).offset),
+          is_scaled_(scale_ != 128 || !has_offset_),
           offset_(Math::all(settings_of<MinSumSettings>(job).offset)),
           largest_(Math::all(largest_message)) {}
 
@@ -40,7 +42,10 @@ struct min_sum {
         if (!kDegree || edge) second = Math::smaller(second, Math::larger(least, size));
         least = Math::smaller(least, size);
       });
-      const Lanes usual = message_size(least), for_least = message_size(second);
+      Lanes usual = least, for_least = second;
+      if (is_scaled_) usual = scaled(usual), for_least = scaled(for_least);
+      usual = Math::minus_or_zero(usual & Math::all(0xfffe), offset_);
+      for_least = Math::minus_or_zero(for_least & Math::all(0xfffe), offset_);
       const Lanes turn = Math::turn_by(parity);
       each_edge<kDegree>(check.degree(), [&](u32 edge) GPULDPC_LAMBDA {
         const Lanes input = kDegree ? inputs[kDegree ? edge : 0] : check.input(edge);
@@ -51,15 +56,16 @@ struct min_sum {
     }
 
    private:
-    GPULDPC_INLINE Lanes message_size(Lanes minimum) const {
-      if (scale_ != 128) {
-        minimum = Math::template rounded_shift<7>(Math::times(Math::halved(minimum), scale_));
-        minimum += minimum;
-      }
-      return Math::minus_or_zero(minimum & Math::all(0xfffe), offset_);
+    GPULDPC_INLINE Lanes scaled(Lanes minimum) const {
+      Lanes half = Math::halved(minimum);
+      // Always rounding down would give plain min-sum a small offset, which helps it noticeably.
+      if (!has_offset_) half += half & minimum & Math::all(1);
+      half = Math::template rounded_shift<7>(Math::times(half, scale_));
+      return half + half;
     }
 
     u32 scale_;
+    bool has_offset_, is_scaled_;
     Lanes offset_, largest_;
   };
 };

@@ -1,6 +1,10 @@
 // What differs between NVRTC and a host compiler. NVRTC has no standard headers, so none is used.
 #pragma once
 
+#ifdef __CUDA_ARCH__
+#pragma nv_diag_suppress 177  // no kernel uses all constants of the headers that it includes
+#endif
+
 #ifdef __CUDACC__
 #define GPULDPC_INLINE __device__ __forceinline__
 #define GPULDPC_HOT_LOOP GPULDPC_INLINE

@@ -11,6 +11,7 @@
 //     with_sign(size, value, turn)  a message of this size. Its sign is the product of the value's
 //                                   and of those signs from which turn_by(signs) made `turn`.
 //     smaller, larger, minus_or_zero, where_equal, square, times, halved, rounded_shift
+//     fraction<kTimes, kBits>       kTimes / 2^kBits of a magnitude, rounded
 //   Check
 //     degree(), target()            the target has the signs of the check's syndrome bit
 //     input(edge)                   the bit's sum, less this check's last message
@@ -28,8 +29,8 @@ constexpr u32 kLargestInput = 511;
 constexpr u32 kNotSent = ~0u;
 
 // Checks of one degree that share no bit. An edge is 4 times its bit's place among the sums.
-// On the CPU they are listed check by check. On a GPU they are at most a warp's, and are listed
-// edge by edge, with room for 32.
+// On the CPU they are listed check by check. On a GPU they are at most a warp's; see
+// cuda/soft_team.cuh.
 struct CheckGroup {
   u32 checks;
   u32 degree;
@@ -82,15 +83,24 @@ struct Degree {
   static constexpr u32 kKnown = kValue;
 };
 
+template <u32 kLow, u32 kHigh, class Work>
+GPULDPC_INLINE void search_degree(u32 degree, Work work) {
+  constexpr u32 kMiddle = (2 * kLow + kHigh) / 3;  // low degrees are the common ones
+  if constexpr (kLow == kHigh) {
+    work(Degree<kLow>());
+  } else if (degree <= kMiddle) {
+    search_degree<kLow, kMiddle>(degree, work);
+  } else {
+    search_degree<kMiddle + 1, kHigh>(degree, work);
+  }
+}
+
 template <u32 kUnrolled, class Work>
 GPULDPC_INLINE void with_degree(u32 degree, Work work) {
-  if constexpr (kUnrolled < 2) {
-    work(Degree<0>());
-  } else if (degree == kUnrolled) {
-    work(Degree<kUnrolled>());
-  } else {
-    with_degree<kUnrolled - 1>(degree, work);
+  if constexpr (kUnrolled >= 2) {
+    if (degree - 2 <= kUnrolled - 2) return search_degree<2, kUnrolled>(degree, work);
   }
+  work(Degree<0>());
 }
 
 template <u32 kDegree, class Work>

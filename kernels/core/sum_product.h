@@ -30,14 +30,14 @@ struct sum_product {
     }
 
    private:
-    static constexpr u32 kReach = 104;
+    static constexpr u32 kReach = 124;
 
     // min(a, b) + g(a + b) - g(|a - b|), where a parabola stands for g(x) = ln(1 + e^-x).
     static GPULDPC_INLINE Lanes combine(Lanes a, Lanes b) {
       const Lanes low = Math::smaller(a, b), sum = a + b;
       const Lanes near = Math::minus_or_zero(Math::all(kReach) + low + low, sum);
       const Lanes far = Math::minus_or_zero(Math::all(kReach), sum);
-      return low - Math::template rounded_shift<9>(Math::square(near) - Math::square(far));
+      return low - Math::template fraction<3, 11>(Math::square(near) - Math::square(far));
     }
 
     GPULDPC_INLINE Lanes size_of(Lanes input) const {

@@ -112,8 +112,16 @@ struct VectorMath {
   static GPULDPC_INLINE Lanes minus_or_zero(Lanes a, Lanes b) {
     return GPULDPC_WIDE(subs_epu16, Native(a), Native(b));
   }
+  template <u32 kTimes, u32 kBits>
+  static GPULDPC_INLINE Lanes fraction(Lanes size) {
+    return GPULDPC_WIDE(mulhrs_epi16, Native(size), Native(all(kTimes << (15 - kBits))));
+  }
 #undef GPULDPC_WIDE
 #else
+  template <u32 kTimes, u32 kBits>
+  static GPULDPC_INLINE Lanes fraction(Lanes size) {
+    return rounded_shift<kBits>(times(size, kTimes));
+  }
   static GPULDPC_INLINE Lanes magnitude(Lanes value) { return larger(value, -value); }
   static GPULDPC_INLINE Lanes smaller(Lanes a, Lanes b) { return a < b ? a : b; }
   static GPULDPC_INLINE Lanes larger(Lanes a, Lanes b) { return a > b ? a : b; }

@@ -1,14 +1,15 @@
 // The arithmetic of the soft decoders, on two frames in one register. See core/soft.h.
 //
-// A sum has 2^15 added in each half. A message is the plain integer low + 2^16 high. So one 32-bit
-// addition serves both frames, and no borrow spoils a sum.
+// A half holds 2^15 - 1 minus its sum, so its highest bit is set just if the sum is negative. A
+// message is the plain integer -(low + 2^16 high). So one 32-bit addition serves both frames, and
+// no borrow spoils a sum.
 #pragma once
 
 #include "../core/platform.h"
 
 namespace gpuldpc {
 
-constexpr u32 kBias = 0x80008000;
+constexpr u32 kZeroSums = 0x7fff7fff, kHighestBits = 0x80008000;
 
 struct PairMath {
   using Lanes = u32;
@@ -20,20 +21,21 @@ struct PairMath {
 #ifdef __CUDA_ARCH__
     u32 tops;
     asm("prmt.b32 %0, %1, 0, 0xbb99;" : "=r"(tops) : "r"(value));
-    return ~tops;
+    return tops;
 #else
-    return ~((value >> 15 & 0x10001) * 0xffff);
+    return (value >> 15 & 0x10001) * 0xffff;
 #endif
   }
 
   static GPULDPC_INLINE u32 magnitude(u32 value) {
     const u32 negative = signs(value);
-    return (value ^ negative ^ kBias) + (negative & 0x10001);
+    // -0x10001 is the inverse of 0xffff, so the product adds 1 to each negative half.
+    return xor_of(value, negative, kZeroSums) - negative * 0x10001;
   }
 
   static GPULDPC_INLINE u32 turn_by(u32 signs) { return signs; }
   static GPULDPC_INLINE u32 with_sign(u32 size, u32 value, u32 turn) {
-    return size - 2 * (size & (signs(value) ^ turn));
+    return 2 * (size & (signs(value) ^ turn)) - size;
   }
 
   // Magnitudes stay below 0x7c00. As half-precision numbers they are then finite, and in order.
@@ -65,9 +67,17 @@ struct PairMath {
   static GPULDPC_INLINE u32 rounded_shift(u32 size) {
     return (size + all(1 << (kBits - 1))) >> kBits & all(0xffff >> kBits);
   }
+  template <u32 kTimes, u32 kBits>
+  static GPULDPC_INLINE u32 fraction(u32 size) {
+    return rounded_shift<kBits>(size * kTimes);
+  }
 
  private:
 #ifdef __CUDA_ARCH__
+  static GPULDPC_INLINE u32 xor_of(u32 a, u32 b, u32 c) {
+    asm("lop3.b32 %0, %0, %1, %2, 0x96;" : "+r"(a) : "r"(b), "r"(c));
+    return a;
+  }
   static GPULDPC_INLINE u32 blend(u32 mask, u32 yes, u32 no) {
     asm("lop3.b32 %0, %0, %1, %2, 0xca;" : "+r"(mask) : "r"(yes), "r"(no));
     return mask;
@@ -82,16 +92,19 @@ struct PairMath {
   }
 #else
   // The emulator's stand-ins. They stop at a magnitude that a GPU would not take for a number.
+  static GPULDPC_INLINE u32 xor_of(u32 a, u32 b, u32 c) { return a ^ b ^ c; }
   static GPULDPC_INLINE u32 blend(u32 mask, u32 yes, u32 no) { return (mask & yes) | (~mask & no); }
   static GPULDPC_INLINE u32 is_below(u32 a, u32 b) {
-    if (((a | kBias) - all(0x7c00) | (b | kBias) - all(0x7c00) | a | b) & kBias) __builtin_trap();
-    return signs((a | kBias) - b);
+    if (((a | kHighestBits) - all(0x7c00) | (b | kHighestBits) - all(0x7c00) | a | b) &
+        kHighestBits)
+      __builtin_trap();
+    return ~signs((a | kHighestBits) - b);
   }
   static GPULDPC_INLINE u32 is_equal(u32 a, u32 b) { return ~(is_below(a, b) | is_below(b, a)); }
 #endif
 };
 
 // The sum in one half of a cell.
-GPULDPC_INLINE int sum_in(u32 cell, u32 half) { return int(cell >> 16 * half & 0xffff) - 0x8000; }
+GPULDPC_INLINE int sum_in(u32 cell, u32 half) { return 0x7fff - int(cell >> 16 * half & 0xffff); }
 
 }  // namespace gpuldpc

@@ -47,18 +47,18 @@ GPULDPC_INLINE void load_frame(SoftTeam& team, u32 half, u32 frame) {
       sum += received(sent);
     }
     set_half(team.cell_of(bit), half,
-             u32(0x8000 + (sum > kLimit    ? kLimit
+             u32(0x7fff - (sum > kLimit    ? kLimit
                            : sum < -kLimit ? -kLimit
                                            : sum)));
   });
-  team.each_check(0, program.groups.count, [&](u32 degree, u32 first_edge, u32 check) {
+  team.each_check(0, program.groups.count, [&](CheckSlots slots, u32 check) {
     if (job.soft.targets_at) {
       const u32* syndrome = reinterpret_cast<const u32*>(address_of(job.inputs[1], frame));
       set_half(team.sums[job.soft.targets_at + check], half,
                0xffff * bit_in(syndrome, team.table(program.checks_at, check)));
     }
-    each_edge<0>(degree, [&](u32 edge) {
-      u32& both = team.messages[first_edge + kWarp * edge];
+    each_edge<0>(slots.degree, [&](u32 edge) {
+      u32& both = team.messages[slots[edge]];
       const u32 low = u32(short(both));
       both = half ? low : both - low;
     });
@@ -68,10 +68,10 @@ GPULDPC_INLINE void load_frame(SoftTeam& team, u32 half, u32 frame) {
 
 // Gives both halves a state that does no harm while they have no frame.
 GPULDPC_INLINE void clear_state(const SoftTeam& team) {
-  team.each_task(team.program.places, [&](u32 place) { team.sums[place] = kBias; });
-  team.each_check(0, team.program.groups.count, [&](u32 degree, u32 first_edge, u32 check) {
+  team.each_task(team.program.places, [&](u32 place) { team.sums[place] = kZeroSums; });
+  team.each_check(0, team.program.groups.count, [&](CheckSlots slots, u32 check) {
     if (team.job.soft.targets_at) team.sums[team.job.soft.targets_at + check] = 0;
-    each_edge<0>(degree, [&](u32 edge) { team.messages[first_edge + kWarp * edge] = 0; });
+    each_edge<0>(slots.degree, [&](u32 edge) { team.messages[slots[edge]] = 0; });
   });
 }
 

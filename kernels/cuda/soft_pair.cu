@@ -1,6 +1,7 @@
 // Soft decoding. A block holds two frames, one in each half of its cells, and a thread updates one
 // check of a layer. When a frame ends, its half takes the next frame that no block has taken.
 // gpuldpc/_backends/cuda/kernels.py defines the macros that name and specialise the kernel.
+#include "pair_check.cuh"
 #include "soft_frames.cuh"
 
 // The shared algorithms come after the lanes' operations, which they call.
@@ -10,30 +11,8 @@ namespace gpuldpc {
 
 using Decoding = GPULDPC_DECODER;
 constexpr u32 kNoFrame = ~0u;
-
-GPULDPC_INLINE u32& cell_at(u32* cells, u32 edge) {
-  return *reinterpret_cast<u32*>(reinterpret_cast<u8*>(cells) + edge);
-}
-
-// One check of both frames. See core/soft.h.
-template <bool kFloods>
-struct PairCheck {
-  const u32* __restrict__ edges;
-  u32 edge_count, target_signs;
-  u32 *sums, *judged, *messages, *notes;
-
-  GPULDPC_INLINE u32 degree() const { return edge_count; }
-  GPULDPC_INLINE u32 target() const { return target_signs; }
-  GPULDPC_INLINE u32& note(u32 edge) const { return notes[edge * blockDim.x]; }
-  GPULDPC_INLINE u32 input(u32 edge) const {
-    return cell_at(kFloods ? judged : sums, __ldg(edges + kWarp * edge)) - messages[kWarp * edge];
-  }
-  GPULDPC_INLINE void send(u32 edge, u32 input, u32 message) const {
-    u32& sum = cell_at(sums, __ldg(edges + kWarp * edge));
-    sum = (kFloods ? sum - messages[kWarp * edge] : input) + message;
-    messages[kWarp * edge] = message;
-  }
-};
+// Addresses in global memory take two registers.
+constexpr u32 kUnrolledDegree = smaller(Decoding::kUnrolledDegree, GPULDPC_SHARED_SUMS ? 20u : 12u);
 
 GPULDPC_INLINE u32 target_of(const SoftTeam& team, u32 check) {
   return team.job.soft.targets_at ? team.sums[team.job.soft.targets_at + check] : 0;
@@ -53,16 +32,19 @@ GPULDPC_INLINE void play_round(const SoftTeam& team) {
   GPULDPC_NO_UNROLL
   for (u32 layer = 0; layer < layers.count; ++layer) {
     team.each_check(team.table(layers.at, layer), team.table(layers.at, layer + 1),
-                    [&](u32 degree, u32 first_edge, u32 number) {
-                      const PairCheck<kFloods> check{edges + first_edge,
-                                                     degree,
-                                                     target_of(team, number),
-                                                     team.sums,
-                                                     judged,
-                                                     team.messages + first_edge,
-                                                     team.notes + threadIdx.x};
-                      with_degree<kFloods ? 0 : Decoding::kUnrolledDegree>(degree, [&](auto known) {
-                        rule.template update<decltype(known)::kKnown>(check);
+                    [&](CheckSlots slots, u32 number) {
+                      const CheckState state{
+                          slots,         target_of(team, number), edges, team.sums, judged,
+                          team.messages, team.notes + threadIdx.x};
+                      with_degree<kFloods ? 0 : kUnrolledDegree>(slots.degree, [&](auto known) {
+                        constexpr u32 kDegree = decltype(known)::kKnown;
+                        if constexpr (kDegree == 0) {
+                          rule.template update<0>(CheckInMemory<kFloods>{state});
+                        } else {
+                          const CheckInRegisters<kDegree> check(state);
+                          rule.template update<kDegree>(check);
+                          check.store();
+                        }
                       });
                     });
     team.barrier();  // this layer's messages have reached their bits
@@ -73,11 +55,19 @@ GPULDPC_INLINE void play_round(const SoftTeam& team) {
 GPULDPC_INLINE u32 unfinished_halves(const SoftTeam& team, u32 live) {
   const SoftProgram& program = team.program;
   u32 signs = 0;
-  const auto test = [&](u32 degree, u32 first_edge, u32 check) {
-    const u32* edges = team.job.program + program.edges_at + first_edge;
-    u32 parity = target_of(team, check) ^ (degree % 2 * kBias);
-    each_edge<0>(degree,
-                 [&](u32 edge) { parity ^= cell_at(team.sums, __ldg(edges + kWarp * edge)); });
+  const auto test = [&](CheckSlots slots, u32 check) {
+    const u32* edges = team.job.program + program.edges_at;
+    u32 parity = target_of(team, check);
+    u32 edge = 0;
+    GPULDPC_NO_UNROLL
+    for (const uint4* fours = reinterpret_cast<const uint4*>(edges + slots[0]);
+         edge + 4 <= slots.degree; edge += 4, fours += kWarp) {
+      const uint4 four = *fours;
+      parity ^= cell_at(team.sums, four.x) ^ cell_at(team.sums, four.y) ^
+                cell_at(team.sums, four.z) ^ cell_at(team.sums, four.w);
+    }
+    GPULDPC_NO_UNROLL
+    for (; edge < slots.degree; ++edge) parity ^= cell_at(team.sums, edges[slots[edge]]);
     signs |= parity;
   };
   const auto halves = [&] {

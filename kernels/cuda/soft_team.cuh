@@ -12,6 +12,17 @@ extern __shared__ gpuldpc::u32 shared_words[];
 
 namespace gpuldpc {
 
+// Where a thread's edges and messages lie among those of its group. The group has room for 32
+// checks. Each has four edges side by side, for one load, as often as its degree allows; then two.
+struct CheckSlots {
+  u32 degree, first;
+
+  GPULDPC_INLINE u32 operator[](u32 edge) const {
+    const u32 run = edge < (degree & ~3u) ? 4 : edge < (degree & ~1u) ? 2 : 1;
+    return first + (edge & ~(run - 1)) * kWarp + threadIdx.x % kWarp * run + (edge & (run - 1));
+  }
+};
+
 // It also serves core/noise.h, as a team whose tile is one frame of packed bits.
 class SoftTeam {
  public:
@@ -22,6 +33,7 @@ class SoftTeam {
     u32* const own = job.scratch + u64(blockIdx.x) * job.rows;
     sums = GPULDPC_SHARED_SUMS ? shared_words + kSharedHeader : own;
     messages = (GPULDPC_SHARED_MESSAGES ? sums : own) + job.soft.messages_at;
+    groups_ = reinterpret_cast<const uint4*>(job.program + program.groups.at);
     notes = own + job.soft.notes_at;
   }
 
@@ -53,8 +65,8 @@ class SoftTeam {
     const u32 lane = threadIdx.x % kWarp;
     GPULDPC_NO_UNROLL
     for (u32 index = first_group + threadIdx.x / kWarp; index < end; index += blockDim.x / kWarp) {
-      const uint4 group = read_record<uint4>(job.program, program.groups.at, index);
-      if (lane < group.x) work(group.y, group.z + lane, group.w + lane);
+      const uint4 group = groups_[index];
+      if (lane < group.x) work(CheckSlots{group.y, group.z}, group.w + lane);
     }
   }
 
@@ -75,6 +87,8 @@ class SoftTeam {
 
  private:
   static constexpr u32 kSharedHeader = 32;
+
+  const uint4* groups_;
 };
 
 }  // namespace gpuldpc

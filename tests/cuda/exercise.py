@@ -11,16 +11,16 @@ from importlib.metadata import distribution
 import numpy as np
 
 import gpuldpc as gl
-from gpuldpc._backends.cuda.paths import Path
+from gpuldpc._backends.cuda.paths import PAIR_PATHS, TILE_PATHS
 from gpuldpc._backends.reference import ReferenceBackend
 from gpuldpc._channels import EveryPattern
-from gpuldpc._codes.code import decoding_task
-from gpuldpc._tasks.frames import Frames
+from gpuldpc._codes.code import decoding_task, for_hard_input
+from gpuldpc._tasks.frames import Frames, RatioFrames
 from gpuldpc._tasks.tasks import Decode, Encode, Flip, Transmit
 
 from .. import emulator
 from ..emulator.compiler import SANITIZER_VARIABLE
-from ..support import MODES, irregular_matrix, mixed_noise, python
+from ..support import MODES, irregular_matrix, mixed_noise, mixed_ratios, python
 
 _NVRTC_FOLDER = "nvidia/cuda_nvrtc/lib"
 _INVERTED = 200  # the length of the code that is simulated above p = 1/2
@@ -43,6 +43,7 @@ def _tasks():
     ldpc = gl.LDPCCode(
         np.hstack([irregular_matrix(24, 12), _REGULAR.parity_check_matrix().toarray()])
     )
+    yield decoding_task(ldpc, gl.GDBF(max_rounds=2), "message"), [ldpc.n]
     yield Encode(ldpc._encoder), [ldpc.k]
     yield decoding_task(ldpc, gl.GDBF(alpha=0.7, max_rounds=4)), [ldpc.n]
     yield decoding_task(ldpc, gl.Gallager(variant="B", max_rounds=4)), [ldpc.n]
@@ -57,18 +58,54 @@ def _tasks():
     yield Transmit(EveryPattern(74)._noise(77, 1), 5), [77]
 
 
+def _exercise_soft(device, frames):
+    import cupy
+
+    reference = ReferenceBackend()
+    matrix = np.hstack([irregular_matrix(24, 14), _REGULAR.parity_check_matrix().toarray()])
+    wide = gl.LDPCCode(np.kron(np.eye(70), [1, 1, 1]))  # its one layer takes three warps
+    for code, decoder in (
+        (gl.LDPCCode(matrix), gl.MinSum(max_rounds=3)),
+        (wide, gl.MinSum(schedule="flooding", max_rounds=2)),
+        (gl.LDPCCode.regular(192, 2, 3), gl.SumProduct(max_rounds=2)),
+        (gl.LDPCCode(matrix), gl.SumProduct(schedule="flooding", max_rounds=2)),
+    ):
+        m, counting = (
+            code.parity_check_matrix().shape[0],
+            for_hard_input(decoding_task(code, decoder), 0.1),
+        )
+        task = dataclasses.replace(counting, has_syndrome=True, soft_output=True)
+        inputs = [
+            RatioFrames("x", mixed_ratios(frames, code.n), code.n, False),
+            Frames("s", mixed_noise(frames, m, 0.05), m, False),
+        ]
+        moved = [dataclasses.replace(part, array=cupy.asarray(part.array)) for part in inputs]
+        for backend in map(device.forced, PAIR_PATHS):
+            _assert_equal(backend.run(task, moved), reference.run(task, inputs))
+            for channel in gl.AWGN(0.8), gl.BSC(0.05):
+                arguments = counting, channel._noise(code.n, 2), range(7, 7 + frames), 9
+                assert backend.count(*arguments) == reference.count(*arguments)
+    task = Transmit(gl.AWGN(1)._noise(m, 1), 5)
+    _assert_equal(device.run(task, moved[1:]), reference.run(task, inputs[1:]))
+
+
+def _assert_equal(outcome, expected):
+    for found, wanted in zip(outcome, expected, strict=True):
+        np.testing.assert_array_equal(found if found is None else found.get(), wanted)
+
+
 def exercise(device, frame_counts):
     import cupy
 
     reference = ReferenceBackend()
     for frames in frame_counts:
+        _exercise_soft(device, min(frames, 5))
         for task, lengths in _tasks():
             inputs = [Frames("x", mixed_noise(frames, n, 0.12, n), n, False) for n in lengths]
             moved = [dataclasses.replace(part, array=cupy.asarray(part.array)) for part in inputs]
             expected = reference.run(task, inputs)
-            for backend in map(device.forced, Path):
-                for found, wanted in zip(backend.run(task, moved), expected, strict=True):
-                    np.testing.assert_array_equal(found if found is None else found.get(), wanted)
+            for backend in map(device.forced, TILE_PATHS):
+                _assert_equal(backend.run(task, moved), expected)
                 if isinstance(task, Decode):
                     p = 0.96 if lengths == [_INVERTED] else 0.04
                     arguments = task, gl.BSC(p)._noise(lengths[0], 2), range(7, 7 + frames), 9

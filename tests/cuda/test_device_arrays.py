@@ -72,6 +72,46 @@ def test_a_value_that_is_no_bit_is_refused(gpu, value):
         CODE.decode(gpu.asarray(words))
 
 
+@pytest.mark.parametrize("dtype", ["f2", "f4", "f8", "i1", "i4", "u2", "u8"])
+def test_ratios_of_every_type_are_quantised_on_the_device_as_on_the_host(gpu, dtype):
+    edges = [
+        0,
+        1e-300,
+        2.0**-150,
+        1e-42,
+        6e-8,
+        1 / 16 - 1e-12,
+        1 / 16,
+        2.99999999,
+        15.97,
+        99,
+        3e38,
+        1e300,
+        np.inf,
+    ]
+    values = np.array([edges, np.negative(edges)])
+    with np.errstate(over="ignore"):
+        llrs = (values if dtype[0] == "f" else values.clip(-120 * (dtype[0] == "i"), 120)).astype(
+            dtype
+        )
+    code, options = gl.LDPCCode(np.zeros((0, len(edges)))), {"soft_output": True}
+    result = code.decode_llrs(
+        gpu.asarray(np.asfortranarray(llrs)), gl.MinSum(max_rounds=0), **options
+    )
+    assert type(result.llrs) is gpu.ndarray
+    assert_same(result, code.decode_llrs(llrs, gl.MinSum(max_rounds=0), **options, **REFERENCE))
+
+
+@pytest.mark.parametrize("dtype", ["f2", "f4", "f8"])
+def test_nan_and_plain_bits_are_noticed_among_ratios_on_the_device(gpu, dtype):
+    llrs = WORDS[:, :2].astype(dtype)
+    with pytest.warns(UserWarning, match="nothing but zeros and ones"):
+        CODE.decode_llrs(gpu.asarray(llrs), gl.MinSum(max_rounds=0))
+    llrs[1, 1, 40] = np.nan
+    with pytest.raises(ValueError, match=r"llrs\[1, 1, 40\] is NaN"):
+        CODE.decode_llrs(gpu.asarray(llrs), gl.MinSum(max_rounds=0))
+
+
 def test_a_host_back_end_still_answers_on_the_device(gpu):
     result = CODE.decode(gpu.asarray(WORDS), backend="cpu")
     assert (result.backend, type(result.messages)) == ("cpu", gpu.ndarray)

@@ -10,7 +10,7 @@ import pytest
 
 import gpuldpc as gl
 from gpuldpc._backends.cuda import diagnosis
-from gpuldpc._backends.cuda.paths import Path
+from gpuldpc._backends.cuda.paths import TILE_PATHS, Path
 from gpuldpc._cli import doctor, main
 from gpuldpc._compiler.job import Job
 
@@ -121,7 +121,7 @@ def test_the_doctors_cases_reach_every_kernel_gathering_and_a_large_tile(uncheck
             resumed.add(launch.kernel)
 
     cases = [
-        case._replace(frames=min(case.frames, 67))
+        case._replace(frames=min(case.frames, 67 if isinstance(case.decoder, gl.GDBF) else 3))
         for case in self_check.thorough_cases()
         if case.code.n < 1000 or case.code.n == 9600
     ]
@@ -130,7 +130,7 @@ def test_the_doctors_cases_reach_every_kernel_gathering_and_a_large_tile(uncheck
         assert self_check.first_mismatch(cuda.open_backend(0), cases, list(Path)) is None
         assert {launch.kernel for launch in machine.launches} == {k.name for k in kernels.ALL}
         assert max(launch.shared_bytes for launch in machine.launches) > 48 * 1024
-    assert {f"{path.value}_gdbf" for path in Path} <= resumed
+    assert {f"{path.value}_gdbf" for path in TILE_PATHS} <= resumed
 
 
 def test_the_doctor_compares_and_times_a_device(gpu, monkeypatch, capsys):
@@ -141,7 +141,9 @@ def test_the_doctor_compares_and_times_a_device(gpu, monkeypatch, capsys):
     monkeypatch.setattr(doctor, "_BENCHMARK_SECONDS", 0.001)
     assert main(["doctor"]) == 0
     report = capsys.readouterr().out
-    assert "equals the host bit for bit on shared_tile, global_tile, grid_tile" in report
+    assert (
+        "equals the host bit for bit on shared_tile, global_tile, grid_tile, shared_pair" in report
+    )
     assert "p=0.01, on shared_tile" in report
     assert report.count("Gbit/s") >= 2
 

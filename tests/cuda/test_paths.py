@@ -10,13 +10,21 @@ import pytest
 import gpuldpc as gl
 from gpuldpc._backends import cuda
 from gpuldpc._backends.cuda import geometry, race
-from gpuldpc._backends.cuda.paths import Path
+from gpuldpc._backends.cuda.paths import TILE_PATHS, Limits, Path
 from gpuldpc._codes.code import decoding_task
 from gpuldpc._compiler.job import compile_task
 from gpuldpc._tasks.tasks import Encode
 
 from ..emulator import H100, T4
-from ..support import MODES, REFERENCE, assert_same, mixed_noise, pack, rounds_run_and_needed
+from ..support import (
+    MODES,
+    REFERENCE,
+    assert_same,
+    mixed_noise,
+    mixed_ratios,
+    pack,
+    rounds_run_and_needed,
+)
 from .exercise import exercise
 
 pytestmark = pytest.mark.cuda
@@ -24,7 +32,7 @@ pytestmark = pytest.mark.cuda
 CODE = gl.SpielmanCode(64)
 WORDS = mixed_noise(300, 256, 0.05)
 EXPECTED = CODE.decode(WORDS, **REFERENCE)
-H100_LIMITS = geometry.Limits(132, 227 * 1024, 228 * 1024, 50 * 2**20)
+H100_LIMITS = Limits(132, 227 * 1024, 228 * 1024, 50 * 2**20)
 
 
 @pytest.fixture
@@ -51,6 +59,32 @@ def test_the_path_follows_the_devices_shared_memory(unchecked, model, k, kernel,
         assert_same(code.decode(words, backend="cuda"), code.decode(words, **REFERENCE))
         (launch,) = machine.launches
         assert (launch.kernel, launch.shared_bytes > 48 * 1024) == (kernel, opts_in)
+
+
+@pytest.mark.parametrize(
+    ("n", "path"), [(96, "shared_pair"), (8000, "split_pair"), (64_800, "global_pair")]
+)
+def test_soft_state_lies_in_shared_memory_as_far_as_it_fits(unchecked, n, path):
+    code, decoder = gl.LDPCCode.regular(n, 3, 6), gl.MinSum(max_rounds=2)
+    llrs = mixed_ratios(3, n)
+    with unchecked(T4.scaled_down()) as machine:
+        result = code.decode_llrs(llrs, decoder, soft_output=True, backend="cuda")
+        assert machine.launches[-1].kernel == f"{path}_min_sum"
+    assert_same(result, code.decode_llrs(llrs, decoder, soft_output=True, backend="cpu"))
+
+
+def test_chunks_change_no_soft_result(gpu, monkeypatch):
+    monkeypatch.setattr("gpuldpc._backends.cuda.pair_geometry.frames_per_launch", lambda *_: 4)
+    code, llrs, options = gl.SpielmanCode(8), mixed_ratios(14, 32), {"soft_output": True}
+    for given in llrs, gpu.asarray(llrs):
+        assert_same(
+            code.decode_llrs(given, **options, backend="cuda"),
+            code.decode_llrs(llrs, **options, **REFERENCE),
+        )
+    points = [
+        gl.simulate(code, gl.AWGN(1.5), max_frames=30, backend=b) for b in ("cuda", "reference")
+    ]
+    assert points[0] == points[1]
 
 
 def test_one_large_frame_spreads_over_the_device(unchecked):
@@ -176,7 +210,7 @@ def test_without_a_cooperative_launch_large_codes_still_decode(unchecked):
         assert [launch.kernel for launch in machine.launches] == ["global_tile_lifted"]
 
 
-@pytest.mark.parametrize("path", Path, ids=lambda path: path.value)
+@pytest.mark.parametrize("path", TILE_PATHS, ids=lambda path: path.value)
 def test_slow_frames_are_gathered_on_every_path(machine, monkeypatch, path):
     code, backend = gl.LDPCCode.regular(240, 3, 6), cuda.open_backend(None)
     monkeypatch.setattr(geometry, "paths_for", lambda *_: [path])
@@ -186,7 +220,7 @@ def test_slow_frames_are_gathered_on_every_path(machine, monkeypatch, path):
     assert needed == point.mean_rounds
 
 
-@pytest.mark.parametrize("fastest", Path, ids=lambda path: path.value)
+@pytest.mark.parametrize("fastest", TILE_PATHS, ids=lambda path: path.value)
 def test_a_long_simulation_keeps_the_fastest_path(machine, monkeypatch, fastest):
     record, taken = race.Race.record, []
 
@@ -199,7 +233,11 @@ def test_a_long_simulation_keeps_the_fastest_path(machine, monkeypatch, fastest)
     monkeypatch.setattr("gpuldpc._simulation.counter._MAX_CHUNK_FRAMES", 40)
     point = gl.simulate(CODE, gl.BSC(0.02), max_frames=320, backend="cuda")
     assert point == gl.simulate(CODE, gl.BSC(0.02), max_frames=320, **REFERENCE)
-    assert (taken[:2], set(taken[2:5]), taken[5:]) == ([Path.SHARED] * 2, set(Path), [fastest] * 3)
+    assert (taken[:2], set(taken[2:5]), taken[5:]) == (
+        [Path.SHARED] * 2,
+        set(TILE_PATHS),
+        [fastest] * 3,
+    )
     assert cuda.last_path(None) == fastest.value
 
 

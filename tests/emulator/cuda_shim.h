@@ -23,6 +23,9 @@ struct Extent {
 #define blockDim (Extent{emulator::block_size()})
 #define gridDim (Extent{emulator::grid_size()})
 
+struct alignas(8) uint2 {
+  unsigned x, y;
+};
 struct alignas(16) uint4 {
   unsigned x, y, z, w;
 };
@@ -44,7 +47,6 @@ inline unsigned __ballot_sync(unsigned members, bool vote) {
   return __reduce_or_sync(members, unsigned(vote) << emulator::thread_index() % 32);
 }
 
-inline unsigned __ldg(const unsigned* address) { return *address; }
 inline int __popc(unsigned word) { return __builtin_popcount(word); }
 inline int __clz(int word) { return word ? __builtin_clz(word) : 32; }
 inline int __ffs(int word) { return __builtin_ffs(word); }

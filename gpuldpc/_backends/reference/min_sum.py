@@ -13,4 +13,5 @@ def min_sum(decoder: MinSum, sizes: Array, limit: int) -> Array:
     ordered = np.sort(np.concatenate([sizes, np.full_like(sizes[..., :1], limit)], axis=-1))
     least, second = ordered[..., :1], ordered[..., 1:2]
     least_of_others = np.where(sizes == least, second, least)
-    return np.asarray(np.maximum(0, 2 * ((least_of_others // 2 * scale + 64) // 128) - offset))
+    half = least_of_others // 2 + ((least_of_others % 4 == 3) & (offset == 0))
+    return np.asarray(np.maximum(0, 2 * ((half * scale + 64) // 128) - offset))

@@ -22,5 +22,5 @@ def sum_product(decoder: SumProduct, sizes: Array, limit: int) -> Array:
 
 def combine(a: Array, b: Array) -> Array:
     """Returns the magnitude of the ratio of an XOR of two bits."""
-    near, far = np.maximum(0, 104 - np.abs(a - b)), np.maximum(0, 104 - (a + b))
-    return np.asarray(np.minimum(a, b) - (near**2 - far**2 + 256) // 512)
+    near, far = np.maximum(0, 124 - np.abs(a - b)), np.maximum(0, 124 - (a + b))
+    return np.asarray(np.minimum(a, b) - (3 * (near**2 - far**2) + 1024) // 2048)
