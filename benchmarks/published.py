@@ -4,7 +4,7 @@
 
 The GDBF rates are from figure 3 of V. Savin, "Gradient Descent Bit-Flipping Decoding with
 Momentum", arXiv:2204.02359. The others are from github.com/aff3ct/error_rate_references, and count
-errors in the message alone.
+errors in the message alone. So do those of the 5G code, which were measured with Sionna 2.2.
 """
 
 import functools
@@ -17,8 +17,6 @@ import gpuldpc as gl
 
 from .tables import print_table
 
-PUBLISHED_ERRORS = 100  # what most of the published rates rest on
-
 
 class Rate(NamedTuple):
     file: str
@@ -26,6 +24,8 @@ class Rate(NamedTuple):
     noise: float
     """The crossover probability; for a soft decoder Eb/N0 in dB, unless it is below 0.1."""
     fer: float
+    errors: int = 100
+    """What the published rate rests on."""
 
 
 def _gdbf(alpha, momentum, probability):
@@ -74,12 +74,30 @@ RATES += [
         _flooding(gl.SumProduct, 20),
         {1.6: 5.57e-2, 1.7: 1.06e-2, 1.8: 1.26e-3},
     ),
+    *_soft(
+        "AR4JA_4096_8192.qc",
+        _flooding(gl.SumProduct, 100),
+        {1: 9.59e-2, 1.1: 1.07e-2, 1.2: 8.89e-4},
+    ),
+    *_soft(
+        "DVB-S2_16200_11880.txt",
+        _flooding(gl.SumProduct, 10),
+        {3: 4.82e-2, 3.2: 2.38e-3, 3.3: 7.91e-4},
+    ),
+    Rate("5g:500,1000", _flooding(gl.SumProduct, 20), 1.5, 250 / 3000, errors=250),
+    Rate("5g:500,1000", _flooding(gl.SumProduct, 20), 2, 21 / 8000, errors=21),
+    *((),),
 ]
 
 
 @functools.cache
 def load(folder, name):
-    return gl.LDPCCode.load(Path(folder, name))
+    """Takes a standard code's name, or a file's. An address table's name has its n."""
+    if ":" in name:
+        return gl.LDPCCode.standard(name)
+    if name.startswith("DVB"):
+        return gl.LDPCCode.load(Path(folder, name), format="dvb", size=int(name.split("_")[1]))
+    return gl.LDPCCode.load(Path(folder, name), puncture=name.startswith("AR4JA"))
 
 
 def measure(rate, folder, errors):
@@ -96,7 +114,7 @@ def measure(rate, folder, errors):
 
 def deviation(rate, frames, errors):
     """In standard deviations of the two samples together."""
-    spread = math.sqrt((1 - rate.fer) * (1 / PUBLISHED_ERRORS + 1 / max(errors, 1)))
+    spread = math.sqrt((1 - rate.fer) * (1 / rate.errors + 1 / max(errors, 1)))
     return math.log(max(errors, 1) / frames / rate.fer) / spread
 
 
@@ -121,7 +139,14 @@ def main(folder, only=""):
         rates = f"{rate.fer:.2g}", f"{errors / frames:.2g}"
         noise = f"p = {rate.noise}" if rate.noise < 0.1 else f"{rate.noise} dB"
         rows.append(
-            [Path(rate.file).stem, _parameters(rate.decoder), noise, *rates, errors, f"{off:+.1f}"]
+            [
+                rate.file.rsplit(".", 1)[0],
+                _parameters(rate.decoder),
+                noise,
+                *rates,
+                errors,
+                f"{off:+.1f}",
+            ]
         )
     print_table(["Code", "Decoder", "Noise", "Published", "Measured", "Errors", "Deviations"], rows)
     return misses

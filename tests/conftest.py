@@ -1,13 +1,16 @@
 """Where the tests run: the back ends, the vector widths, and a real or an emulated GPU."""
 
+import json
 import os
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+import gpuldpc as gl
 from gpuldpc._backends import cpu
 from gpuldpc._backends.cuda.diagnosis import cupy_wheels, driver_cuda_major
+from gpuldpc._cli import main
 
 from . import emulator
 
@@ -92,3 +95,33 @@ def engine(request, monkeypatch):
 @pytest.fixture(params=["reference", "cpu", CUDA])
 def anywhere(request, monkeypatch):
     return _backend_keywords(request, monkeypatch)
+
+
+@pytest.fixture(scope="module")
+def load(tmp_path_factory):
+    """Reads the content of a matrix's file, whose name tells nothing, into a dense array."""
+    path = tmp_path_factory.mktemp("files") / "96.3.963"
+
+    def load(content, **options):
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return gl.LDPCCode.load(path, **options).parity_check_matrix().toarray()
+
+    return load
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    """Runs a command line in an empty folder. Returns its output, or with a status its error."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, status=0):
+        try:
+            assert main(line.split()) == status
+        except SystemExit as stop:
+            assert stop.code == status  # noqa: PT017
+        printed = run.printed = capsys.readouterr()
+        return (
+            printed.err if status else json.loads(printed.out) if "--json" in line else printed.out
+        )
+
+    return run

@@ -1,36 +1,20 @@
 import json
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
 import time
+import warnings
 
 import numpy as np
 import pytest
 
 import gpuldpc as gl
-from gpuldpc._cli import main
 from gpuldpc._cli.names import code_named, decoder_named
 
 from .support import ROOT, TANNER
-
-
-@pytest.fixture
-def command(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(line, status=0):
-        try:
-            assert main(line.split()) == status
-        except SystemExit as stop:
-            assert stop.code == status  # noqa: PT017
-        printed = capsys.readouterr()
-        return (
-            printed.err if status else json.loads(printed.out) if "--json" in line else printed.out
-        )
-
-    return run
 
 
 def test_simulate_prints_a_table(command):
@@ -41,6 +25,63 @@ def test_simulate_prints_a_table(command):
     assert row.split()[:4] == ["p=0.02", "10000", str(point.frame_errors), f"{point.fer:.2e}"]
     assert row.endswith("cpu")
     assert {"frames", "errors", "FER", "BER", "codewords/s", "Gbit/s"} <= set(header.split())
+
+
+@pytest.mark.parametrize(
+    ("noise", "column", "values"),
+    [
+        ("-p 0.01,0.02 0.03", "p", [0.01, 0.02, 0.03]),
+        ("-p 0.01:0.01:0.05", "p", [0.01, 0.02, 0.03, 0.04, 0.05]),
+        ("-p 0.3:-0.1:0.05 -p 0,0.5", "p", [0.3, 0.2, 0.1, 0, 0.5]),
+        ("--ebn0 -0.2:0.1:0.1", "ebn0_db", [-0.2, -0.1, 0, 0.1]),
+        ("--ebn0 1:3 4,5,6", "ebn0_db", [1, 2, 3, 4, 5, 6]),
+        ("--weights 3,4 6:2:8", "weight", [3, 4, 6, 8]),
+    ],
+)
+def test_noise_may_be_listed_or_given_as_a_range(command, noise, column, values):
+    rows = command(f"simulate spielman:8 {noise} --max-frames 1 --json")
+    assert [row[column] for row in rows] == values
+
+
+def test_no_command_writes_over_its_input_or_over_results(command, tmp_path):
+    command("simulate spielman:8 -p 0.1 --max-frames 9 --out runs.csv")
+    (tmp_path / "old.png").write_bytes((tmp_path / "runs.csv").read_bytes())
+    TANNER.save("h.csv")
+    np.savetxt("in.txt", np.zeros((1, TANNER.k)))
+    (tmp_path / "link.txt").symlink_to("in.txt")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    for line in (
+        "plot old.png",
+        "plot runs.csv --out old.png",
+        "bench spielman:8 --out runs.csv",
+        "bench h.csv --out h.csv",
+        "simulate h.csv -p 0.1 --out h.csv",
+        "floor h.csv --out h.csv",
+        "encode h.csv in.txt --out runs.csv",
+        "encode h.csv in.txt --out h.csv",
+        "encode h.csv in.txt --out link.txt",
+    ):
+        assert re.search("not written over|left as it is", command(line, status=2)), line
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+    command("plot old.png --out fer.png")
+
+
+def test_plot_says_which_points_it_leaves_out(command):
+    command("simulate spielman:8 -p 0 0.1 --max-frames 9 --out runs.csv")
+    with warnings.catch_warnings():
+        warnings.simplefilter("always")
+        command("plot runs.csv")
+    assert "leaves out the points at p = 0, where nothing can fail: 1 of 2" in command.printed.err
+
+
+@pytest.mark.parametrize(
+    ("words", "lines"),
+    [("wifi.qc", 1), ("wifi.qc --decoder gdbf", 0), ("regular:96,3,6", 0), ("wifi:648,1/2", 0)],
+)
+def test_min_sum_is_suggested_when_the_default_gdbf_meets_an_irregular_code(command, words, lines):
+    gl.LDPCCode.standard("wifi:648,1/2").save("wifi.qc")
+    command(f"simulate {words} -p 0.01 0.02 --max-frames 9")
+    assert command.printed.err.count("min-sum") == len(command.printed.err.splitlines()) == lines
 
 
 def test_codes_and_decoders_by_name():
@@ -62,7 +103,9 @@ def test_info_describes_a_file(command):
     assert [facts[name] for name in ("n", "k", "rank", "girth")] == [155, 64, 91, 8]
     assert (facts["bit_degrees"], facts["check_degrees"]) == ({"3": 155}, {"5": 93})
     assert command("info tanner.alist --transposed --json")["n"] == 93
-    assert "spielman:K" in command("info")
+    assert all(name in command("info") for name in ("spielman:K", "5g:K,N", "wifi:1944,5/6"))
+    facts = command("info 5G:500,1000 --json")
+    assert [facts[name] for name in ("n", "k", "punctured", "rank")] == [1000, 500, 128, 628]
 
 
 @pytest.mark.parametrize("code", ["spielman:128", "reduction:256", "regular:96,3,6"])
@@ -165,6 +208,29 @@ def test_bench_notices_wrong_output(command, monkeypatch):
         ("plot missing.csv", "missing.csv"),
         ("info .", "directory"),
         ("", "required"),
+        ("simulate spielman:64 -p 0,02", "decimal comma. Write 0.02"),
+        ("simulate spielman:64 --ebn0 1,5", "decimal comma. Write 1.5"),
+        ("simulate spielman:64 -p 0,01:0,01:0,05", "Write 0.01:0.01:0.05"),
+        ("simulate spielman:64 -p 0,01,0,02", "decimal comma"),
+        ("simulate spielman:64 -p 0.01:0.05", "start:step:stop"),
+        ("simulate spielman:64 -p 0.01:0.05:0.01e-1", "start:step:stop"),
+        ("simulate spielman:64 -p 0:0:1", "start:step:stop"),
+        ("simulate spielman:64 -p 0:1e-9:1", "2 to 10000 values"),
+        ("simulate spielman:64 -p 0.1 --max-seconds 0,5", "Write 0.5"),
+        ("simulate spielman:64 -p 0.1 --max-frames 1.000", "If it means 1000,"),
+        ("simulate spielman:64 -p 0.1 --max-frames 1,000,000", "If it means 1000000,"),
+        ("simulat spielman:64", "Did you mean simulate?"),
+        ("simulate spielman:64 -p 0.1 --max_frames 9", "Did you mean --max-frames?"),
+        ("simulate spielman:64 -p 0.1 --frames 9", "Did you mean --max-frames?"),
+        ("simulate --ebno 1 spielman:64", "Did you mean --ebn0?"),
+        ("simulate spielman:64 -p 0.1 --backend cdua", "Did you mean cuda?"),
+        ("simulate spielman:64 -p 0.1 --decoder min_sun", "Did you mean min-sum?"),
+        ("simulate spielman:64 -p 0.1 --decoder bp", "Did you mean sum-product?"),
+        ("simulate spielman:64 -p 0.1 --decoder MinSum(ofset=1)", "Did you mean offset?"),
+        ("simulate spielmann:64 -p 0.1", "Did you mean spielman?"),
+        ("simulate wifi:650,0.75 --ebn0 1", "nearest are wifi:648,3/4"),
+        ("simulate 5g:500,1000 -p 0.1 --decoder gdbf", "Use MinSum()"),
+        ("simulate spielman:64 -p 0.1 --out fer.png", "Save them as fer.csv"),
     ],
 )
 def test_bad_input_gets_one_line(command, line, message):
@@ -187,7 +253,7 @@ def test_it_shows_progress_and_when_stopped_prints_and_saves(tmp_path, on_termin
         try:
             os.close(writer)
             shown = b""
-            while b" left" not in shown:
+            while b" errors" not in shown:
                 shown += (more := os.read(reader, 999))
                 assert more
             time.sleep(0.1)
@@ -196,7 +262,7 @@ def test_it_shows_progress_and_when_stopped_prints_and_saves(tmp_path, on_termin
         finally:
             child.kill()
             os.close(reader)
-    assert (b"\r" in shown, b" errors, " in shown, child.returncode) == (on_terminal, True, 130)
+    assert (b"\r" in shown, b" left, " in shown, child.returncode) == (on_terminal, True, 130)
     (point,) = gl.load_results(tmp_path / "runs.csv")
     assert row["frames"] == point.frames
     assert point == gl.simulate(gl.SpielmanCode(64), gl.BSC(0.02), max_frames=point.frames)

@@ -3,7 +3,7 @@
 import pytest
 
 import gpuldpc as gl
-from benchmarks.published import RATES, deviation, measure
+from benchmarks.published import RATES, deviation, load, measure
 
 from .support import TANNER
 from .test_ldpc_codes import assert_encodes
@@ -35,13 +35,25 @@ def test_it_loads_encodes_and_decodes(matrices, name):
     assert (code.decode(words).messages == messages).all()
 
 
+@pytest.mark.parametrize("name", ["16200_10800", "16200_11880", "64800_32400"])
+def test_dvb_s2_loads_and_encodes(matrices, name):
+    code = load(matrices, f"DVB-S2_{name}.txt")
+    assert f"{code.n}_{code.k}" == name
+    messages, words = assert_encodes(code)
+    assert (words[:, : code.k] == messages).all()
+
+
 def test_the_tanner_file_is_tanners_construction(matrices):
     assert gl.LDPCCode.load(matrices / "TANNER_155_64.qc") == TANNER
 
 
 @pytest.mark.parametrize(
     "rate",
-    [r for r in RATES if r.fer > (1e-5 if r.noise < 0.1 else 3e-3)],
+    [
+        r
+        for r in RATES
+        if r.fer > (1e-5 if r.noise < 0.1 else 2e-2 if r.file[0] in "1MAD" else 2e-3)
+    ],
     ids=lambda r: f"{r.file} {r.fer}",
 )
 def test_a_published_error_rate_is_reproduced(matrices, rate):

@@ -10,15 +10,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._backends import Placement
-from .._backends.reference.codes import decode
+from .._backends.reference import ReferenceBackend
 from .._channels import EveryPattern
-from .._codes.code import AnyCode, decoding_task, for_hard_input
+from .._codes.code import AnyCode, decoding_task, for_hard_input, structure_of
+from .._construction.structures import ParityChecks
 from .._decoders import Decoder
 from .._simulation.campaign import Campaign
 from .._simulation.experiment import Experiment, Limits
 from .._support import checked
+from .._support.arrays import SparseMatrix
+from .._support.meter import Meter, stderr_is_terminal
+from .._tasks.frames import Frames
 from .._tasks.noise import MAX_FRAME_NUMBER
-from .._tasks.tasks import Decode, output_bits
+from .._tasks.tasks import Decode
 from .exhaustive import sampled_speed
 from .proof import radius_from_graphs
 from .search import FailureSearch
@@ -62,16 +66,18 @@ def correction_radius(
     (3, 4)
     """
     experiment = Experiment.checked(code, decoder, EveryPattern(0), seed)
+    if isinstance(structure_of(code), ParityChecks):
+        experiment = experiment._replace(errors_in="codeword")  # as the search does
     max_seconds = checked.real_number("max_seconds", max_seconds, 0, 10**9)
     task = for_hard_input(decoding_task(code, experiment.decoder), None)
     search = FailureSearch(
-        task, code.parity_check_matrix(), Placement(backend, device, threads), seed
+        task, _sent_columns(code, task), Placement(backend, device, threads), seed
     )
     proved = from_graphs = radius_from_graphs(task.code, task.decoder)
 
     started, steps = time.monotonic(), search.steps()
     _search_until(steps, search, proved, started + _FIRST_SEARCH_SHARE * max_seconds)
-    with Campaign(backend, device, threads) as campaign:
+    with Campaign(backend, device, threads, progress=stderr_is_terminal()) as campaign:
         proved = _enumerate(campaign, experiment, search, proved, started + 0.7 * max_seconds)
     _search_until(steps, search, proved, started + max_seconds)
 
@@ -81,6 +87,11 @@ def correction_radius(
     return CorrectionRadius(proved, "enumeration" if proved > from_graphs else "graphs", pattern)
 
 
+def _sent_columns(code: AnyCode, task: Decode) -> SparseMatrix:
+    matrix = code.parity_check_matrix()
+    return matrix[:, task.code.sent_bits] if isinstance(task.code, ParityChecks) else matrix
+
+
 def _is_settled(search: FailureSearch, proved: int) -> bool:
     return search.lightest is not None and len(search.lightest) <= proved + 1
 
@@ -88,8 +99,18 @@ def _is_settled(search: FailureSearch, proved: int) -> bool:
 def _search_until(
     steps: Iterator[None], search: FailureSearch, proved: int, deadline: float
 ) -> None:
-    while time.monotonic() < deadline and not _is_settled(search, proved) and proved < search.n:
-        next(steps)
+    seconds = deadline - time.monotonic()
+    with Meter("Searching for failures") as meter:
+        while (
+            (left := deadline - time.monotonic()) > 0
+            and not _is_settled(search, proved)
+            and proved < search.n
+        ):
+            meter.show(
+                1 - left / seconds,
+                "" if search.lightest is None else f"weight {len(search.lightest)}",
+            )
+            next(steps)
 
 
 def _enumerate(
@@ -117,7 +138,10 @@ def _enumerate(
 def _confirm(code: AnyCode, task: Decode, pattern: tuple[int, ...], proved: int) -> None:
     word = np.zeros((1, code.n), np.uint8)
     word[0, list(pattern)] = 1
-    if not decode(task, word).bits[:, : output_bits(task)].any() or len(pattern) <= proved:
+    if (
+        not ReferenceBackend().run(task, [Frames("pattern", word, code.n, False)]).bits.any()
+        or len(pattern) <= proved
+    ):
         raise RuntimeError(
             f"The failure of {code} with {task.decoder} on {pattern} contradicts the "
             "reference or the proof. This is a fault in gpuldpc or the hardware; please report it."

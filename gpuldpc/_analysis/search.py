@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._backends import Placement
-from .._construction.structures import BaseCode, Decodable, Recursion, Reencoded
+from .._construction.structures import BaseCode, Decodable, ParityChecks, Recursion, Reencoded
 from .._support.arrays import Indices, SparseMatrix
 from .._tasks.frames import Frames
 from .._tasks.tasks import Decode
@@ -38,7 +38,7 @@ class FailureSearch:
         self._task, self._backend = task, placement.choose(task, host_frames=self._batch)
         if self._backend.name == "reference":
             self._batch = max(4, self._batch // 32)
-        self._matrix = _last_graph(task.code)
+        self._matrix = checks if isinstance(task.code, ParityChecks) else _last_graph(task.code)
         self.lightest: Indices | None = None
 
     def steps(self) -> Iterator[None]:

@@ -25,7 +25,8 @@ def as_array(name: str, values: object, content: str = "zeros and ones") -> Host
     """Checks that `values` are real numbers with an axis. Gives a NumPy or CuPy array, uncopied."""
     if isinstance(values, str | os.PathLike):
         raise TypeError(
-            f"{name} is the text or path {str(values)[:60]!r}, but must be an array. Read "
+            f"{name} is the text or path {str(values)[:60]!r}, but must be an array of {content}. "
+            "Read "
             "a file with np.load or np.loadtxt first, or use the command `gpuldpc decode`."
         )
     if isinstance(values, bytes):

@@ -19,10 +19,12 @@ from .._codes.code import AnyCode, decoding_task
 from .._codes.ldpc import LDPCCode
 from .._decoders import Decoder, GenFlip, MinSum, SoftDecoder
 from .._reports.benchmark import WORKS, Case, measure
+from .._simulation.results import check_output
 from .._support import checked
 from .._support.atomic import replacing
 from .._support.hardware import processor_name
 from .._version import __version__
+from . import numbers
 from . import options as shared
 from .output import Table, print_json
 
@@ -40,18 +42,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_code(parser, "*")
     shared.add_decoders(parser)
     parser.add_argument("--work", nargs="+", choices=WORKS, default=WORKS, help="default: all")
-    parser.add_argument("-p", nargs="+", type=float, default=[], help="default: 0.01")
-    parser.add_argument(
-        "--ebn0",
-        nargs="+",
-        type=float,
-        default=[],
-        metavar="DB",
-        help="Gaussian ratios for a soft decoder; by default min-sum",
+    shared.add_numbers(parser, "-p", "P", "crossover probabilities (default: 0.01)")
+    shared.add_numbers(
+        parser, "--ebn0", "DB", "Gaussian ratios for a soft decoder; by default min-sum"
     )
-    parser.add_argument("--batch", nargs="+", type=shared.count, help="frames in a call")
+    parser.add_argument("--batch", nargs="+", type=numbers.count, help="frames in a call")
     parser.add_argument("--unpacked", action="store_true", help="one byte for each bit")
-    parser.add_argument("--seconds", type=float, default=0.3, help="for each row (default: 0.3)")
+    parser.add_argument(
+        "--seconds", type=numbers.real, default=0.3, help="for each row (default: 0.3)"
+    )
     parser.add_argument("--backend", nargs="+", choices=NAMES, default=["auto"])
     parser.add_argument("--device", type=int, help="the GPU's number")
     parser.add_argument("--threads", type=int, help="CPU threads (default: all that may be used)")
@@ -61,6 +60,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     seconds = checked.real_number("--seconds", options.seconds, 0, 3600)
+    if options.out:
+        check_output(options.out, options.code)
     hardware = _hardware(options)
     names = options.code or ["spielman:1024", "spielman:16384"]
     codes = [shared.code_of(options, name) for name in names]

@@ -6,6 +6,7 @@ import argparse
 
 from .._analysis.floor import Survey
 from .._channels import BSC
+from . import numbers
 from . import options as shared
 from .names import decoder_named
 from .output import PointPrinter, Table, print_json
@@ -16,12 +17,12 @@ _DECADES = [10.0**-power for power in range(2, 9)]
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_code(parser)
     shared.add_decoder(parser)
-    parser.add_argument("-p", nargs="+", type=float, default=_DECADES, help="where to give the FER")
+    shared.add_numbers(parser, "-p", "P", "where to give the FER (default: 1e-2 to 1e-8)")
     parser.add_argument(
-        "--max-frames", type=shared.count, help="for each weight (default: 2^33 bits' worth)"
+        "--max-frames", type=numbers.count, help="for each weight (default: 2^33 bits' worth)"
     )
     parser.add_argument(
-        "--max-errors", type=shared.count, default=200, help="for each weight (default: 200)"
+        "--max-errors", type=numbers.count, default=200, help="for each weight (default: 200)"
     )
     parser.add_argument("--max-weight", type=int, help="default: until every frame fails")
     shared.add_campaign(parser)
@@ -30,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     limits = options.max_frames, options.max_errors, options.max_weight
     survey = Survey(shared.code_of(options), decoder_named(options.decoder), limits, options.seed)
-    crossovers = [BSC(p).p for p in options.p]
+    crossovers = [BSC(p).p for p in options.p or _DECADES]
     printer, rows = PointPrinter(options.json), []
     with shared.campaign_of(options, printer) as campaign:
         try:

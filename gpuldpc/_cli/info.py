@@ -8,8 +8,10 @@ import warnings
 import numpy as np
 
 from .._codes.code import AnyCode, name_of
+from .._codes.ldpc import LDPCCode
 from .._codes.spielman import SpielmanCode
 from .._construction.base_code import MAX_BASE_K
+from .._construction.standards import FEWEST_5G_BITS, MOST_5G_BITS, wifi_names
 from .._graph.adjacency import Adjacency
 from .._graph.cycles import girth
 from .._support.arrays import Array
@@ -26,14 +28,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     if options.code is None:
-        facts = {"version": __version__, "codes": CODE_HELP, "decoders": DECODER_HELP}
+        facts: dict[str, object] = {
+            "version": __version__,
+            "codes": CODE_HELP,
+            "5g": f"5g:K,N, with K from {FEWEST_5G_BITS} to {MOST_5G_BITS} and N above K",
+            "wifi": wifi_names(),
+            "decoders": DECODER_HELP,
+        }
         return print_facts(facts | {"back_ends": "see `gpuldpc doctor`"}, options.json)
     code = shared.code_of(options)
     graph = Adjacency.from_scipy(code.parity_check_matrix())
     described = {
         "code": name_of(code),
         "n": code.n,
-        **_dimension(code),
+        **_dimension(code, graph.n),
+        **(
+            {"punctured": len(code.punctured)}
+            if isinstance(code, LDPCCode) and len(code.punctured)
+            else {}
+        ),
         "checks": graph.m,
         "bit_degrees": _histogram(graph.degrees),
         "check_degrees": _histogram(np.bincount(graph.neighbours, minlength=graph.m)),
@@ -43,9 +56,9 @@ def run(options: argparse.Namespace) -> None:
     return print_facts(described, options.json)
 
 
-def _dimension(code: AnyCode) -> dict[str, object]:
+def _dimension(code: AnyCode, columns: int) -> dict[str, object]:
     try:
-        return {"k": code.k, "rate": code.rate, "rank": code.n - code.k}
+        return {"k": code.k, "rate": code.rate, "rank": columns - code.k}
     except ValueError as error:
         warnings.warn(str(error), stacklevel=1)
         return {}

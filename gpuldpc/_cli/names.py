@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import ast
+import dataclasses
+import re
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from .._codes.code import AnyCode
 from .._codes.ldpc import LDPCCode
 from .._codes.spielman import ErrorReductionCode, SpielmanCode
 from .._decoders import KINDS, Decoder
+from .._support.text import suggestion
 
 # Each with its constructor, the numbers that it needs, and those that may follow.
 _FAMILIES: dict[str, tuple[Callable[..., AnyCode], str, str]] = {
@@ -18,18 +22,20 @@ _FAMILIES: dict[str, tuple[Callable[..., AnyCode], str, str]] = {
     "regular": (LDPCCode.regular, "N,BIT_DEGREE,CHECK_DEGREE", "SEED"),
 }
 _FORMS = {name: f"{name}:{needed}[,{more}]" for name, (_, needed, more) in _FAMILIES.items()}
-CODE_HELP = f"{', '.join(_FORMS.values())}, or the path of a matrix"
+CODE_HELP = f"{', '.join(_FORMS.values())}, 5g:K,N, wifi:N,RATE, or the path of a matrix"
 
 _SHORT_NAMES = {"default": "default"} | {
     word: repr(decoder) for kind in KINDS for word, decoder in kind.short_names.items()
 }
 _CLASSES = {kind.decoder.__name__.lower(): kind.decoder for kind in KINDS}
+_OTHER_NAMES = {"bp": "sum-product", "spa": "sum-product", "ms": "min-sum", "oms": "min-sum"}
 DECODER_HELP = (
     f"{', '.join(_SHORT_NAMES)}, or as in Python: 'GDBF(alpha=0.5)', 'MinSum(scale=0.75, offset=0)'"
 )
 
 
-def code_named(name: str, transposed: bool | None = None, variable: str | None = None) -> AnyCode:
+def code_named(name: str, **reading: Any) -> AnyCode:
+    """Builds or loads a code. `reading` has the keywords of `LDPCCode.load`."""
     family, colon, rest = name.lower().partition(":")
     if colon and family in _FAMILIES:
         make, needed, more = _FAMILIES[family]
@@ -38,9 +44,14 @@ def code_named(name: str, transposed: bool | None = None, variable: str | None =
         if not fits or not all(n.strip().isdecimal() and len(n) < 30 for n in numbers):
             raise ValueError(f"{name!r} names no code. Write {_FORMS[family]}, in whole numbers.")
         return make(*map(int, numbers))
-    if not Path(name).exists():
-        raise ValueError(f"{name!r} is no file and names no code. Write {CODE_HELP}.")
-    return LDPCCode.load(name, transposed=transposed, variable=variable)
+    if Path(name).exists():
+        return LDPCCode.load(name, **reading)
+    if re.fullmatch(r"5g.*|nr|wi-?fi|802\.11\w*", family) and (colon or not Path(name).suffix):
+        return LDPCCode.standard(name)
+    nearest = (
+        suggestion(family, [*_FAMILIES, "5g", "wifi"]) if colon or not Path(name).suffix else ""
+    )
+    raise ValueError(f"{name!r} is no file and names no code.{nearest} Write {CODE_HELP}.")
 
 
 def decoder_named(name: str) -> Decoder | None:
@@ -56,7 +67,20 @@ def decoder_named(name: str) -> Decoder | None:
             raise ValueError
         arguments = {str(keyword.arg): _value(keyword.value) for keyword in call.keywords}
     except (SyntaxError, ValueError, TypeError, KeyError, RecursionError):
-        raise ValueError(f"{name!r} names no decoder. Write {DECODER_HELP}.") from None
+        known = [
+            *_SHORT_NAMES,
+            *(kind.decoder.__name__ for kind in KINDS if not kind.short_names or "(" in name),
+        ]
+        word = _OTHER_NAMES.get(word.lower(), word)
+        raise ValueError(
+            f"{name!r} names no decoder.{suggestion(word, known)} Write {DECODER_HELP}."
+        ) from None
+    fields = [field.name for field in dataclasses.fields(kind)]
+    for unknown in arguments.keys() - fields:
+        raise ValueError(
+            f"{kind.__name__} has no argument {unknown!r}.{suggestion(unknown, fields)} It takes "
+            f"{', '.join(fields)}."
+        )
     decoder: Decoder = kind(**arguments)
     return decoder
 

@@ -4,26 +4,43 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-import decimal
-from collections.abc import Iterator
+import itertools
+from collections.abc import Callable, Iterator
+from typing import Any
 
 from .._backends import NAMES
 from .._backends.placement import Where
 from .._codes.code import AnyCode
 from .._decoders import Decoder
+from .._files import FORMATS, Reading
 from .._simulation.campaign import Campaign, Listener
 from .names import CODE_HELP, DECODER_HELP, code_named, decoder_named
+from .numbers import count, reals
 
 
-def count(text: str) -> int:
-    """Parses a whole number, which may be written like 1e6 or 1_000_000."""
-    try:
-        number = decimal.Decimal(text)
-        if abs(number) < 10**30 and number == int(number):
-            return int(number)
-    except ArithmeticError:
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number, like 1000 or 1e6")
+class _Joining(argparse.Action):
+    """Collects the values of all lists and ranges that an option is given."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: Any,
+        option_string: str | None = None,
+    ) -> None:
+        setattr(namespace, self.dest, [*getattr(namespace, self.dest), *itertools.chain(*values)])
+
+
+def add_numbers(
+    parser: Any,
+    flag: str,
+    name: str,
+    meaning: str,
+    kind: Callable[[str], object] = reals,
+) -> None:
+    parser.add_argument(
+        flag, nargs="+", action=_Joining, type=kind, default=[], metavar=name, help=meaning
+    )
 
 
 def add_code(parser: argparse.ArgumentParser, how_many: str | None = None) -> None:
@@ -34,11 +51,19 @@ def add_code(parser: argparse.ArgumentParser, how_many: str | None = None) -> No
         action=argparse.BooleanOptionalAction,
         help="whether the file has bits and checks exchanged",
     )
-    group.add_argument("--variable", help="the array to take from a .mat or .npz file")
+    group.add_argument("--variable", help="the array to take from a file that holds several")
+    group.add_argument(
+        "--format", choices=FORMATS, help="of a table whose content does not tell it"
+    )
+    group.add_argument("--size", type=count, help="the block size for shifts; n for dvb and lists")
+    group.add_argument(
+        "--puncture", action="store_true", help="follow a .qc file's puncturing line"
+    )
 
 
 def code_of(options: argparse.Namespace, name: str | None = None) -> AnyCode:
-    return code_named(options.code if name is None else name, options.transposed, options.variable)
+    reading = {key: getattr(options, key) for key in Reading._fields}
+    return code_named(options.code if name is None else name, **reading)
 
 
 def add_decoder(parser: argparse.ArgumentParser) -> None:
@@ -63,6 +88,10 @@ def add_errors_in(parser: argparse.ArgumentParser) -> None:
 
 def add_seed(parser: argparse.ArgumentParser, of: str = "the noise") -> None:
     parser.add_argument("--seed", type=count, default=0, help=f"of {of} (default: 0)")
+
+
+def add_no_progress(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--no-progress", action="store_true", help="show no bar or progress lines")
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
@@ -94,7 +123,7 @@ def placement(options: argparse.Namespace) -> Where:
 def add_campaign(parser: argparse.ArgumentParser) -> None:
     add_seed(parser)
     parser.add_argument("--out", metavar="CSV", help="saves as it goes; run again to resume")
-    parser.add_argument("--no-progress", action="store_true", help="show no bar or progress lines")
+    add_no_progress(parser)
     add_json(parser)
     add_placement(parser, for_campaign=True)
 

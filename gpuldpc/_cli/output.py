@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 import json
+import sys
 from collections.abc import Mapping
 
 from .._simulation.point import SimulationPoint
 from .._simulation.progress import noise_label
 from .._simulation.rows import values_of
 from .._support.text import printable
+
+
+def say(kind: str, message: object) -> None:
+    """Prints one line on standard error."""
+    print(f"gpuldpc: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
 
 
 def print_json(value: object) -> None:

@@ -6,6 +6,7 @@ import argparse
 from pathlib import Path
 
 from .._reports.plot import plot
+from .._simulation.results import check_output
 from .._support.text import printable
 
 
@@ -18,5 +19,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     out = options.out or Path(options.results[0]).with_suffix(".png")
+    check_output(Path(out), options.results)
     plot(options.results, out, ber=options.ber, title=options.title)
     print(f"Wrote {printable(str(out))}")

@@ -6,6 +6,7 @@ import argparse
 
 from .._analysis.radius import correction_radius
 from .._codes.code import name_of
+from . import numbers
 from . import options as shared
 from .names import decoder_named
 from .output import print_facts
@@ -14,7 +15,7 @@ from .output import print_facts
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_code(parser)
     shared.add_decoder(parser)
-    parser.add_argument("--max-seconds", type=float, default=20, help="default: 20")
+    parser.add_argument("--max-seconds", type=numbers.real, default=20, help="default: 20")
     shared.add_seed(parser, "the search")
     shared.add_json(parser)
     shared.add_placement(parser)

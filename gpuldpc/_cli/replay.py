@@ -23,6 +23,7 @@ from .._simulation.sweep import plan
 from .._support.arrays import Bits
 from .._tasks.frames import Frames, RatioFrames
 from .._tasks.tasks import counted_errors
+from . import numbers
 from . import options as shared
 from .names import decoder_named
 from .output import print_facts
@@ -32,14 +33,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_code(parser)
     shared.add_decoder(parser)
     noise = parser.add_mutually_exclusive_group(required=True)
-    noise.add_argument("-p", type=float, help="the crossover probability")
-    noise.add_argument("--ebn0", type=float, metavar="DB", help="or Eb/N0")
-    noise.add_argument("--sigma", type=float, help="or the deviation of Gaussian noise")
+    noise.add_argument("-p", type=numbers.real, help="the crossover probability")
+    noise.add_argument("--ebn0", type=numbers.real, metavar="DB", help="or Eb/N0")
+    noise.add_argument("--sigma", type=numbers.real, help="or the deviation of Gaussian noise")
     noise.add_argument("--weight", type=int, help="or the number of errors")
     noise.add_argument(
         "--every-pattern", type=int, metavar="W", help="or the weight of an exact count"
     )
-    parser.add_argument("--frame", type=shared.count, required=True, help="from failing_frames")
+    parser.add_argument("--frame", type=numbers.count, required=True, help="from failing_frames")
     shared.add_seed(parser)
     shared.add_errors_in(parser)
     parser.add_argument(

@@ -4,31 +4,56 @@ from __future__ import annotations
 
 import argparse
 
-from .._simulation.sweep import plan
+from .._codes.code import name_of, structure_of
+from .._construction.structures import ParityChecks
+from .._decoders import GDBF
+from .._simulation.sweep import Step, plan
+from . import numbers
 from . import options as shared
-from .output import PointPrinter, print_json
+from .output import PointPrinter, print_json, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_code(parser, "+")
     shared.add_decoders(parser)
     noise = parser.add_argument_group("noise (at least one)")
-    for flag, kind, name, meaning in (
-        ("-p", float, "P", "crossover probabilities"),
-        ("--ebn0", float, "DB", "Eb/N0 for BPSK; only a soft decoder gets soft values"),
-        ("--weights", int, "W", "exact numbers of errors in a frame"),
-    ):
-        noise.add_argument(flag, nargs="+", action="extend", type=kind, metavar=name, help=meaning)
+    shared.add_numbers(
+        noise, "-p", "P", "crossover probabilities, like 0.01 0.02 or 0.01:0.01:0.05"
+    )
+    shared.add_numbers(
+        noise, "--ebn0", "DB", "Eb/N0 for BPSK; only a soft decoder gets soft values"
+    )
+    shared.add_numbers(
+        noise, "--weights", "W", "exact numbers of errors in a frame", numbers.wholes
+    )
     limits = parser.add_argument_group("limits (a point stops at the first)")
     limits.add_argument(
         "--max-frames",
-        type=shared.count,
+        type=numbers.count,
         help="default: 1e6; with only --max-errors 1e9; with --max-seconds none",
     )
-    limits.add_argument("--max-errors", type=shared.count, help="frame errors")
-    limits.add_argument("--max-seconds", type=float, help="over all runs of the point")
+    limits.add_argument("--max-errors", type=numbers.count, help="frame errors")
+    limits.add_argument("--max-seconds", type=numbers.real, help="over all runs of the point")
     shared.add_errors_in(parser)
     shared.add_campaign(parser)
+
+
+def _suggest_min_sum(steps: list[Step], options: argparse.Namespace) -> None:
+    if any(name.lower() != "default" for name in options.decoder):
+        return
+    for code, decoder, *_ in (step.experiment for step in steps):
+        structure = structure_of(code)
+        if (
+            isinstance(decoder, GDBF)
+            and isinstance(structure, ParityChecks)
+            and structure.is_irregular
+        ):
+            say(
+                "note",
+                f"{name_of(code)} is irregular, and there `--decoder min-sum` is much stronger "
+                "than the default GDBF.",
+            )
+            return
 
 
 def run(options: argparse.Namespace) -> None:
@@ -40,6 +65,7 @@ def run(options: argparse.Namespace) -> None:
         options.seed,
         options.errors_in,
     )
+    _suggest_min_sum(steps, options)
     printer = PointPrinter(options.json)
     with shared.campaign_of(options, printer) as campaign:
         try:

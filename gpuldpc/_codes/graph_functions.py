@@ -51,8 +51,8 @@ def _checked(decoder: Decoder) -> GenFlip:
     checked.instance("decoder", decoder, Decoder, "GenFlip()")
     if not isinstance(decoder, GenFlip):
         raise ValueError(
-            f"{type(decoder).__name__} does not suit this function. Pass a GenFlip, or decode "
-            "with LDPCCode(graph.to_scipy())."
+            f"{type(decoder).__name__} does not suit this function. Pass a GenFlip, or call "
+            "LDPCCode(graph).decode(x, decoder, syndrome=y)."
         )
     return decoder
 

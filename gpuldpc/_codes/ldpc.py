@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 import functools
 import hashlib
 import os
@@ -14,18 +15,19 @@ from numpy.typing import ArrayLike
 
 from .._backends import Placement, bits_from
 from .._construction.elimination import Solution, solve
-from .._construction.encoder import encoder_circuit
+from .._construction.encoder import encoder_circuit, sending
+from .._construction.standards import Standard, standard_code
 from .._construction.structures import Circuit, ParityChecks
-from .._decoders import Decoder, GenFlip
+from .._decoders import Decoder, GenFlip, MinSum
 from .._decoders.gdbf import default_gdbf
 from .._decoders.kind import MAX_COUNTED_DEGREE
-from .._files import load_matrix, save_matrix
+from .._files import Reading, load_matrix, save_matrix
 from .._graph import Graph
 from .._graph.adjacency import MAX_NODES, Adjacency
 from .._graph.expander import plain_expander
 from .._graph.graph import expander_arguments
 from .._graph.matrices import binary_matrix
-from .._graph.quasi_cyclic import expand_shifts
+from .._graph.quasi_cyclic import expand_shifts, shift_table
 from .._support import checked
 from .._support.arrays import Bits, Counters, Flags, Indices, MatrixLike, Ratios
 from .._tasks.frames import Frames
@@ -46,7 +48,7 @@ class LDPCDecodeResult:
     codewords: Bits
     """The decoded words (..., n). Those that did not converge are no codewords."""
     converged: Flags
-    """Whether the syndrome is zero."""
+    """Whether the syndrome is zero, or the one that was given."""
     rounds: Counters
     """The rounds that the frame took."""
     backend: str
@@ -70,6 +72,8 @@ class LDPCCode(Code[LDPCDecodeResult]):
     Args:
         matrix: Zeros and ones with a row for each check: an array, nested lists, any SciPy sparse
             format, or a `Graph`. It is copied.
+        punctured: The columns whose bits are not sent. `n` then counts only the others: `encode`
+            returns those, and the decoders take those.
 
     >>> code = gl.LDPCCode([[1, 1, 0, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [0, 1, 1, 1, 0, 0, 1]])
     >>> code.encode([1, 0, 1, 1])
@@ -77,13 +81,36 @@ class LDPCCode(Code[LDPCDecodeResult]):
     """
 
     _name = ""
+    _standard: Standard | None = None
 
-    def __init__(self, matrix: MatrixLike | Graph) -> None:
+    def __init__(self, matrix: MatrixLike | Graph, punctured: ArrayLike | None = None) -> None:
         if isinstance(matrix, str | os.PathLike):
             raise TypeError(f"matrix is the path {str(matrix)!r}. Use LDPCCode.load(path).")
         ones = binary_matrix(matrix.to_scipy() if isinstance(matrix, Graph) else matrix)
-        self._checks = ParityChecks(Adjacency.from_scipy(ones))
+        self._checks = ParityChecks(
+            Adjacency.from_scipy(ones), _sent_bits(punctured, ones.shape[1])
+        )
         self._name = f"ldpc:{self.n}x{ones.shape[0]}"
+
+    @classmethod
+    def standard(cls, name: str) -> LDPCCode:
+        """Builds a code of 5G NR or of Wi-Fi (IEEE 802.11n), with the message in front.
+
+        Its default decoder is `MinSum()`, and simulations count errors in the message.
+
+        Args:
+            name: "5g:K,N" has K message bits, from 12 to 8448, and sends N bits. It is one code
+                block at redundancy version 0, without CRC or interleaver. "wifi:N,RATE" has N of
+                648, 1296 or 1944, and a rate of 1/2, 2/3, 3/4 or 5/6.
+
+        >>> code = gl.LDPCCode.standard("5g:500,1000")
+        >>> code.k, code.n, len(code.punctured)
+        (500, 1000, 128)
+        """
+        code = cls.__new__(cls)
+        code._standard = standard_code(checked.instance("name", name, str, '"5g:500,1000"'))
+        code._name, code._checks, _ = code._standard
+        return code
 
     @classmethod
     def load(
@@ -92,20 +119,28 @@ class LDPCCode(Code[LDPCDecodeResult]):
         *,
         transposed: bool | None = None,
         variable: str | None = None,
+        format: str | None = None,
+        size: int | None = None,
+        puncture: bool = False,
     ) -> LDPCCode:
-        """Reads an alist, .qc, Matrix Market, .npz, .npy, .mat, or dense text or CSV file.
+        """Reads a parity-check matrix from a file. docs/ldpc.md lists the forms.
 
-        The format is recognised by the content. Nothing is unpickled.
+        Most forms are recognised by their content. Nothing is unpickled.
 
         Args:
             transposed: Whether the file has bits and checks exchanged. By default only an alist
                 with more checks than bits is taken to, with a warning.
-            variable: The array to take from a .mat or .npz file that holds several.
+            variable: The array to take from a file that holds several.
+            format: For tables whose content does not tell their form. "shifts" has shifts without
+                a header. "lists" has each check's bits; "lists0" and "lists1" also say that these
+                count from 0 or 1. "dvb" is an address table of DVB-S2. "dense" is one 0/1 table.
+            size: The block size for "shifts", and the number of bits for "dvb" and lists.
+            puncture: Whether to follow the puncturing line of a .qc file.
         """
-        if transposed is not None:
-            transposed = checked.flag("transposed", transposed)
         path = checked.path("path", path)
-        code = cls(load_matrix(path, transposed, variable))
+        code = cls(
+            *load_matrix(path, Reading.checked(transposed, variable, format, size, puncture))
+        )
         code._name = path.name
         return code
 
@@ -121,7 +156,7 @@ class LDPCCode(Code[LDPCDecodeResult]):
         (155, 64)
         """
         size = checked.whole_number("size", size, 1, MAX_NODES)
-        return cls(expand_shifts(_shift_table(shifts), size))
+        return cls(expand_shifts(shift_table(shifts), size))
 
     @classmethod
     def regular(cls, n: int, bit_degree: int, check_degree: int, seed: int = 0) -> LDPCCode:
@@ -148,27 +183,42 @@ class LDPCCode(Code[LDPCDecodeResult]):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the matrix as .alist, .qc, .mtx, .npz, .npy, .txt or .csv, by the extension.
 
-        The file appears whole or not at all.
+        The file appears whole or not at all. Only .qc can hold puncturing.
         """
-        save_matrix(self.parity_check_matrix(), checked.path("path", path))
+        save_matrix(self.parity_check_matrix(), self._checks.sent, checked.path("path", path))
 
     def parity_check_matrix(self) -> csr_array:
-        """Returns H as a new `scipy.sparse.csr_array` of `uint8`, with all its rows."""
+        """Returns H as a new `scipy.sparse.csr_array` of `uint8`, with all its rows.
+
+        It has a column for every bit, the punctured ones too.
+        """
         return self._checks.graph.to_scipy()
 
     @property
     def k(self) -> int:  # type: ignore[override]
         """The length of a message: n minus the matrix's rank."""
-        return len(self._solution.message_positions)
+        return len(self._message_positions)
 
     @property
     def message_positions(self) -> Indices:
-        """The positions of the message in a codeword: the first k, if the last columns allow."""
-        return self._solution.message_positions.copy()
+        """The columns of H that hold the message: the first k, if the last columns allow."""
+        return self._message_positions.copy()
+
+    @property
+    def punctured(self) -> Indices:
+        """The columns of H whose bits are not sent."""
+        return np.flatnonzero(
+            np.bincount(self._checks.sent_bits, minlength=self._checks.graph.n) == 0
+        )
 
     @functools.cached_property
     def default_decoder(self) -> Decoder:
-        """The decoder that is used if none is given: a `GDBF` that is tuned to the degrees."""
+        """The decoder that is used if none is given: a `GDBF` that is tuned to the degrees.
+
+        A standard or punctured code has `MinSum()`.
+        """
+        if self._standard or self._checks.sent is not None:
+            return MinSum()
         if self._checks.highest_degree > MAX_COUNTED_DEGREE:
             return GenFlip()
         return default_gdbf(self._checks.graph)
@@ -183,13 +233,16 @@ class LDPCCode(Code[LDPCDecodeResult]):
         return hash(self._identity)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return type(self), (self.parity_check_matrix(),), {"_name": self._name}
+        if self._standard:
+            return type(self).standard, (self._name,)
+        return type(self), (self.parity_check_matrix(), self.punctured), {"_name": self._name}
 
     @functools.cached_property
     def _identity(self) -> str:
         graph = self._checks.graph
         parts = [graph.m, graph.n], graph.starts, graph.neighbours
-        data = b"".join(np.asarray(part, "<u4").tobytes() for part in parts)
+        sent = [] if self._checks.sent is None else [self._checks.sent]
+        data = b"".join(np.asarray(part, "<u4").tobytes() for part in (*parts, *sent))
         return f"ldpc {hashlib.sha256(data).hexdigest()}"
 
     @property
@@ -197,20 +250,29 @@ class LDPCCode(Code[LDPCDecodeResult]):
         return self._checks
 
     def _decodable(self, soft: bool, errors_in: ErrorsIn | None) -> ParityChecks:
+        if not soft and self._checks.sent is not None:
+            raise ValueError(
+                f"{self._name} is punctured, and a flipping decoder cannot take bits that were not "
+                "sent. Use MinSum() or SumProduct() (min-sum or sum-product); they take bits too."
+            )
         return self._counting_the_message if errors_in == "message" else self._checks
 
     @functools.cached_property
     def _counting_the_message(self) -> ParityChecks:
         if not self.k:
             raise ValueError('This code has no message bits. Pass errors_in="codeword".')
-        return replace(self._checks, counted=self._solution.message_positions)
+        return replace(self._checks, counted=self._message_positions)
 
     @property
     def _errors_in(self) -> ErrorsIn:
-        return "codeword"
+        return "message" if self._standard else "codeword"
 
     def _syndrome_bits(self) -> int:
         return self._checks.graph.m
+
+    @functools.cached_property
+    def _message_positions(self) -> Indices:
+        return np.arange(self._standard.k) if self._standard else self._solution.message_positions
 
     @functools.cached_property
     def _solution(self) -> Solution:
@@ -218,39 +280,47 @@ class LDPCCode(Code[LDPCDecodeResult]):
 
     @functools.cached_property
     def _encoder(self) -> Circuit:
-        return encoder_circuit(self._checks.graph, self._solution)
+        circuit = encoder_circuit(self._checks.graph, self._solution)
+        return circuit if self._checks.sent is None else sending(circuit, self._checks.sent)
 
     @functools.cached_property
     def _message_picker(self) -> Adjacency:
         """A graph whose syndrome is a codeword's message."""
-        positions = self._solution.message_positions[:, None]
-        return Adjacency.regular(1, self.n, positions, np.zeros_like(positions)).transposed()
+        positions = self._message_positions[:, None]
+        return Adjacency.regular(
+            1, self._checks.graph.n, positions, np.zeros_like(positions)
+        ).transposed()
 
     def _result(self, outcome: Outcome, packed: bool, placement: Placement) -> LDPCDecodeResult:
-        read = functools.partial(self._messages_of, packed, placement)
+        read = functools.partial(self._messages_of, packed, placement, whole=outcome.whole)
         return LDPCDecodeResult(
             outcome.bits, outcome.converged, outcome.rounds, placement.backend, read, outcome.ratios
         )
 
-    def _messages_of(self, packed: bool, placement: Placement, codewords: Bits) -> Bits:
-        frames = Frames("codewords", codewords, self.n, packed)
+    def _messages_of(
+        self, packed: bool, placement: Placement, codewords: Bits, whole: Bits | None = None
+    ) -> Bits:
+        """Reads the messages from the `whole` words of a punctured code, or else the codewords."""
+        frames = Frames(
+            "codewords", codewords if whole is None else whole, self._checks.graph.n, packed
+        )
         return bits_from(Syndrome(self._message_picker), placement, frames)
 
 
-def _shift_table(shifts: ArrayLike) -> Indices:
-    try:
-        table = np.asarray(shifts)
-    except ValueError:
-        raise ValueError("The rows of shifts differ in length; give all the same.") from None
-    if table.ndim != 2 or table.dtype.kind not in "iuf":
+def _sent_bits(punctured: ArrayLike | None, columns: int) -> Indices | None:
+    if punctured is None:
+        return None
+    listed = checked.one_or_more(punctured)
+    if len(listed) == columns and all(isinstance(value, bool | np.bool_) for value in listed):
+        listed = np.flatnonzero(listed).tolist()
+    numbers = [
+        checked.whole_number("each punctured column", value, 0, columns - 1) for value in listed
+    ]
+    if len(set(numbers)) < len(numbers):
+        twice = collections.Counter(numbers).most_common(1)[0][0]
         raise ValueError(
-            f"shifts holds {table.dtype.name} values in the shape {table.shape}, but must be a "
-            "table of whole numbers, with a row for each block of checks."
+            f"punctured lists column {twice} twice. Give the numbers of the columns, or booleans."
         )
-    wrong = ~((table >= -1) & (table < 2**53) & (table == np.floor(table)))
-    if wrong.any():
-        raise ValueError(
-            f"shifts holds {table[wrong][0]}, but takes whole numbers from 0 up, and -1 for a "
-            "block of zeros."
-        )
-    return table.astype(np.int64)
+    if len(numbers) == columns:
+        raise ValueError(f"punctured lists all {columns} columns. Send at least one bit.")
+    return np.delete(np.arange(columns), numbers) if numbers else None

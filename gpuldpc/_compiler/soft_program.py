@@ -89,7 +89,7 @@ def _assemble(code: ParityChecks, for_gpu: bool) -> SoftProgram:
     header = _Header(
         bits=code.graph.n,
         sent_bits=len(sent),
-        period=len(np.unique(sent)),
+        period=int(np.count_nonzero(np.bincount(sent))),
         largest_message=largest_message(code),
         edges_at=table.add_words(edges),
         checks_at=table.add_words(checks),

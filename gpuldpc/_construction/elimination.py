@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 
 from .._graph.adjacency import Adjacency
 from .._support.arrays import Indices
+from .._support.meter import Meter
+from .dense_algebra import invert
 
 MAX_GAP = 8192
 _MAX_DENSE_BITS = 2**33
@@ -47,25 +49,38 @@ class Solution(NamedTuple):
 
 def solve(graph: Adjacency) -> Solution:
     """Chooses the message and parity bits. The message comes first if the last columns allow it."""
-    checks_of, bits_of = graph.lists(), graph.transposed().lists()
-    triangle = _triangulate(checks_of, bits_of, max(0, graph.n - graph.m))
-    if len(triangle.gap) > _COMFORTABLE_GAP:
-        triangle = min(triangle, _triangulate(checks_of, bits_of, 0), key=lambda t: len(t.gap))
-    gap, most = len(triangle.gap), min(MAX_GAP, _MAX_DENSE_BITS // graph.n)
-    if gap > most:
+    sides = _Lists(graph), _Lists(graph.transposed())
+    most = min(MAX_GAP, _MAX_DENSE_BITS // graph.n)
+    triangle = _triangulate(graph, *sides, max(0, graph.n - graph.m), _COMFORTABLE_GAP)
+    if triangle is None:
+        anywhere = _triangulate(graph, *sides, 0, most)
+        to_beat = len(anywhere.gap) if anywhere else most
+        triangle = _triangulate(graph, *sides, max(0, graph.n - graph.m), to_beat) or anywhere
+    if triangle is None or len(triangle.gap) > most:
         raise ValueError(
-            f"This matrix is triangular but for {gap} rows, and the limit for finding its k and "
-            f"its encoder is {most}. Decoding to codewords and simulating over p need neither."
+            f"This matrix is triangular but for more than {most} rows, which is the limit for "
+            "finding "
+            "its k and its encoder. Decoding to codewords and simulating over p need neither."
         )
-    solution = _close_gap(triangle, bits_of, graph.n)
+    solution = _close_gap(triangle, sides[1], graph.n)
 
     k = len(solution.message_positions)
-    if k > graph.n - graph.m and not _message_is_first(solution):
-        triangle = _triangulate(checks_of, bits_of, k)
-        if len(triangle.gap) <= _COMFORTABLE_GAP:
-            second = _close_gap(triangle, bits_of, graph.n)
-            return second if _message_is_first(second) else solution
+    may_come_first = k > graph.n - graph.m and not _message_is_first(solution)
+    if may_come_first and (triangle := _triangulate(graph, *sides, k, _COMFORTABLE_GAP)):
+        second = _close_gap(triangle, sides[1], graph.n)
+        return second if _message_is_first(second) else solution
     return solution
+
+
+class _Lists:
+    """The neighbours of each node of one side, cut from one long list as they are needed."""
+
+    def __init__(self, side: Adjacency) -> None:
+        self.starts: list[int] = side.starts.tolist()
+        self.neighbours: list[int] = side.neighbours.tolist()
+
+    def __getitem__(self, node: int) -> list[int]:
+        return self.neighbours[self.starts[node] : self.starts[node + 1]]
 
 
 def _message_is_first(solution: Solution) -> bool:
@@ -73,35 +88,42 @@ def _message_is_first(solution: Solution) -> bool:
     return bool(positions.max(initial=-1) < len(positions))
 
 
-def _triangulate(checks_of: list[list[int]], bits_of: list[list[int]], first_bit: int) -> Triangle:
+def _triangulate(
+    graph: Adjacency, checks_of: _Lists, bits_of: _Lists, first_bit: int, most_gap: int
+) -> Triangle | None:
     """Orders checks greedily so that each gives one of the bits from `first_bit` on.
 
-    Each step takes the last bit among those with the fewest unused checks.
+    Each step takes the last bit among those with the fewest unused checks. Gives None as soon as
+    the gap is larger than `most_gap`.
     """
-    is_open = [bool(bits) for bits in bits_of]
-    degrees = [len(checks) for checks in checks_of]
-    queue = [(degrees[bit], -bit) for bit in range(first_bit, len(degrees)) if degrees[bit]]
-    heapq.heapify(queue)
+    n, degrees = graph.n, graph.degrees.tolist()
+    is_open = (np.bincount(graph.neighbours, minlength=graph.m) > 0).tolist()
+    # An entry is degree * n - bit, so the smallest is the next to take.
+    candidates = first_bit + np.flatnonzero(graph.degrees[first_bit:])
+    queue = np.sort(graph.degrees[candidates] * n - candidates).tolist()
     triangle = Triangle([], [], [])
-    while queue:
-        degree, negated = heapq.heappop(queue)
-        if degree != degrees[-negated]:
-            continue
-        checks = [check for check in checks_of[-negated] if is_open[check]]
-        triangle.bits.append(-negated)
-        triangle.checks.append(checks[0])
-        triangle.gap.extend(checks[1:])
-        for check in checks:
-            is_open[check] = False
-            for bit in bits_of[check]:
-                degrees[bit] -= 1
-                if bit >= first_bit and degrees[bit]:
-                    heapq.heappush(queue, (degrees[bit], -bit))
-    triangle.gap.extend(check for check, left in enumerate(is_open) if left)
-    return triangle
+    with Meter("Ordering the checks") as meter:
+        while queue and len(triangle.gap) <= most_gap:
+            entry = heapq.heappop(queue)
+            if entry != degrees[solved := -entry % n] * n - solved:
+                continue
+            checks = [check for check in checks_of[solved] if is_open[check]]
+            triangle.bits.append(solved)
+            triangle.checks.append(checks[0])
+            triangle.gap.extend(checks[1:])
+            for check in checks:
+                is_open[check] = False
+                for bit in bits_of[check]:
+                    degrees[bit] = degree = degrees[bit] - 1
+                    if degree and bit >= first_bit:
+                        heapq.heappush(queue, degree * n - bit)
+            if not len(triangle.bits) % 1024:
+                meter.show(len(triangle.bits) / graph.m)
+    triangle.gap.extend(np.flatnonzero(is_open).tolist())
+    return triangle if len(triangle.gap) <= most_gap else None
 
 
-def _close_gap(triangle: Triangle, bits_of: list[list[int]], n: int) -> Solution:
+def _close_gap(triangle: Triangle, bits_of: _Lists, n: int) -> Solution:
     # The gap's checks that a bit changes once the triangle has followed it, as binary digits.
     effects = [0] * n
     for index, check in enumerate(triangle.gap):
@@ -114,40 +136,9 @@ def _close_gap(triangle: Triangle, bits_of: list[list[int]], n: int) -> Solution
         for bit in bits_of[check] if effect else ():
             effects[bit] ^= effect  # which leaves the solved bit itself with none
 
-    core, inverse = _invert(effects, len(triangle.gap))
+    core, inverse = invert(effects, len(triangle.gap))
     is_message = np.ones(n, np.bool_)
     is_message[triangle.bits + core] = False
     return Solution(
         triangle, np.array(feeds_gap, np.bool_), core, inverse, np.flatnonzero(is_message)
     )
-
-
-def _invert(columns: list[int], rows: int) -> tuple[list[int], NDArray[np.uint8]]:
-    """Does Gauss-Jordan elimination from the last column. Gives the pivots and row operations."""
-    words = -(-rows // 64)
-    operations = np.zeros((rows, words), "<u8")
-    diagonal = np.arange(rows)
-    operations.view(np.uint8)[diagonal, diagonal // 8] = 1 << diagonal % 8
-    pivots: list[int] = []
-    for index in reversed(range(len(columns))):
-        rank = len(pivots)
-        if rank == rows:
-            break
-        if not columns[index]:
-            continue
-        column = np.frombuffer(columns[index].to_bytes(8 * words, "little"), "<u8")
-        below = rank + _rows_with_a_one(operations[rank:], column)
-        if len(below):
-            others = np.concatenate([_rows_with_a_one(operations[:rank], column), below[1:]])
-            operations[others] ^= operations[below[0]]
-            operations[[rank, below[0]]] = operations[[below[0], rank]]
-            pivots.append(index)
-    return pivots, operations[: len(pivots)].view(np.uint8)
-
-
-def _rows_with_a_one(matrix: NDArray[np.uint64], column: NDArray[np.uint64]) -> Indices:
-    """Returns the rows in which the product of a packed matrix and a packed column is 1."""
-    sums = np.bitwise_xor.reduce(matrix & column, axis=1)
-    for shift in 32, 16, 8, 4, 2, 1:
-        sums ^= sums >> np.uint64(shift)
-    return np.flatnonzero(sums & np.uint64(1))

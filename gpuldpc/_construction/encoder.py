@@ -72,3 +72,17 @@ def _depths(checks: Adjacency, solved: Indices, solving: Indices) -> Indices:
     for bit, check in zip(solved[::-1].tolist(), solving[::-1].tolist(), strict=True):
         depths[bit] = 1 + max(map(depths.__getitem__, bits_of[check]))
     return np.array(depths)
+
+
+def sending(circuit: Circuit, sent: Indices) -> Circuit:
+    """Returns a circuit whose output is just the sent bits of the given one's codeword."""
+    gates, k, n = circuit.gates, circuit.k, len(sent)
+    inputs = gates.neighbours + n * (gates.neighbours >= k)  # the message's own nodes have none
+    degrees = np.insert(gates.degrees, k, np.ones(n, np.int64))
+    neighbours = np.concatenate([k + n + sent, inputs]).astype(np.int32)
+    picking = Adjacency(
+        1, gates.nodes + n, starts_of(degrees), neighbours, np.zeros(len(neighbours), np.uint8)
+    )
+    return Circuit(
+        k, n, picking, np.insert(circuit.levels, k, np.full(n, circuit.levels.max() + 1))
+    )

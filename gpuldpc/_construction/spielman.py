@@ -7,6 +7,7 @@ import functools
 from .._graph.adjacency import Adjacency
 from .._graph.expander import expander
 from .._support.arrays import SparseMatrix
+from .._support.meter import Meter
 from .base_code import MAX_BASE_K, base_code, base_parities
 from .structures import BaseCode, ExpanderCode, Recursion, Systematic
 
@@ -23,8 +24,10 @@ def spielman_structure(k: int, degree: int, seed: int) -> Recursion | BaseCode:
     """Builds the rate-1/4 code, from its base code upward."""
     graph = functools.cache(lambda size: reduction_graph(size, degree, seed))
     code: Recursion | BaseCode = base_code(min(k, MAX_BASE_K))
-    while code.k < k:
-        code = Recursion(graph(2 * code.k), code, graph(4 * code.k))
+    with Meter("Drawing the graphs") as meter:
+        while code.k < k:
+            meter.show(code.k / k)
+            code = Recursion(graph(2 * code.k), code, graph(4 * code.k))
     return code
 
 

@@ -98,6 +98,11 @@ class ParityChecks:
             return self.known_blocks
         return Blocks(find_shifts(self.graph.to_scipy())[1], np.arange(self.graph.n))
 
+    @property
+    def is_irregular(self) -> bool:
+        """Whether the bits differ in degree."""
+        return bool(self.graph.degrees.min() < self.highest_degree)
+
     @functools.cached_property
     def highest_degree(self) -> int:
         return int(self.graph.degrees.max())

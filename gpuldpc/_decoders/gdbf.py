@@ -76,14 +76,16 @@ def _momentum_entry(value: object) -> float:
 
 
 def default_gdbf(graph: Adjacency) -> GDBF:
-    """Chooses the parameters for a graph. The choice may never change: results are stored by it.
+    """Chooses the parameters for a graph. A change starts users' stored sweeps anew.
 
     Only alpha matters much; `python -m benchmarks.defaults` compares it with its neighbours.
     """
     degree = int(np.median(graph.degrees))
     halves = min(max(degree, 3) - 2, degree // 2 + 2, 64)
+    if degree <= 1:  # a bit with one check would never outweigh a larger alpha
+        return GDBF(alpha=0.5)
     # These codes are used at low noise, where the received bit deserves more trust.
-    if degree <= 2 or (degree <= 4 and (graph.n < _SHORT_CODE_BITS or graph.n >= 4 * graph.m)):
+    if degree == 2 or (degree <= 4 and (graph.n < _SHORT_CODE_BITS or graph.n >= 4 * graph.m)):
         halves += 1
     return GDBF(alpha=halves / 2)
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import array
-import warnings
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from .._graph.adjacency import Adjacency
 from .._graph.matrices import ones_at
 from .._support.arrays import Indices, SparseMatrix
+from .._support.checked import warn
 from .lines import Lines, write_lines
 
 # Marks our own files that have more checks than bits, so that they read back as they were.
@@ -41,20 +41,32 @@ def read(lines: Lines, may_transpose: bool) -> SparseMatrix:
     bit_degrees, check_degrees = _degrees(lines, bits, checks), _degrees(lines, checks, bits)
     lines.check_size(header, m, n, max(sum(bit_degrees), sum(check_degrees)))
 
-    by_bit = _half(lines, bit_degrees, bits, checks)
-    by_check = _half(lines, check_degrees, checks, bits)
+    by_bit = by_check = None
+    if not _holds_only(lines, check_degrees, bit_degrees) or m == n:
+        by_bit = _half(lines, bit_degrees, bits, checks)
+    if by_bit is None or any(
+        any(lines.numbers(line))
+        for line in lines.peek(bit_degrees.count(0) + check_degrees.count(0) + 1)
+    ):
+        by_check = _half(lines, check_degrees, checks, bits)
     for line in lines:
         if any(lines.numbers(line)):
             lines.fail(line.number, "there is more after the last check. Is the header wrong?")
-    _compare(lines, by_bit, by_check, bits, checks)
-    _compare(lines, by_check, by_bit, checks, bits)
+    if by_bit and by_check:
+        _compare(lines, by_bit, by_check, bits, checks)
+        _compare(lines, by_check, by_bit, checks, bits)
+    elif by_bit:
+        _compare_degrees(lines, by_bit, check_degrees, checks)
+    elif by_check:
+        _compare_degrees(lines, by_check, bit_degrees, bits)
+        by_bit = _Half(by_check.neighbours, by_check.nodes, by_check.line_numbers)
 
+    assert by_bit is not None
     matrix = ones_at(by_bit.neighbours, by_bit.nodes, (m, n))
     if may_transpose and m > n and _NOT_TRANSPOSED not in lines.comments:
-        warnings.warn(
+        warn(
             f"{lines.name} declares {n} bits and {m} checks, so it is read as transposed. Say "
-            "transposed=True or False (--transposed or --no-transposed) to decide for yourself.",
-            stacklevel=5,
+            "transposed=True or False (--transposed or --no-transposed) to decide for yourself."
         )
         return matrix.T
     return matrix
@@ -82,6 +94,30 @@ def _degrees(lines: Lines, side: _Side, other: _Side) -> list[int]:
                     f"{other.name}s.",
                 )
     return degrees
+
+
+def _holds_only(lines: Lines, degrees: list[int], others: list[int]) -> bool:
+    """Tells whether the rest of the file is just one list of each of these degrees."""
+
+    def lengths(count: int) -> list[int]:
+        return [sum(map(bool, lines.numbers(line))) for line in lines.peek(count)]
+
+    if 0 in degrees or not (first := lengths(4)) or first != degrees[: len(first)]:
+        return False
+    found = lengths(len(degrees) + 1)
+    is_cut_short = found == degrees[: len(found)] and found != others[: len(found)]
+    return found == degrees or is_cut_short
+
+
+def _compare_degrees(lines: Lines, half: _Half, degrees: list[int], other: _Side) -> None:
+    """Checks a file that has only one half against the other side's degrees."""
+    counts = np.bincount(half.neighbours, minlength=other.count)
+    for node in np.flatnonzero(counts != degrees)[:1]:
+        lines.fail(
+            half.line_numbers.max(initial=1),
+            f"the file has only one half of an alist, in which {other.name} {node + 1} is listed "
+            f"{counts[node]} times, but its degree is {degrees[node]}. Is it cut short?",
+        )
 
 
 def _half(lines: Lines, degrees: list[int], side: _Side, other: _Side) -> _Half:

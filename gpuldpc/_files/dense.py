@@ -8,9 +8,11 @@ from typing import BinaryIO
 import numpy as np
 
 from .._graph.matrices import ones_at
-from .._support.arrays import SparseMatrix
+from .._support.arrays import Bits, Indices, SparseMatrix
+from .._support.checked import warn
 from .._support.text import whole_number
 from .lines import Line, Lines
+from .table import bit_of, cells_of, is_header, table_rows
 
 MAX_DENSE_ENTRIES = 2**31
 
@@ -23,73 +25,99 @@ def check_dense_size(shape: tuple[int, int]) -> None:
         )
 
 
-@functools.lru_cache(maxsize=64)
-def _bit(cell: str) -> int | None:
-    number = {"false": 0, "true": 1}.get(cell.lower(), whole_number(cell))
-    return number if number in (0, 1) else None
-
-
-def _cells(line: Line) -> list[str]:
-    """Returns a line's cells. A single string of zeros and ones gives a cell for each digit."""
-    (first, *others) = line.cells
-    return list(first) if not others and not first.strip("01") else line.cells
-
-
-def _is_header(line: Line) -> bool:
-    """Tells whether a line holds the names or the numbers of the columns."""
-    cells = _cells(line)
-    if all(_bit(cell) is None and not cell[-1:].isdigit() for cell in cells):
-        return True
-    if all(cell[:1].isalpha() and _bit(cell) is None for cell in cells[1:] or cells):
-        return True
-    numbers = [whole_number(cell) for cell in cells[not cells[0] :]]
-    counting = numbers in (list(range(len(numbers))), list(range(1, len(numbers) + 1)))
-    return counting and (len(cells) > 2 or not cells[0])
-
-
 def recognises(ahead: list[Line]) -> bool:
     """Tells a dense table from the smallest alist and .qc files, whose lines are ragged."""
-    rows = [_cells(line) for line in ahead]
-    if _is_header(ahead[0]) and (rows[0] != ["1", "2", "3"] or len(rows[-1]) > 1):
+    rows = [cells_of(line) for line in ahead]
+    if is_header(ahead[0]) and (rows[0] != ["1", "2", "3"] or len(rows[-1]) > 1):
         return True
-    if any(_bit(cell) is None for cell in rows[0]):
+    if _declared_sizes(ahead):
+        return True
+    if any(bit_of(cell) is None for cell in rows[0]):
         return False
     sizes = len(ahead[0].cells) in (2, 3) and ahead[0].cells[0] == "1"
     return not (sizes and len(rows) > 1 and any(len(row) == 1 for row in rows))
 
 
-def read(lines: Lines) -> SparseMatrix:
-    header = None
-    while (ahead := lines.peek(1)) and _is_header(ahead[0]):  # there may be a title above it
-        header = lines.take("the header")
-    first = lines.peek(1) or [lines.take("the first row")]
-    width = len(_cells(first[0]))
-    has_names = header is not None and _has_row_names(header, lines.peek(3))
-
-    rows, edges = [], 0
-    for line in lines:
-        cells = _cells(line)
-        if len(cells) != width:
-            lines.fail(line.number, f"{len(cells)} values, but line {first[0].number} has {width}.")
-        bits = list(map(_bit, cells[has_names:]))
-        if None in bits:
-            cell = cells[has_names + bits.index(None)]
-            lines.fail(line.number, f"{cell[:40]!r} is not 0 or 1, as a dense matrix needs.")
-        rows.append(np.flatnonzero(np.array(bits, np.uint8)))
-        edges += len(rows[-1])
-        lines.check_size(line, len(rows), len(bits), edges)
-    row_numbers = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
-    return ones_at(row_numbers, np.concatenate(rows), (len(rows), width - has_names))
+def _declared_sizes(ahead: list[Line]) -> list[int | None]:
+    """Returns the two sizes that stand above a table, if they do."""
+    if len(ahead) < 2 or len(ahead[0].cells) != 2 or len(row := cells_of(ahead[1])) < 3:
+        return []
+    sizes = list(map(whole_number, ahead[0].cells))
+    return sizes if len(row) in sizes and None not in [*sizes, *map(bit_of, row)] else []
 
 
-def _has_row_names(header: Line, rows: list[Line]) -> bool:
-    """Tells whether rows begin with a name. pandas and R give that column no heading."""
-    if not header.cells[0] or 2 < len(header.cells) + 1 == len(rows[0].cells):
-        return True
-    firsts = [row.cells[0] for row in rows]
-    return firsts in (["0", "1", "2"], ["1", "2", "3"]) or all(
-        cell[:1].isalpha() and _bit(cell) is None for cell in firsts
+def read(lines: Lines, is_one_table: bool = False) -> SparseMatrix:
+    """Reads a table. Unless the user says that it is one, signs of several are not passed over."""
+    sizes = _declared_sizes(lines.peek(2))
+    first = lines.take("the sizes") if sizes else lines.peek(1)[0]
+    rows, starts = Rows(lines), list[tuple[int, Line]]()
+    for line, cells in table_rows(lines):
+        if line.gap or not starts:
+            starts.append((len(rows), line._replace(cells=[], text="")))
+        rows.add(line, cells)
+    if not starts:
+        lines.fail(first.number, "there are words, but no row of zeros and ones follows.")
+    matrix = rows.matrix()
+    if sizes and sizes not in (list(matrix.shape), list(matrix.shape[::-1])):
+        lines.fail(
+            first.number,
+            f"the sizes are {sizes[0]} and {sizes[1]}, but the table has {len(rows)} rows of "
+            f"{matrix.shape[1]}.",
+        )
+    if not (sizes or is_one_table) and 1 < len(starts) <= len(rows) / 2:
+        _question_blocks(lines, matrix, starts)
+    return matrix
+
+
+def _question_blocks(lines: Lines, matrix: SparseMatrix, starts: list[tuple[int, Line]]) -> None:
+    """Refuses blocks of rows that seem to be several matrices, and warns of any others."""
+    (_, first), (split, second) = starts[:2]
+    rows = matrix.tocsr().astype(np.int64)
+    are_dual = (
+        len(starts) == 2
+        and rows.shape[0] >= rows.shape[1]
+        and not ((rows[:split] @ rows[split:].T).data % 2).any()
     )
+    cure = 'If they are one matrix, pass format="dense" (--format dense).'
+    if are_dual or second.gap > 1 + len(second.comments) or (first.comments and second.comments):
+        lines.fail(
+            second.number, f"another matrix seems to begin here. Give each its own file. {cure}"
+        )
+    warn(
+        f"{lines.name}, line {second.number}: the rows come in {len(starts)} blocks, which are "
+        f"read as one matrix. {cure}"
+    )
+
+
+class Rows:
+    """Collects the rows of a matrix from cells of text."""
+
+    def __init__(self, lines: Lines) -> None:
+        self._lines, self._width, self._edges = lines, 0, 0
+        self._ones: list[Indices] = []
+
+    def __len__(self) -> int:
+        return len(self._ones)
+
+    def add(self, line: Line, cells: list[str]) -> None:
+        if self._ones and len(cells) != self._width:
+            self._lines.fail(
+                line.number, f"a row has {len(cells)} values, but the first has {self._width}."
+            )
+        self._ones.append(np.flatnonzero(bits_in(self._lines, line, cells)))
+        self._width, self._edges = len(cells), self._edges + len(self._ones[-1])
+        self._lines.check_size(line, len(self._ones), self._width, self._edges)
+
+    def matrix(self) -> SparseMatrix:
+        numbers = np.repeat(np.arange(len(self._ones)), [len(row) for row in self._ones])
+        return ones_at(numbers, np.concatenate(self._ones), (len(self._ones), self._width))
+
+
+def bits_in(lines: Lines, line: Line, cells: list[str]) -> Bits:
+    bits = list(map(bit_of, cells))
+    if None in bits:
+        lines.fail(line.number, f"{cells[bits.index(None)][:40]!r} is not 0 or 1.")
+    return np.array(bits, np.uint8)
 
 
 def _write(separator: str, matrix: SparseMatrix, file: BinaryIO) -> None:

@@ -14,6 +14,7 @@ from .dense import MAX_DENSE_ENTRIES
 from .numpy_files import choose_variable, write_npz
 
 _REFUSED = 3
+_NO_MATRICES = "cell", "struct", "object", "char", "function", "opaque", "unknown"
 _CHILD = (
     "import json, sys; sys.path[:], *arguments = json.load(sys.stdin);"
     f"from {__name__} import _convert; _convert(*arguments)"
@@ -54,7 +55,20 @@ def _load(path: str, variable: str | None) -> SparseMatrix:
 
     if scipy.io.matlab.matfile_version(path, appendmat=False)[0] == 2:
         raise ValueError("it is in MATLAB's format 7.3. Save it again with the option '-v7'.")
-    found = {name: (shape, kind) for name, shape, kind in scipy.io.whosmat(path, appendmat=False)}
+    try:
+        listed = scipy.io.whosmat(path, appendmat=False)
+    except TypeError:  # it trips over MATLAB's objects, which loadmat does not
+        arrays = scipy.io.loadmat(path, appendmat=False).items()
+        listed = [
+            (name, a.shape, "sparse")
+            for name, a in arrays
+            if name[0] != "_" and a.dtype.kind in "biuf"
+        ]
+    found = {
+        name: (shape, kind)
+        for name, shape, kind in listed
+        if kind not in _NO_MATRICES or name == variable
+    }
     name = choose_variable({name: shape for name, (shape, _) in found.items()}, variable)
     shape, kind = found[name]
     check_size(*shape[:2])

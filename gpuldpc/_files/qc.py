@@ -2,50 +2,31 @@
 
 from __future__ import annotations
 
-import warnings
+import math
+from collections.abc import Iterable
 from typing import BinaryIO
 
 import numpy as np
 
 from .._graph.quasi_cyclic import expand_shifts, find_shifts
-from .._support.arrays import Array, SparseMatrix
+from .._support.arrays import Flags, Indices, SparseMatrix
+from .._support.checked import warn
 from .dense import check_dense_size
-from .lines import Lines, write_lines
+from .lines import Line, Lines, write_lines
+
+_DASHES = "-", "\N{EN DASH}", "\N{EM DASH}"
 
 
-def read(lines: Lines) -> SparseMatrix:
+def read(lines: Lines, puncture: bool) -> tuple[SparseMatrix, Indices | None]:
+    """Returns the matrix; and with `puncture`, the punctured columns if the file has any."""
     header = lines.take("the sizes")
     columns, rows, size = lines.numbers(header)
     if min(columns, rows, size) < 1:
         lines.fail(header.number, "a .qc file starts with three sizes, each at least 1.")
     lines.check_size(header, rows * size, columns * size)
+    table = (lines.take(f"row {row + 1} of its {rows} rows of shifts") for row in range(rows))
+    matrix = _expanded(lines, table, columns, size, "the header declares")
 
-    table, largest = [], 0
-    for row in range(rows):
-        line = lines.take(f"row {row + 1} of its {rows} rows of shifts")
-        shifts = lines.numbers(line)
-        if len(shifts) != columns:
-            lines.fail(line.number, f"{len(shifts)} shifts, but the header declares {columns}.")
-        if min(shifts) < -1:
-            lines.fail(line.number, f"the shift {min(shifts)} is out of range; -1 is the lowest.")
-        if largest < size <= max(shifts):
-            largest = max(shifts)
-            warnings.warn(
-                f"{lines.name}, line {line.number}: the shift {largest} is not below the block "
-                f"size, so shifts are taken modulo {size}. Some standards scale them instead.",
-                stacklevel=5,
-            )
-        table.append(np.array([min(shift, shift % size) for shift in shifts]))
-    _read_puncturing(lines, columns)
-    lines.check_size(header, rows * size, columns * size, sum(map(_blocks, table)) * size)
-    return expand_shifts(np.array(table), size)
-
-
-def _blocks(shifts: Array) -> int:
-    return int((shifts >= 0).sum())
-
-
-def _read_puncturing(lines: Lines, columns: int) -> None:
     for line in lines:
         sent = lines.numbers(line)
         if len(sent) != columns or not set(sent) <= {0, 1}:
@@ -55,15 +36,52 @@ def _read_puncturing(lines: Lines, columns: int) -> None:
                 "ones. Is the header wrong?",
             )
         lines.expect_end("the puncturing line")
-        warnings.warn(
+        if puncture:
+            return matrix, np.flatnonzero(np.repeat(sent, size) == 0)
+        warn(
             f"{lines.name}, line {line.number}: the puncturing line ({sent.count(0)} of {columns} "
-            "block columns punctured) is ignored: all bits are sent.",
-            stacklevel=6,
+            "block columns punctured) is ignored: all bits are sent. To follow it, pass "
+            "puncture=True (--puncture)."
         )
+    return matrix, None
 
 
-def write(matrix: SparseMatrix, file: BinaryIO) -> None:
-    shifts, size = find_shifts(matrix)
+def read_shifts(lines: Lines, size: int) -> SparseMatrix:
+    """Reads a table of shifts that has no header."""
+    return _expanded(lines, lines, len(lines.peek(1)[0].cells), size, "the first row has")
+
+
+def _expanded(
+    lines: Lines, rows: Iterable[Line], columns: int, size: int, source: str
+) -> SparseMatrix:
+    table, largest, blocks = [], 0, 0
+    for line in rows:
+        # Standards print a dash for a block of zeros.
+        shifts = lines.numbers(
+            line._replace(cells=["-1" if cell in _DASHES else cell for cell in line.cells])
+        )
+        if len(shifts) != columns:
+            lines.fail(line.number, f"{len(shifts)} shifts, but {source} {columns}.")
+        if min(shifts) < -1:
+            lines.fail(line.number, f"the shift {min(shifts)} is out of range; -1 is the lowest.")
+        if largest < size <= max(shifts):
+            largest = max(shifts)
+            warn(
+                f"{lines.name}, line {line.number}: the shift {largest} is not below the block "
+                f"size, so shifts are taken modulo {size}. Some standards scale them instead."
+            )
+        table.append(np.array([min(shift, shift % size) for shift in shifts]))
+        blocks += columns - shifts.count(-1)
+        lines.check_size(line, len(table) * size, columns * size, blocks * size)
+    return expand_shifts(np.array(table), size)
+
+
+def write(matrix: SparseMatrix, file: BinaryIO, is_sent: Flags | None = None) -> None:
+    """Writes the largest blocks that fit both the matrix and its puncturing."""
+    changes = [] if is_sent is None else (np.flatnonzero(np.diff(is_sent)) + 1).tolist()
+    shifts, size = find_shifts(matrix, math.gcd(*changes))
     check_dense_size(shifts.shape)
     write_lines(file, [(*shifts.shape[::-1], size), ()])
     write_lines(file, (row.tolist() for row in shifts.toarray() - 1))
+    if is_sent is not None:
+        write_lines(file, [(), is_sent[::size].astype(int).tolist()])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 from .._support import checked
 from .._support.arrays import MatrixLike
@@ -22,19 +22,26 @@ def expander_arguments(n: int, m: int, degree: int, seed: int) -> tuple[int, int
     return n, m, degree, checked.seed(seed)
 
 
+@runtime_checkable
+class _HasMatrix(Protocol):
+    def parity_check_matrix(self) -> csr_array: ...
+
+
 class Graph:
     """A bipartite graph of n bits and m checks.
 
     Args:
         matrix: Zeros and ones with a row for each check: an array, nested lists or any SciPy
-            sparse format. It is copied.
+            sparse format. It is copied. A code stands for its parity-check matrix.
 
     >>> graph = gl.Graph([[1, 1, 0], [0, 1, 1]])
     >>> graph.n, graph.m
     (3, 2)
     """
 
-    def __init__(self, matrix: MatrixLike) -> None:
+    def __init__(self, matrix: MatrixLike | _HasMatrix) -> None:
+        if isinstance(matrix, _HasMatrix):
+            matrix = matrix.parity_check_matrix()
         self._edges = Adjacency.from_scipy(binary_matrix(matrix))
 
     @classmethod

@@ -4,16 +4,26 @@ from __future__ import annotations
 
 import itertools
 import weakref
+from collections.abc import Iterator
 
 import numpy as np
 
 from .._support.arrays import Indices
+from .._support.meter import Meter
 from .adjacency import Adjacency
 
 # It may never change: it is part of what a layered decoder means.
 _MOST_LAYERS_IN_ROW_ORDER = 64
 
 _layers: weakref.WeakKeyDictionary[Adjacency, tuple[Indices, bool]] = weakref.WeakKeyDictionary()
+
+
+def _each_list(graph: Adjacency) -> Iterator[list[int]]:
+    with Meter("Grouping the nodes") as meter:
+        for node, (start, end) in enumerate(itertools.pairwise(graph.starts.tolist())):
+            if not node % 4096:
+                meter.show(node / graph.nodes)
+            yield graph.neighbours[start:end].tolist()
 
 
 def conflict_free_levels(graph: Adjacency) -> Indices:
@@ -23,8 +33,7 @@ def conflict_free_levels(graph: Adjacency) -> Indices:
     """
     reached = [0] * graph.others
     levels = []
-    for start, end in itertools.pairwise(graph.starts.tolist()):
-        neighbours = graph.neighbours[start:end].tolist()
+    for neighbours in _each_list(graph):
         level = max(map(reached.__getitem__, neighbours), default=0)
         for neighbour in neighbours:
             reached[neighbour] = level + 1
@@ -36,8 +45,8 @@ def first_free_levels(graph: Adjacency) -> Indices:
     """Gives each node in turn the lowest level in which it shares no neighbour."""
     taken = [0] * graph.others  # the levels around each neighbour, as binary digits
     levels = []
-    for start, end in itertools.pairwise(graph.starts.tolist()):
-        neighbours, around = graph.neighbours[start:end].tolist(), 0
+    for neighbours in _each_list(graph):
+        around = 0
         for neighbour in neighbours:
             around |= taken[neighbour]
         free = ~around & (around + 1)

@@ -74,7 +74,8 @@ def _check_ones(matrix: SparseMatrix) -> None:
         column = np.searchsorted(matrix.indptr, wrong[0], side="right") - 1
         raise ValueError(
             f"The matrix has {matrix.data[wrong[0]]:g} in row {matrix.indices[wrong[0]]}, column "
-            f"{column}, but entries must be 0 or 1. If they are sums, reduce them modulo 2."
+            f"{column}, but entries must be 0 or 1. If they are sums, reduce them modulo 2. If "
+            "they are shifts, use LDPCCode.quasi_cyclic(shifts, size)."
         )
     degrees = np.diff(matrix.indptr)
     if degrees.max() > MAX_BIT_DEGREE:

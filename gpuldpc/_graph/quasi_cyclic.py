@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._support.arrays import Indices, SparseMatrix
 from .matrices import check_size, ones_at
@@ -20,17 +21,17 @@ def expand_shifts(shifts: Indices, size: int) -> SparseMatrix:
     return ones_at(rows.ravel(), columns.ravel(), shape)
 
 
-def find_shifts(matrix: SparseMatrix) -> tuple[SparseMatrix, int]:
+def find_shifts(matrix: SparseMatrix, multiple: int = 0) -> tuple[SparseMatrix, int]:
     """Splits a matrix into the largest blocks that are shifted identities or zero.
 
-    Returns a sparse table of the shifts plus one, and the size of a block.
+    Returns a sparse table of the shifts plus one, and a block's size, which divides `multiple`.
     """
     import scipy.sparse
 
     entries, (m, n) = matrix.tocoo(), matrix.shape
     rows, columns = entries.row.astype(np.int64), entries.col.astype(np.int64)
     first_rows = columns[rows == 0], columns[rows == 1]
-    common = math.gcd(m, n, len(rows))
+    common = math.gcd(m, n, len(rows), multiple)
     for size in (size for size in range(common, 0, -1) if common % size == 0):
         if size > 1 and not _second_row_follows_first(*first_rows, size):
             continue
@@ -45,3 +46,23 @@ def find_shifts(matrix: SparseMatrix) -> tuple[SparseMatrix, int]:
 def _second_row_follows_first(first: Indices, second: Indices, size: int) -> bool:
     """Rules out most sizes at a glance."""
     return np.array_equal(np.sort(first - first % size + (first + 1) % size), np.sort(second))
+
+
+def shift_table(shifts: ArrayLike) -> Indices:
+    """Checks a user's table of shifts."""
+    try:
+        table = np.asarray(shifts)
+    except ValueError:
+        raise ValueError("The rows of shifts differ in length; give all the same.") from None
+    if table.ndim != 2 or table.dtype.kind not in "iuf":
+        raise ValueError(
+            f"shifts holds {table.dtype.name} values in the shape {table.shape}, but must be a "
+            "table of whole numbers, with a row for each block of checks."
+        )
+    wrong = ~((table >= -1) & (table < 2**53) & (table == np.floor(table)))
+    if wrong.any():
+        raise ValueError(
+            f"shifts holds {table[wrong][0]}, but takes whole numbers from 0 up, and -1 for a "
+            "block of zeros."
+        )
+    return table.astype(np.int64)

@@ -18,7 +18,7 @@ from .._simulation.point import (
     grouped,
     independent_runs,
 )
-from .._simulation.results import load_results
+from .._simulation.results import check_output, load_results
 from .._support import checked
 from .._support.atomic import replacing
 from .._support.text import printable
@@ -76,14 +76,23 @@ def plot(
     path = None if out is None else checked.path("out", out)
     if path is not None and path.suffix.lower() not in _FORMATS:
         raise ValueError(f"{path} names no picture format. End it in one of {', '.join(_FORMATS)}.")
-    ber = checked.flag("ber", ber)
-    points = [
-        point
-        for point in _points_of(results)
-        if point.p != 0 and not (ber and point.weight is not None)
-    ]
+    if path is not None:
+        check_output(path)
+    ber, given = checked.flag("ber", ber), _points_of(results)
+    left_out = {
+        "at p = 0, where nothing can fail": [point for point in given if point.p == 0],
+        "at a fixed weight, which give no curve of the bit error rate": [
+            point for point in given if ber and point.weight is not None
+        ],
+    }
+    dropped = {id(point) for some in left_out.values() for point in some}
+    points = [point for point in given if id(point) not in dropped]
     if not points:
         raise ValueError("There is nothing to plot. Simulate a point with p above 0 first.")
+
+    for reason, some in left_out.items():
+        if some:
+            checked.warn(f"The plot leaves out the points {reason}: {len(some)} of {len(given)}.")
 
     from matplotlib.figure import Figure
 

@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING
 
 from .._backends import Placement
 from .._support import checked
+from .._support.meter import Meter
 from .experiment import Experiment, Limits
 from .ledger import Ledger
 from .point import NO_NOTES, Notes, SimulationPoint
-from .progress import Progress
+from .progress import noise_label, progress_of
 from .results import ResultsFile
 from .table import with_notes_of
 from .workers import Devices, DeviceWorkers, Workers, placements
@@ -67,18 +68,19 @@ class Campaign(contextlib.AbstractContextManager["Campaign"]):
         point = experiment.empty_point(notes)
         if self._file and (stored := self._file.stored(point)):
             point = replace(with_notes_of(stored, point), code=point.code)
-        progress, next_save = Progress(limits), time.monotonic() + _SECONDS_BETWEEN_SAVES
+        next_save = time.monotonic() + _SECONDS_BETWEEN_SAVES
         try:
             if not limits.are_reached(point):
                 self._workers.begin(experiment)
-            with contextlib.closing(Ledger(point, limits, self._workers).run()) as growing:
+            meter = Meter(
+                f"{point.code[:20]} {noise_label(point)}", in_logs=True, shown=self._shows_progress
+            )
+            with meter, contextlib.closing(Ledger(point, limits, self._workers).run()) as growing:
                 for point in growing:
-                    if self._shows_progress:
-                        progress.show(point)
+                    meter.show(*progress_of(point, limits))
                     if time.monotonic() >= next_save:
                         next_save = self._save(point)
         finally:
-            progress.close()
             try:
                 self._save(point)
             finally:

@@ -1,8 +1,9 @@
-"""The types of our arrays, and two helpers for lists that are stored one after another."""
+"""The types of our arrays, and helpers for long lists."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,6 +22,20 @@ DeviceArray: TypeAlias = "cupy.ndarray"
 HostOrDeviceArray: TypeAlias = Any
 SparseMatrix: TypeAlias = "scipy.sparse.sparray"
 MatrixLike: TypeAlias = "ArrayLike | scipy.sparse.sparray | scipy.sparse.spmatrix"
+
+
+T = TypeVar("T")
+
+
+class Lazy(dict[int, T]):
+    """A table whose entries are made when they are first read."""
+
+    def __init__(self, make: Callable[[int], T]) -> None:
+        self._make = make
+
+    def __missing__(self, key: int) -> T:
+        self[key] = value = self._make(key)
+        return value
 
 
 def starts_of(lengths: Array) -> Indices:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import numbers
 import os
+import warnings
 from collections.abc import Collection, Iterable
 from pathlib import Path
 from types import UnionType
@@ -108,9 +109,9 @@ def store(frozen: object, **fields: object) -> None:
         object.__setattr__(frozen, name, value)
 
 
-def outside_stacklevel() -> int:
-    """Returns the `stacklevel` with which the caller's warning points at the user's line."""
-    frame, level = inspect.currentframe(), 0
+def warn(message: str) -> None:
+    """Issues a `UserWarning` that points at the user's own line."""
+    frame, level = inspect.currentframe(), 1
     while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith("gpuldpc."):
         frame, level = frame.f_back, level + 1
-    return level
+    warnings.warn(message, stacklevel=level)

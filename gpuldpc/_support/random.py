@@ -54,7 +54,12 @@ class Stream:
     def __init__(self, key: int) -> None:
         self._key = key
         self._drawn = 0
+        self._ahead: list[int] = []
 
     def below(self, bound: int) -> int:
-        self._drawn += 1
-        return int(_output(self._key, self._drawn - 1) * bound >> 64)
+        """Scales the next output to a number from 0 to `bound` - 1."""
+        if not self._ahead:
+            count = min(4096, 64 + self._drawn)
+            self._ahead = draws(self._key, self._drawn + np.arange(count))[::-1].tolist()
+            self._drawn += count
+        return self._ahead.pop() * int(bound) >> 64

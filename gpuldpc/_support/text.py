@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import codecs
+import difflib
 import io
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 
 _NUMBER = re.compile(r"[+-]?(\d{1,40}([.,]\d{0,40})?|\.\d{1,40})([eE][+-]?\d{1,3})?", re.ASCII)
@@ -41,3 +43,19 @@ def whole_number(cell: str) -> int | None:
 
 def printable(text: str) -> str:
     return "".join(c if c.isprintable() and c != "\ufffd" else "?" for c in text)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Returns a sentence that offers the known word nearest to a mistyped one, if one is near."""
+
+    def bare(text: str) -> str:
+        return re.sub(r"[-_/\s]", "", text.lower())
+
+    by_letters = {bare(each): each for each in known}
+    longer = [each for each in by_letters if len(bare(word)) > 2 and bare(word) in each]
+    nearest = (
+        difflib.get_close_matches(bare(word), by_letters, 1, 0.75)
+        or longer
+        or difflib.get_close_matches(bare(word), by_letters, 1, 0.5)
+    )
+    return f" Did you mean {by_letters[nearest[0]]}?" if nearest else ""

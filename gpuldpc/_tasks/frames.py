@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import math
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NoReturn
@@ -12,7 +11,7 @@ from typing import NoReturn
 import numpy as np
 
 from .._support.arrays import Bits, HostOrDeviceArray, Ratios
-from .._support.checked import outside_stacklevel
+from .._support.checked import warn
 
 _SOFT_ADVICE = (
     " For log-likelihood ratios, call decode_llrs. There a positive ratio means 0, as in MATLAB; "
@@ -166,8 +165,7 @@ class RatioFrames(Frames):
         return len(self) > 0 and all(((rows == 0) | (rows == 1)).all() for rows in parts)
 
     def warn_of_bits(self) -> None:
-        warnings.warn(
+        warn(
             f"{self.name} holds nothing but zeros and ones, which is odd for ratios. "
-            "If they are bits, pass them to decode.",
-            stacklevel=outside_stacklevel(),
+            "If they are bits, pass them to decode."
         )

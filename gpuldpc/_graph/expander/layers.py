@@ -47,4 +47,11 @@ def is_among(values: Indices, sorted_values: Indices) -> NDArray[np.bool_]:
 def rows_with_a_repeated_key(keys: Indices) -> Indices:
     ordered = np.sort(keys, axis=None)
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
-    return np.flatnonzero(is_among(keys, repeated).any(axis=1))
+    found = np.zeros(len(keys), np.bool_)
+    # Where most keys repeat, a row's first few settle it.
+    for columns in slice(8), slice(8, None):
+        rows = np.flatnonzero(~found)
+        found[rows] = is_among(
+            keys[rows, columns] if found.any() else keys[:, columns], repeated
+        ).any(axis=1)
+    return np.flatnonzero(found)

@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
+import array
+import collections
+import operator
+from typing import TypeAlias
+
 import numpy as np
 
-from ..._support.arrays import Indices
+from ..._support.arrays import Indices, Lazy, starts_of
+from ..._support.meter import Meter
 from ..._support.random import Stream
 from .layers import pair_keys, rows_with_a_repeated_key
 
@@ -13,6 +19,9 @@ _MAX_PAIRS = 2**26
 _MAX_LOOKUPS = 2**22
 _LOOKUPS_PER_PAIR = 2**12
 _LOOKUPS_PER_PAIR_IF_CROWDED = 2**4
+_MAX_TABLE = 2**25  # pairs of checks whose overlaps are kept in arrays
+
+_Overlaps: TypeAlias = "array.array[int] | collections.Counter[int]"
 
 
 def swap_out_cycles(checks: Indices, check_count: int, stream: Stream) -> Indices:
@@ -26,57 +35,80 @@ def swap_out_cycles(checks: Indices, check_count: int, stream: Stream) -> Indice
     effort = _LOOKUPS_PER_PAIR_IF_CROWDED if pairs > distinct_pairs else _LOOKUPS_PER_PAIR
     lookups = min(_MAX_LOOKUPS, effort * pairs)
     suspects = rows_with_a_repeated_key(pair_keys(np.sort(checks, axis=1))).tolist()
-    for bit in suspects:  # grows while it is walked
-        for place in range(degree):
-            if graph.lookups > lookups:
-                return checks
-            if graph.cycles(bit, place):
+    with Meter("Removing 4-cycles") as meter:
+        for done, bit in enumerate(suspects):  # it grows while it is walked
+            if not done % 1024:
+                meter.show(graph.lookups / lookups)
+            place = graph.first_place_on_a_cycle(bit, lookups)
+            if graph.lookups > lookups and place is None:
+                break
+            if place is not None:
                 other = stream.below(bits)
                 if graph.try_swap(bit, place, other, stream.below(degree)):
                     suspects.append(other)
                 suspects.append(bit)
-                break
+    for bit, row in graph.rows.items():
+        checks[bit] = row
     return checks
 
 
 class _Swapper:
-    """Swaps the ends of edges in `checks`, in place. It indexes only the checks that it meets."""
+    """Swaps the ends of edges. It indexes only the bits and checks that it meets."""
 
     def __init__(self, checks: Indices, check_count: int) -> None:
         self.lookups = 0
-        self._checks = checks
-        self._edges = np.argsort(checks, axis=None, kind="stable")
-        self._ends = np.cumsum(np.bincount(checks.ravel(), minlength=check_count))
-        self._bits: dict[int, set[int]] = {}
+        self.rows = Lazy[list[int]](lambda bit: checks[bit].tolist())
+        self._others = checks.shape[1] - 1
+        self._checks, self._is_small = checks, check_count**2 <= _MAX_TABLE
+        self._bits = np.argsort(checks, axis=None, kind="stable") // checks.shape[1]
+        self._starts = starts_of(np.bincount(checks.ravel(), minlength=check_count))
+        self._shared = Lazy(self._first_overlaps)
 
-    def _bits_of(self, check: int) -> set[int]:
-        if check not in self._bits:
-            edges = self._edges[self._ends[check - 1] if check else 0 : self._ends[check]]
-            self._bits[check] = set((edges // self._checks.shape[1]).tolist())
-        return self._bits[check]
+    def _first_overlaps(self, check: int) -> _Overlaps:
+        """Counts the bits that a check shares with each other one, before any swap."""
+        met = self._checks[self._bits[self._starts[check] : self._starts[check + 1]]]
+        met = met[met != check]
+        if self._is_small:
+            return array.array(
+                "i", np.bincount(met, minlength=len(self._starts)).astype(np.intc).tobytes()
+            )
+        return collections.Counter(met.tolist())
 
-    def cycles(self, bit: int, place: int) -> int:
-        """Counts the 4-cycles through one edge."""
-        checks = self._checks[bit].tolist()
-        sharers = self._bits_of(checks.pop(place))
-        self.lookups += len(checks)
-        return sum(len(sharers & self._bits_of(check)) - 1 for check in checks)
-
-    def _swap(self, bit: int, place: int, other: int, other_place: int) -> None:
-        check, other_check = int(self._checks[bit, place]), int(self._checks[other, other_place])
-        self._bits_of(check).symmetric_difference_update((bit, other))
-        self._bits_of(other_check).symmetric_difference_update((bit, other))
-        self._checks[bit, place], self._checks[other, other_place] = other_check, check
+    def first_place_on_a_cycle(self, bit: int, most_lookups: int) -> int | None:
+        row = self.rows[bit]
+        pick = operator.itemgetter(*row)
+        for place, check in enumerate(row):
+            if self.lookups > most_lookups:
+                break
+            self.lookups += self._others
+            if sum(pick(self._shared[check])) > self._others:
+                return place
+        return None
 
     def try_swap(self, bit: int, place: int, other: int, other_place: int) -> bool:
         """Swaps the checks of two edges, unless that doubles an edge or adds cycles."""
-        if other in self._bits_of(int(self._checks[bit, place])):
+        row, other_row = self.rows[bit], self.rows[other]
+        check, other_check = row[place], other_row[other_place]
+        if check in other_row or other_check in row:
             return False
-        if bit in self._bits_of(int(self._checks[other, other_place])):
+        self.lookups += 4 * self._others
+        pick, other_pick = operator.itemgetter(*row), operator.itemgetter(*other_row)
+        shared, other_shared = self._shared[check], self._shared[other_check]
+        before = sum(pick(shared)) + sum(other_pick(other_shared)) - 2 * self._others
+        after = sum(pick(other_shared)) + sum(other_pick(shared)) - 2 * shared[other_check]
+        if after > before and after - 2 * len(set(row).intersection(other_row)) > before:
             return False
-        before = self.cycles(bit, place) + self.cycles(other, other_place)
-        self._swap(bit, place, other, other_place)
-        if self.cycles(bit, place) + self.cycles(other, other_place) <= before:
-            return True
-        self._swap(bit, place, other, other_place)
-        return False
+        self._move(row, place, other_check)
+        self._move(other_row, other_place, check)
+        return True
+
+    def _move(self, row: list[int], place: int, new: int) -> None:
+        old, shared = row[place], self._shared
+        with_old, with_new = shared[old], shared[new]
+        for check in row:
+            if check != old:
+                with_old[check] -= 1
+                with_new[check] += 1
+                (with_check := shared[check])[old] -= 1
+                with_check[new] += 1
+        row[place] = new
