@@ -86,7 +86,6 @@ RATES += [
     ),
     Rate("5g:500,1000", _flooding(gl.SumProduct, 20), 1.5, 250 / 3000, errors=250),
     Rate("5g:500,1000", _flooding(gl.SumProduct, 20), 2, 21 / 8000, errors=21),
-    *((),),
 ]
 
 

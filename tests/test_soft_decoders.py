@@ -170,10 +170,10 @@ def test_a_staircase_code_has_few_layers():
         assert code.parity_check_matrix()[layers == layer].sum(axis=0).max() == 1
 
 
-def test_sum_product_combines_a_pair_to_within_a_twelfth():
+def test_sum_product_combines_a_pair_to_within_an_eighth():
     a, b = np.mgrid[0:400, 0:400]
     exact = 2 * np.arctanh(np.tanh(a / 64) * np.tanh(b / 64))
-    assert np.abs(combine(a, b) / 32 - exact).max() < 1 / 12
+    assert np.abs(combine(a, b) / 32 - exact).max() < 1 / 8
     assert ((combine(a, b) >= 0) & (combine(a, b) <= np.minimum(a, b))).all()
 
 

@@ -62,7 +62,7 @@ def add_code(parser: argparse.ArgumentParser, how_many: str | None = None) -> No
 
 
 def code_of(options: argparse.Namespace, name: str | None = None) -> AnyCode:
-    reading = {key: getattr(options, key) for key in Reading._fields}
+    reading = {key: getattr(options, key) for key in Reading.__annotations__}
     return code_named(options.code if name is None else name, **reading)
 
 

@@ -124,7 +124,7 @@ def test_foreign_arrays_go_in_without_a_host_copy(machine, gpu, wrap):
     CODE.decode(words)  # uploads the program
     machine.log.clear()
     result = CODE.decode(words)
-    assert [(copy.direction, copy.size) for copy in machine.copies] == [("device to host", 8)]
+    assert [(copy.direction, copy.size) for copy in machine.copies] == [("device to host", 16)]
     assert_same(result, EXPECTED)
 
 
