@@ -28,6 +28,10 @@ BATCH_BITS = 2**23
 WORKS = [
     ("N648_R12.qc", gl.AWGN.from_ebn0(2.5, 1 / 2), 2),
     ("SAVIN_4_8_1296.qc", gl.BSC(0.05), 2),
+    ("5g:8448,25344", gl.AWGN.from_ebn0(0.6, 1 / 3), 2),
+    ("DVB-S2_64800_32400.txt", gl.AWGN.from_ebn0(1.2, 1 / 2), 1.5),
+    ("DVB-S2_16200_11880.txt", gl.AWGN.from_ebn0(2.8, 11 / 15), 1.5),
+    ("AR4JA_4096_8192.qc", gl.AWGN.from_ebn0(1.8, 1 / 2), 1.5),
     ("SAVIN_3_6_1296.qc", gl.AWGN.from_ebn0(2.1, 1 / 2), 1.5),
     ("WIMAX_288_576.alist", gl.AWGN.from_ebn0(2.5, 1 / 2), 1.5),
     ("TANNER_155_64.qc", gl.AWGN.from_ebn0(3.5, 64 / 155), 1.5),
@@ -48,6 +52,9 @@ def against_the_yardstick(code, channel, repeats=9):
     if isinstance(channel, gl.BSC):
         decode, llrs = code.decode, (1 - 2.0 * received) * math.log(1 / channel.p - 1)
     matrix, ours, theirs = code.parity_check_matrix(), math.inf, math.inf
+    if len(code.punctured):
+        llrs = np.zeros((frames, matrix.shape[1]), np.float32)
+        llrs[:, np.setdiff1d(np.arange(matrix.shape[1]), code.punctured)] = received
     for _ in range(repeats):
         started = time.perf_counter()
         result = decode(received, gl.MinSum(), **ONE_CORE)

@@ -36,6 +36,8 @@ _MAX_JOB_FRAMES = 2**20
 _MAX_CARRIED_BYTES = 2**26
 _TILES_PER_THREAD = 4
 _CONVERTED_BYTES = 2**22
+# Circulants of so many vectors are decoded frame by frame, even in a large batch.
+_VECTORS_THAT_PAY = 5
 _REINSTALL = (
     "On Windows, use WSL: Microsoft's compiler cannot build the engine, and MinGW is untested."
     if sys.platform == "win32"
@@ -63,6 +65,11 @@ def _engine() -> ModuleType:
 def widths() -> dict[str, int]:
     """Returns the vector widths that this processor runs, narrowest first, with their cells."""
     return dict(_engine().widths())
+
+
+def _lanes(width: str) -> int:
+    """Returns how many of a soft decoder's values a vector holds."""
+    return 2 * widths()[width]
 
 
 def available_threads() -> int:
@@ -187,6 +194,14 @@ class CpuBackend:
         tiles = max(1, _CONVERTED_BYTES // (frame_bytes * tile))
         return max(1, min(tiles * tile, 8 * _CONVERTED_BYTES // frame_bytes))
 
+    def _width_along_blocks(self, job: Job) -> str | None:
+        """Returns the width with which to decode frame by frame, if that is the faster way."""
+        size = job.soft.block_size
+        fitting = [name for name in self.widths if _lanes(name) <= size]
+        is_few = job.frames <= self._frames_at_once(job) // 2
+        pays = is_few or size >= _VECTORS_THAT_PAY * _lanes(self.widths[-1])
+        return fitting[-1] if fitting and pays else None
+
     def _run(self, job: Job, work: str) -> bool:
         """Runs a job on the narrowest vectors that hold its frames, so that few cost little.
 
@@ -194,6 +209,9 @@ class CpuBackend:
         """
         columns = -(-job.frames // job.frames_per_cell)
         width = next((name for name in self.widths if widths()[name] >= columns), self.widths[-1])
+        if along := self._width_along_blocks(job):
+            job, width = Job.from_buffer_copy(job), along
+            job.soft.along_blocks, job.rows = True, 1 + job.rows // _lanes(width)
         gathers = job.may_leave_stragglers and job.frames > self._frames_at_once(job)
         has_room = 4 * widths()[width] * job.carried_rows <= _MAX_CARRIED_BYTES
         rounds_so_far = np.empty(job.frames, np.uint32) if gathers and has_room else None

@@ -55,7 +55,7 @@ class JobSoft(Record):
         *fields(
             u64="next_frame",
             i32="hard_ratio",
-            u32="judged_at targets_at words_at messages_at notes_at",
+            u32="judged_at targets_at words_at messages_at notes_at block_size along_blocks",
         ),
     )
 
@@ -128,6 +128,8 @@ def _compile_soft(task: Decode, decoder: SoftDecoder, for_gpu: bool) -> Compiled
     soft.messages_at = -(-(end + -(-code.n // 32) * for_gpu) // 4) * 4  # a GPU loads four at once
     soft.notes_at = soft.messages_at + program.messages
     job.rows = soft.notes_at + program.highest_check_degree * (not for_gpu)
+    if kind.ignores_sure_bits or not program.has_sure_bits:
+        soft.block_size = program.block_size
     return Compiled(program, job, kind, None)
 
 

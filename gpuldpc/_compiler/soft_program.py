@@ -13,10 +13,12 @@ from .._decoders.soft import largest_message
 from .._graph.levels import check_layers
 from .._support.arrays import Indices, ranges, starts_of
 from .._support.records import Record, fields
+from .circulants import find_circulants, stretches_of
 from .program import Program
 from .runs import RunTable
 
 _WARP = 32
+_LOOK_AHEAD = 32  # the CPU reads the edges of a check so far past the last one
 _NOT_SENT = 2**32 - 1
 _MOST_MESSAGES = 2**30
 
@@ -24,7 +26,7 @@ _MOST_MESSAGES = 2**30
 class _Header(Record):
     _fields_ = fields(
         u32="bits sent_bits period largest_message edges_at checks_at groups_at groups counted_at "
-        "stretches_at stretches layers_at layers places places_at sources_at sent_at"
+        "stretches_at stretches blocks_at layers_at layers places places_at sources_at sent_at"
     )
 
 
@@ -38,6 +40,10 @@ class SoftProgram(Program):
     highest_check_degree: int
     widest_layer: int
     """In groups of checks."""
+    block_size: int
+    """Of the circulants along which the CPU can decode, or 0."""
+    has_sure_bits: bool
+    """Whether it fills gaps in those circulants with bits that are surely 0."""
 
 
 class _Groups(NamedTuple):
@@ -83,6 +89,7 @@ def _assemble(code: ParityChecks, for_gpu: bool) -> SoftProgram:
     else:
         edges[:] = listed
 
+    ahead = _LOOK_AHEAD + int(groups.degrees.max(initial=0))
     table = RunTable(len(_Header._fields_), row_scale=1)
     records = np.stack([groups.sizes, groups.degrees, first_edges[:-1], first_checks[:-1]], axis=1)
     layer_starts = starts_of(np.bincount(groups.layers))
@@ -91,7 +98,7 @@ def _assemble(code: ParityChecks, for_gpu: bool) -> SoftProgram:
         sent_bits=len(sent),
         period=int(np.count_nonzero(np.bincount(sent))),
         largest_message=largest_message(code),
-        edges_at=table.add_words(edges),
+        edges_at=table.add_words(np.pad(edges, (0, 0 if for_gpu else ahead))),
         checks_at=table.add_words(checks),
         groups_at=table.add_words(records),
         groups=len(records),
@@ -107,8 +114,11 @@ def _assemble(code: ParityChecks, for_gpu: bool) -> SoftProgram:
         header.places_at, header.sources_at = table.add_words(places), table.add_words(sources)
         header.sent_at = table.add_words(sent[: header.period])
     elif code.sent is not None:
-        stretches = _stretches(sent)
+        stretches = stretches_of(sent)
         header.stretches_at, header.stretches = table.add_words(stretches), len(stretches)
+    circulants = None if for_gpu else find_circulants(code)
+    if circulants:
+        header.blocks_at = circulants.add_to(table)
     return SoftProgram(
         words=table.words(np.frombuffer(bytes(header), np.uint32)),
         edges=len(edges),
@@ -119,6 +129,8 @@ def _assemble(code: ParityChecks, for_gpu: bool) -> SoftProgram:
         messages=len(edges),
         highest_check_degree=int(groups.degrees.max(initial=0)),
         widest_layer=int(np.diff(layer_starts).max(initial=1)),
+        block_size=circulants.size if circulants else 0,
+        has_sure_bits=bool(circulants and circulants.has_sure_bits),
     )
 
 
@@ -155,9 +167,3 @@ def _places_and_warps(code: ParityChecks) -> tuple[Indices, Indices]:
         columns - offsets + offsets % step * part + offsets // step,
         rows // size * step + rows % step,
     )
-
-
-def _stretches(sent: Indices) -> Indices:
-    """Cuts the sent bits into runs of consecutive ones: (first position, first bit, length)."""
-    firsts = np.flatnonzero(np.diff(sent, prepend=-2) != 1)
-    return np.stack([firsts, sent[firsts], np.diff(firsts, append=len(sent))], axis=1)

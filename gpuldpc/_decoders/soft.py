@@ -30,6 +30,8 @@ class SoftKind(Kind[D]):
     """A decoder of ratios, which passes messages between checks and bits."""
 
     cost = 8
+    ignores_sure_bits = False
+    """Whether a check sends just the same with one more bit that is surely 0."""
 
     def check(self, decoder: D, code: Decodable) -> None:
         checked_bit_degree(decoder, code)

@@ -90,6 +90,8 @@ struct Soft {
   u32 words_at;     // on a GPU: room for a frame of packed bits
   u32 messages_at;
   u32 notes_at;
+  u32 block_size;    // on the CPU: if not 0, the size of the circulants along which it can decode
+  u32 along_blocks;  // and whether it does
 };
 
 // kSlotRounds is what the tiles spent: their slots times their rounds, idle or not.

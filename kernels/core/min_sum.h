@@ -22,16 +22,19 @@ struct min_sum {
    public:
     using Lanes = typename Math::Lanes;
 
-    GPULDPC_INLINE Rule(const Job& job, u32 largest_message)
+    GPULDPC_INLINE Rule(const Job& job, Lanes largest_message)
         : scale_(settings_of<MinSumSettings>(job).scale),
           has_offset_(settings_of<MinSumSettings>(job).offset),
           is_scaled_(scale_ != 128 || !has_offset_),
           offset_(Math::all(settings_of<MinSumSettings>(job).offset)),
-          largest_(Math::all(largest_message)) {}
+          largest_(largest_message) {}
 
     // Returns the signs of the check's parity before the update.
     template <u32 kDegree, class Check>
     GPULDPC_INLINE Lanes update(const Check& check) const {
+      if constexpr (kDegree > 0 && kDegree <= Math::kHighestChainedDegree) {
+        if (!is_scaled_) return update_by_chains<kDegree>(check);
+      }
       Lanes inputs[kDegree ? kDegree : 1];
       Lanes parity = check.target(), least = largest_, second = largest_;
       each_edge<kDegree>(check.degree(), [&](u32 edge) GPULDPC_LAMBDA {
@@ -56,6 +59,30 @@ struct min_sum {
     }
 
    private:
+    // Takes the minima before and after each edge, which at low degrees is less work.
+    template <u32 kDegree, class Check>
+    GPULDPC_INLINE Lanes update_by_chains(const Check& check) const {
+      Lanes inputs[kDegree], sizes[kDegree], before[kDegree], parity = check.target();
+      each_edge<kDegree>(kDegree, [&](u32 edge) GPULDPC_LAMBDA {
+        inputs[edge] = check.input(edge);
+        sizes[edge] = Math::magnitude(inputs[edge]);
+        parity ^= Math::signs(inputs[edge]);
+        before[edge] = edge ? Math::smaller(before[edge - 1], sizes[edge - 1]) : largest_;
+      });
+      const Lanes turn = Math::turn_by(parity);
+      Lanes after = largest_;
+      each_edge<kDegree>(kDegree, [&](u32 done) GPULDPC_LAMBDA {
+        const u32 edge = kDegree - 1 - done;
+        const Lanes least = !done  ? before[edge]
+                            : edge ? Math::smaller(before[edge], after)
+                                   : after;
+        after = Math::smaller(after, sizes[edge]);
+        const Lanes size = Math::minus_or_zero(least & Math::all(0xfffe), offset_);
+        check.send(edge, inputs[edge], Math::with_sign(size, inputs[edge], turn));
+      });
+      return parity;
+    }
+
     GPULDPC_INLINE Lanes scaled(Lanes minimum) const {
       Lanes half = Math::halved(minimum);
       // Always rounding down would give plain min-sum a small offset, which helps it noticeably.

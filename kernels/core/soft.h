@@ -56,6 +56,7 @@ struct SoftProgram {
   Runs groups;
   u32 counted_at;  // if not 0, a bitmap of the bits in which a simulation counts errors
   Runs stretches;  // on the CPU; none if all bits are sent in order
+  u32 blocks_at;   // on the CPU: if not 0, a BlockProgram; see cpu/along_circulants.h
   Runs layers;     // on a GPU: the first group of each layer, and the end of the last
   u32 places;      // on a GPU: the cells that the sums take
   u32 places_at;   // on a GPU: each bit's place

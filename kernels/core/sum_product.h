@@ -17,7 +17,7 @@ struct sum_product {
    public:
     using Lanes = typename Math::Lanes;
 
-    GPULDPC_INLINE Rule(const Job&, u32 largest_message) : largest_(Math::all(largest_message)) {}
+    GPULDPC_INLINE Rule(const Job&, Lanes largest_message) : largest_(largest_message) {}
 
     // Returns the signs of the check's parity before the update.
     template <u32 kDegree, class Check>

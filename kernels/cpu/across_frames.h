@@ -2,10 +2,13 @@
 // frame as soon as its own has ended.
 #pragma once
 
-#include "soft_frames.h"
+#include "soft_checks.h"
 
 namespace gpuldpc {
 namespace {
+
+constexpr u32 kCacheBytes = 1 << 18;
+constexpr u32 kLookAhead = 32;  // edges; a program has that many past its last
 
 // One check of all lanes' frames. See core/soft.h.
 template <bool kFloods>
@@ -14,7 +17,9 @@ struct LaneCheck {
   u32 edge_count;
   Values *sums, *judged, *messages, *notes;
   const Values* target_row;
-  Values kept;  // clears the messages that a lane's last frame left
+  u32 target_step;
+  bool is_large;  // then the sums miss the cache, and are fetched ahead
+  Values kept;    // clears the messages that a lane's last frame left
 
   static GPULDPC_INLINE Values& row(Values* first, u32 edge) {
     return *reinterpret_cast<Values*>(reinterpret_cast<u8*>(first) + u64(edge) * kColumns);
@@ -31,22 +36,14 @@ struct LaneCheck {
     sum = (kFloods ? sum - (messages[edge] & kept) : input) + message;
     messages[edge] = message;
   }
-};
-
-// Returns signs that are negative where a check was unsatisfied.
-template <u32 kDegree, class Rule, class Check>
-GPULDPC_HOT_LOOP Values update_checks(const Rule& shared_rule, const Check& first, u32 count,
-                                      u32 target_step) {
-  const Rule rule = shared_rule;
-  Check check = first;
-  const u32 degree = kDegree ? kDegree : check.degree();
-  Values unsatisfied{};
-  for (; count; --count) {
-    unsatisfied |= rule.template update<kDegree>(check);
-    check.edges += degree, check.messages += degree, check.target_row += target_step;
+  GPULDPC_INLINE void advance(u32 degree) {
+    edges += degree, messages += degree, target_row += target_step;
+    if (!is_large) return;
+    each_edge<0>(degree, [&](u32 edge) GPULDPC_LAMBDA {
+      __builtin_prefetch(&row(sums, edges[kLookAhead + edge]));
+    });
   }
-  return unsatisfied;
-}
+};
 
 // Returns the lanes in which a check is unsatisfied. `signs` has the negative lanes of each bit.
 template <u32 kDegree>
@@ -71,11 +68,11 @@ class AcrossFrames {
       : job_(job),
         worker_(worker),
         program_(read_record<SoftProgram>(job.program, 0, 0)),
-        rule_(job, program_.largest_message),
+        rule_(job, VectorMath::all(program_.largest_message)),
         frames_(job, worker),
         sums_(reinterpret_cast<Values*>(worker.tile)),
-        stride_(program_.bits + kColumns),
-        incoming_(u64(kAtOnce) * stride_),
+        stride_((program_.bits / kColumns + 2) * kColumns),
+        incoming_(u64(2 * kAtOnce) * stride_),
         signs_(program_.bits),
         word_(program_.bits / 32) {}
 
@@ -94,7 +91,7 @@ class AcrossFrames {
   }
 
  private:
-  static constexpr u32 kAtOnce = 4;  // new frames that one pass over the sums takes in
+  static constexpr u32 kAtOnce = 4;  // pairs of new frames that one pass over the sums takes in
 
   const CheckGroup& group(u32 index) const {
     return read_record<CheckGroup>(job_.program, program_.groups.at, index);
@@ -109,20 +106,25 @@ class AcrossFrames {
   // Gives frames to the idle lanes, and returns those lanes.
   LaneSet refill() {
     LaneSet fresh = 0;
-    Values masks[kAtOnce];
-    u32 count = 0;
+    Values masks[kAtOnce] = {};
+    u32 counts[2] = {};
     for (LaneSet idle = kAllLanes & ~live_; idle; idle &= idle - 1) {
       if (!claimed_.count && !(claimed_ = claim_frames(worker_)).count) break;
       const u32 lane = first_lane(idle), frame = claimed_.first++;
       --claimed_.count;
       frame_[lane] = frame, rounds_[lane] = 0;
       fresh |= idle & -idle;
-      frames_.fetch(frame, incoming_.data + u64(count) * stride_);
+      const u32 half = lane % 2, index = counts[half]++;
+      frames_.fetch(frame, incoming_.data + u64(2 * index + half) * stride_);
       if (job_.soft.targets_at) set_targets(lane, frames_.fetch_syndrome(frame));
-      masks[count++] = lanes_as_mask(idle & -idle);
-      if (count == kAtOnce) take_in<kAtOnce>(masks, std::exchange(count, 0));
+      masks[index] |= lanes_as_mask(idle & -idle);
+      if (counts[half] == kAtOnce) {
+        take_in<kAtOnce>(masks, kAtOnce);
+        counts[0] = counts[1] = 0;
+        for (Values& mask : masks) mask = Values{};
+      }
     }
-    take_in<kAtOnce>(masks, count);
+    take_in<kAtOnce>(masks, counts[counts[0] < counts[1]]);
     live_ |= fresh;
     return fresh;
   }
@@ -139,12 +141,13 @@ class AcrossFrames {
       if (count < kCount) return take_in<kCount - 1>(shared_masks, count);
       Values masks[kCount];
       for (u32 index = 0; index < kCount; ++index) masks[index] = shared_masks[index];
-      const u64 stride = stride_;
+      const u64 stride = 2 * stride_;
       u32* ratio = incoming_.data;
-      // With the ratio in both halves of a cell, a plain load spreads it over all lanes.
-      for (u32 *cells = ratio, *end = ratio + kCount * stride; cells < end; cells += kColumns) {
-        const Vector ratios = read_cells(cells);
-        write_cells(cells, (ratios & 0xffff) | ratios << 16);
+      // With a frame for an even lane and one for an odd lane in each cell, a plain load spreads
+      // both over all lanes.
+      for (u32* even = ratio; even != ratio + kCount * stride; even += stride) {
+        for (u32 *cells = even, *end = even + program_.bits; cells < end; cells += kColumns)
+          write_cells(cells, (read_cells(cells) & 0xffff) | read_cells(cells + stride / 2) << 16);
       }
       for (Values *sum = sums_, *end = sums_ + program_.bits; sum != end; ++sum, ++ratio) {
         Values row = *sum;
@@ -183,13 +186,10 @@ class AcrossFrames {
                                      sums_ + soft.messages_at + checks.first_edge,
                                      sums_ + soft.notes_at,
                                      targets ? targets : &no_target,
+                                     targets != nullptr,
+                                     program_.bits * sizeof(Values) > kCacheBytes,
                                      kept};
-      constexpr u32 kUnrolled =
-          kFloods ? smaller(Decoding::kUnrolledDegree, 8u) : Decoding::kUnrolledDegree;
-      with_degree<kUnrolled>(checks.degree, [&](auto degree) GPULDPC_LAMBDA {
-        unsatisfied |= update_checks<decltype(degree)::kKnown>(rule_, first, checks.checks,
-                                                               targets != nullptr);
-      });
+      unsatisfied |= update_group<Decoding, kFloods>(rule_, first, checks.checks);
     }
     worker_.totals[kSlotRounds] += kSoftLanes;
     for (u32& rounds : rounds_) ++rounds;
@@ -242,14 +242,7 @@ class AcrossFrames {
   }
 
   u32* word_of(u32 lane) {
-    const u32 shift = 31 - bit_of_lane(lane), *signs = signs_.data;
-    for (u32 word = 0, words = divide_up(program_.bits, 32); word < words; ++word) {
-      u32 bits = 0;
-      GPULDPC_UNROLL
-      for (u32 at = 0; at < 32; at += kColumns, signs += kColumns)
-        bits |= top_bits(read_cells(signs) << shift) << at;
-      word_.data[word] = bits;
-    }
+    gather_bits(signs_.data, bit_of_lane(lane), program_.bits, word_.data);
     return word_.data;
   }
 

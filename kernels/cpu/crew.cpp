@@ -40,6 +40,11 @@ Memory allocate(u64 bytes) {
   return Memory(static_cast<u8*>(memory), {std::align_val_t(alignment)});
 }
 
+u32 claim_size(const Job& job, const Width& width) {
+  const u32 frames_at_once = job.soft.along_blocks ? 1 : width.columns * job.frames_per_cell;
+  return frames_at_once * divide_up(kRowsPerClaim, job.rows);
+}
+
 u64 staging_bytes(const Job& job) {
   u64 most = 0;
   for (const Frames& frames : {job.inputs[0], job.inputs[1], job.output}) {
@@ -58,7 +63,7 @@ class Crew {
         work_(work),
         user_interrupts_(user_interrupts),
         frames_(job.frames),
-        claim_size_(width.columns * job.frames_per_cell * divide_up(kRowsPerClaim, job.rows)) {}
+        claim_size_(claim_size(job, width)) {}
 
   Ending run(u32 threads) {
     std::vector<std::future<void>> helpers;

@@ -15,14 +15,18 @@
 namespace gpuldpc {
 namespace {
 
-// Room for a number of words, and for a vector more. `data` is null if there is no memory.
+// Aligned room for a number of words, and for 64 more. `data` is null if there is no memory.
 struct Buffer {
-  explicit Buffer(u64 words) : data(static_cast<u32*>(std::calloc(words + 64, sizeof(u32)))) {}
+  explicit Buffer(u64 words)
+      : memory(std::calloc(words + 96, sizeof(u32))),
+        data(reinterpret_cast<u32*>((reinterpret_cast<u64>(memory) + 63) & ~u64(63))) {}
   Buffer(const Buffer&) = delete;
-  ~Buffer() { std::free(data); }
+  ~Buffer() { std::free(memory); }
 
   u8* bytes() const { return reinterpret_cast<u8*>(data); }
+  Values* vectors() const { return reinterpret_cast<Values*>(data); }
 
+  void* const memory;
   u32* const data;
 };
 
@@ -31,6 +35,17 @@ GPULDPC_INLINE Vector read_cells(const u32* cells) {
 }
 GPULDPC_INLINE void write_cells(u32* cells, Vector vector) {
   write_unaligned(reinterpret_cast<u8*>(cells), vector);
+}
+
+// Packs one bit of each cell into words. It reads on to the end of the last word.
+inline void gather_bits(const u32* cells, u32 bit, u32 count, u32* words) {
+  for (const u32* end = cells + count; cells < end; ++words) {
+    u32 bits = 0;
+    GPULDPC_UNROLL
+    for (u32 at = 0; at < 32; at += kColumns, cells += kColumns)
+      bits |= top_bits(read_cells(cells) << (31 - bit)) << at;
+    *words = bits;
+  }
 }
 
 // As core/soft.h's, but faster for having the processor convert.
@@ -42,37 +57,52 @@ GPULDPC_INLINE Vector quantise_cells(Vector ratios) {
   return Vector(((scaled | (size < 1 ? size : 1)) ^ negative) - negative);
 }
 
-GPULDPC_INLINE Vector look_up(const u32* table, Vector indices) {
+// Replaces each of `count` vectors of indices by the table's entries.
+GPULDPC_INLINE void look_up(const u32* table, Vector* indices, u32 count) {
+  for (u32 index = 0; index < count; ++index) {
 #if defined(__AVX512BW__)
-  return Vector(_mm512_mask_i32gather_epi32(__m512i{}, 0xffff, __m512i(indices), table, 4));
+    indices[index] =
+        Vector(_mm512_mask_i32gather_epi32(__m512i{}, 0xffff, __m512i(indices[index]), table, 4));
 #else
-  Vector found;
-  GPULDPC_UNROLL
-  for (u32 cell = 0; cell < kColumns; ++cell) found[cell] = table[indices[cell]];
-  return found;
+    // Volatile keeps it to plain loads and stores, which beat moving cells out of a vector and in.
+    volatile u32* cells = reinterpret_cast<u32*>(indices + index);
+    GPULDPC_UNROLL
+    for (u32 cell = 0; cell < kColumns; ++cell) cells[cell] = table[cells[cell]];
 #endif
+  }
 }
 
-// Calls `use(first, ratios)` for each vector of a frame's Gaussian ratios.
+// Calls `use(first, ratios)` for each vector of a frame's Gaussian ratios. The way from a position
+// to its ratio is long, and only short loops let the processor overlap their turns.
 template <class Use>
 GPULDPC_INLINE void each_gaussian_vector(const Noise& shared_noise, u64 frame, Use use) {
+  constexpr u32 kMost = 32;
   const Noise noise = shared_noise;
   const u64 key = draw(noise.key, noise.first_frame + frame);
-  const u32* table = reinterpret_cast<const u32*>(noise.table);
-  Vector bits = kCellNumbers;
-  for (u32 first = 0; first < noise.bits; first += kColumns, bits += kColumns) {
-    const Vector word = scramble(key, bits);
-    const Signed half = Signed(word >> 1);
-    Floats ratios;
-    if (__builtin_expect(any_set(Vector(half < int(kDeepTail / 2))), 0)) {
-      for (u32 cell = 0; cell < kColumns; ++cell)
-        ratios[cell] = gaussian_ratio(noise, key, first + cell);
-    } else {
-      const Vector chance = Vector(__builtin_convertvector(half, Floats)) + (31 << 23);
-      const Vector value = received_value(noise, word, chance, look_up(table, cell_number(chance)));
-      ratios = __builtin_convertvector(Signed(value), Floats) * noise.scale;
+  const auto chance_of = [](Vector word) GPULDPC_LAMBDA {
+    return Vector(__builtin_convertvector(Signed(word >> 1), Floats)) + (31 << 23);
+  };
+  for (u32 first = 0; first < noise.bits; first += kMost * kColumns) {
+    const u32 count = smaller(kMost, divide_up(noise.bits - first, kColumns));
+    Vector words[kMost], cells[kMost], bits = kCellNumbers + first, lowest = ~Vector{};
+    for (u32 index = 0; index < count; ++index, bits += kColumns)
+      words[index] = scramble(key, bits);
+    for (u32 index = 0; index < count; ++index) {
+      lowest = words[index] < lowest ? words[index] : lowest;
+      // The deep tail is replaced below, and only has to stay within the table.
+      cells[index] = cell_number(chance_of(words[index] < kDeepTail ? kDeepTail : words[index]));
     }
-    use(first, Vector(ratios));
+    look_up(reinterpret_cast<const u32*>(noise.table), cells, count);
+    for (u32 index = 0; index < count; ++index) {
+      const Vector value =
+          received_value(noise, words[index], chance_of(words[index]), cells[index]);
+      cells[index] = Vector(__builtin_convertvector(Signed(value), Floats) * noise.scale);
+    }
+    for (u32 at = 0, end = any_set(Vector(lowest < kDeepTail)) * count * kColumns; at < end; ++at) {
+      if (words[at / kColumns][at % kColumns] < kDeepTail)
+        cells[at / kColumns][at % kColumns] = bits_of(gaussian_ratio(noise, key, first + at));
+    }
+    for (u32 index = 0; index < count; ++index) use(first + index * kColumns, cells[index]);
   }
 }
 
@@ -136,11 +166,13 @@ class SoftFrames {
     fetch_sent(frame, sent_.data);
     __builtin_memset(ratios, 0, program_.bits * sizeof(u32));
     each_stretch([&](const Stretch& stretch) {
-      for (u32 at = 0; at < stretch.length; ++at)
-        ratios[stretch.bit + at] += sent_.data[stretch.sent + at];
+      const u32* sent = sent_.data + stretch.sent;
+      for (u32 *ratio = ratios + stretch.bit, *end = ratio + stretch.length; ratio != end; ++ratio)
+        *ratio += *sent++;
     });
     constexpr int kLimit = kLargestInput;
-    for (u32 bit = 0; program_.sent_bits > program_.period && bit < program_.bits; ++bit) {
+    for (u32 bit = 0, end = program_.sent_bits > program_.period ? program_.bits : 0; bit < end;
+         ++bit) {
       const int sum = int(ratios[bit]);
       ratios[bit] = u32(sum > kLimit ? kLimit : sum < -kLimit ? -kLimit : sum);
     }
@@ -214,8 +246,12 @@ class SoftFrames {
       write_cells(ratios + first, quantise_cells(vector));
     };
     u32 first = 0;
-    for (; first + kColumns <= bits; first += kColumns)
+    // Frames are taken between rounds, too seldom for the processor to see that they form a stream.
+    const u64 ahead = reinterpret_cast<u64>(floats) + smaller(16 * bits, 1u << 14);
+    for (; first + kColumns <= bits; first += kColumns) {
+      __builtin_prefetch(reinterpret_cast<const void*>(ahead + 4 * u64(first)), 0, 2);
       take(first, read_unaligned<Vector>(floats + 4 * u64(first)));
+    }
     if (first < bits) take(first, read_bytes(floats + 4 * u64(first), 4 * (bits - first)));
     worker_.saw_bad_value |= any_set(Vector(largest > 0x7f800000));
   }

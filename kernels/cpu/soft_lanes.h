@@ -58,14 +58,16 @@ GPULDPC_INLINE u32 top_bits(Vector cells) {
 #endif
 }
 
-template <u32... kCell>
-constexpr Vector counting(std::integer_sequence<u32, kCell...>) {
-  return Vector{kCell...};
+template <class Result, class Number, Number... kNumber>
+constexpr Result counting(std::integer_sequence<Number, kNumber...>) {
+  return Result{kNumber...};
 }
-constexpr Vector kCellNumbers = counting(std::make_integer_sequence<u32, kColumns>());
+constexpr Vector kCellNumbers = counting<Vector>(std::make_integer_sequence<u32, kColumns>());
+constexpr Values kLaneNumbers = counting<Values>(std::make_integer_sequence<short, kSoftLanes>());
 
 struct VectorMath {
   using Lanes = Values;
+  static constexpr u32 kHighestChainedDegree = 8;
 
   static GPULDPC_INLINE Lanes all(u32 number) { return Lanes{} + short(number); }
   static GPULDPC_INLINE Lanes signs(Lanes value) { return value; }

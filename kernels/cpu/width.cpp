@@ -1,5 +1,6 @@
 // The engine at one vector width. This file is compiled once for each instruction set.
 #include "across_frames.h"
+#include "along_circulants.h"
 #include "tile_work.h"
 
 namespace gpuldpc {
@@ -8,6 +9,7 @@ namespace {
 template <class Decoding>
 void work(const Job& job, Worker& worker) {
   if constexpr (Decoding::kIsSoft) {
+    if (job.soft.along_blocks) return AlongCirculants<Decoding>(job, worker).run();
     AcrossFrames<Decoding>(job, worker).run();
   } else {
     if constexpr (Decoding::kTakesLiftedTiles) {

@@ -13,6 +13,7 @@ constexpr u32 kZeroSums = 0x7fff7fff, kHighestBits = 0x80008000;
 
 struct PairMath {
   using Lanes = u32;
+  static constexpr u32 kHighestChainedDegree = 0;
 
   static GPULDPC_INLINE u32 all(u32 number) { return number * 0x10001; }
 

@@ -21,7 +21,7 @@ GPULDPC_INLINE u32 target_of(const SoftTeam& team, u32 check) {
 template <bool kFloods>
 GPULDPC_INLINE void play_round(const SoftTeam& team) {
   const SoftProgram& program = team.program;
-  const Decoding::Rule<PairMath> rule(team.job, program.largest_message);
+  const Decoding::Rule<PairMath> rule(team.job, PairMath::all(program.largest_message));
   const u32* const edges = team.job.program + program.edges_at;
   u32* const judged = team.sums + team.job.soft.judged_at;
   if constexpr (kFloods) {
