@@ -36,8 +36,8 @@ _MAX_JOB_FRAMES = 2**20
 _MAX_CARRIED_BYTES = 2**26
 _TILES_PER_THREAD = 4
 _CONVERTED_BYTES = 2**22
-# Circulants of so many vectors are decoded frame by frame, even in a large batch.
-_VECTORS_THAT_PAY = 5
+# Circulants of this size are decoded frame by frame, even in a large batch.
+_BLOCK_SIZE_THAT_PAYS = 192
 _REINSTALL = (
     "On Windows, use WSL: Microsoft's compiler cannot build the engine, and MinGW is untested."
     if sys.platform == "win32"
@@ -199,7 +199,7 @@ class CpuBackend:
         size = job.soft.block_size
         fitting = [name for name in self.widths if _lanes(name) <= size]
         is_few = job.frames <= self._frames_at_once(job) // 2
-        pays = is_few or size >= _VECTORS_THAT_PAY * _lanes(self.widths[-1])
+        pays = is_few or size >= _BLOCK_SIZE_THAT_PAYS
         return fitting[-1] if fitting and pays else None
 
     def _run(self, job: Job, work: str) -> bool:

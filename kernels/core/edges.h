@@ -1,7 +1,7 @@
 // Reading a node's edges, and following them.
 #pragma once
 
-#include "platform.h"
+#include "byte_sliced.h"
 
 namespace gpuldpc {
 
@@ -41,17 +41,28 @@ class Edges {
   u32 held_[kIsHeld ? kCount : 1];
 };
 
-// A bit's lanes, lined up with the check at the other end of the edge.
+// A bit's lanes, lined up with the check at the other end of the edge. For a byte-sliced team they
+// must have been written with write_row.
 template <class Team, class Lanes>
-GPULDPC_INLINE Lanes toward_check(Lanes bit, const u32& edge) {
+GPULDPC_INLINE Lanes toward_check(const Lanes& bit, const u32& edge) {
+  if constexpr (kIsByteSliced<Team>) return Team::rotated_back(bit, edge);
   if constexpr (Team::kLifted) return rotate_left(bit, edge);
   return bit;
 }
 
-template <class Team, class Lanes>
-GPULDPC_INLINE Lanes toward_bit(Lanes check, const u32& edge) {
-  if constexpr (Team::kLifted) return rotate_right(check, edge);
-  return check;
+// The lanes of the bit that a check's edge names, lined up with the check.
+template <class Team, class Lanes = typename Team::Lanes>
+GPULDPC_INLINE Lanes read_bit(const Team& team, typename Team::Rows bits, const u32& edge) {
+  if constexpr (kIsByteSliced<Team>) return team.rotated(bits, edge);
+  return toward_check<Team>(*team.neighbour(bits, edge), edge);
+}
+
+// The lanes of the check that a bit's edge names, lined up with the bit.
+template <class Team, class Lanes = typename Team::Lanes>
+GPULDPC_INLINE Lanes read_check(const Team& team, typename Team::Rows checks, const u32& edge) {
+  if constexpr (kIsByteSliced<Team>) return team.rotated(checks, edge);
+  if constexpr (Team::kLifted) return rotate_right(*team.neighbour(checks, edge), edge);
+  return *team.neighbour(checks, edge);
 }
 
 }  // namespace gpuldpc

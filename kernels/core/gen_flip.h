@@ -30,19 +30,30 @@ struct FlipRows {
 template <class Team, class Vote>
 GPULDPC_INLINE auto eligible(const Team& team, const Vote& vote, typename Team::Rows checks,
                              const Edges<Vote::kFixedDegree>& edges) {
-  return vote([&](u32 index) GPULDPC_LAMBDA {
-    return toward_bit<Team>(*team.neighbour(checks, edges[index]), edges[index]);
+  return vote([&](u32 index) GPULDPC_LAMBDA { return read_check(team, checks, edges[index]); });
+}
+
+template <bool kChangesVotes, class Team, class Lanes, class Vote>
+GPULDPC_INLINE void flip(const Team& team, const Vote& vote, const FlipRows<Team>& rows, u32 row,
+                         const Edges<Vote::kFixedDegree>& edges, const Lanes& flips) {
+  write_row<Team>(team.row(rows.bits, row), *team.row(rows.bits, row) ^ flips);
+  vote.each_input([&](u32 index) GPULDPC_LAMBDA {
+    const auto check = team.neighbour(rows.updated, edges[index]);
+    const Lanes change = toward_check<Team>(flips, edges[index]);
+    if constexpr (kChangesVotes && kIsByteSliced<Team>) {
+      Team::write(check, *check ^ change);
+    } else {
+      team.toggle(check, change);
+    }
   });
 }
 
 template <class Team, class Lanes, class Vote>
-GPULDPC_INLINE void flip(const Team& team, const Vote& vote, const FlipRows<Team>& rows, u32 row,
-                         const Edges<Vote::kFixedDegree>& edges, Lanes flips) {
-  *team.row(rows.bits, row) ^= flips;
-  vote.each_input([&](u32 index) GPULDPC_LAMBDA {
-    team.toggle(team.neighbour(rows.updated, edges[index]),
-                toward_check<Team>(flips, edges[index]));
-  });
+GPULDPC_INLINE void flip_at_once(const Team& team, const Vote& vote, const FlipRows<Team>& rows,
+                                 u32 row, const Edges<Vote::kFixedDegree>& edges, Lanes flips) {
+  alignas(2 * sizeof(Lanes)) Lanes written[2];
+  write_row<Team>(written, flips);
+  flip<true>(team, vote, rows, row, edges, written[0]);
 }
 
 template <class Vote, class Team, class Lanes = typename Team::Lanes>
@@ -58,9 +69,9 @@ GPULDPC_HOT_LOOP Lanes flip_run(const Team team, const u32* program, const Run& 
           program, run, vote.degree(),
           [&](u32, const u32* edges)
               GPULDPC_LAMBDA { return eligible(team, vote, rows.judged, NodeEdges(edges)); },
-          [&](u32 row, const u32* edges, Lanes flips) GPULDPC_LAMBDA {
+          [&](u32 row, const u32* edges, const Lanes& flips) GPULDPC_LAMBDA {
             changed |= flips;
-            flip(team, vote, rows, row, NodeEdges(edges), flips);
+            flip<false>(team, vote, rows, row, NodeEdges(edges), flips);
           });
       return changed;
     }
@@ -71,7 +82,7 @@ GPULDPC_HOT_LOOP Lanes flip_run(const Team team, const u32* program, const Run& 
     if (!any_set(flips)) return;
     changed |= flips;
     edges.read_anew();
-    flip(team, vote, rows, row, edges, flips);
+    flip_at_once(team, vote, rows, row, edges, flips);
   });
   return changed;
 }
@@ -85,12 +96,12 @@ GPULDPC_HOT_LOOP Lanes flip_tangled_run(const Team team, const u32* program, con
   team.each_node(program, run, vote.degree(), [&](const u32& row, const u32* first) GPULDPC_LAMBDA {
     const Edges<0> edges(first);
     for (Lanes unvisited = ~Lanes{};;) {
-      const Lanes flips = eligible(team, vote, rows.judged, edges) & unvisited;
+      const Lanes flips = to_cells<Team>(eligible(team, vote, rows.judged, edges)) & unvisited;
       if (!any_set(flips)) return;
       const Lanes lowest = flips & (Lanes{} - flips);
       unvisited = Lanes{} - (lowest + lowest);
-      changed |= lowest;
-      flip(team, vote, rows, row, edges, lowest);
+      changed |= from_cells<Team>(lowest);
+      flip_at_once(team, vote, rows, row, edges, from_cells<Team>(lowest));
     }
   });
   return changed;

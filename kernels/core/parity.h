@@ -9,9 +9,7 @@ namespace gpuldpc {
 template <class Team, class Lanes>
 GPULDPC_INLINE Lanes add_bits(const Team& team, Lanes parity, typename Team::Rows bits,
                               const u32* edges, u32 degree) {
-  const auto bit = [&](const u32& edge) GPULDPC_LAMBDA {
-    return toward_check<Team>(*team.neighbour(bits, edge), edge);
-  };
+  const auto bit = [&](const u32& edge) GPULDPC_LAMBDA { return read_bit(team, bits, edge); };
   GPULDPC_NO_UNROLL
   for (const u32 rest = degree % 4 ? degree : degree % 8; degree != rest; degree -= 8, edges += 8) {
     const Edges<8> eight(edges);
@@ -29,7 +27,7 @@ GPULDPC_HOT_LOOP void add_run_parities(const Team team, const u32* program, cons
   const u32 degree = run.degree;
   team.each_node(program, run, degree, [&](const u32& row, const u32* edges) GPULDPC_LAMBDA {
     auto* check = team.row(checks, row);
-    *check = add_bits(team, *check, bits, edges, degree);
+    write_row<Team>(check, add_bits(team, *check, bits, edges, degree));
   });
 }
 

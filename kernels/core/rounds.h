@@ -12,10 +12,10 @@ template <class Team>
 GPULDPC_INLINE void count_round(Team& team, const Job& job, u32 marks_row, bool keep = false) {
   using Lanes = typename Team::Lanes;
   team.each_row(1, [&](u32) GPULDPC_LAMBDA {
-    Lanes marks = *team.row(marks_row);
+    Lanes marks = to_cells<Team>(*team.row(marks_row));
     if (!keep) *team.row(marks_row) = Lanes{};
     if constexpr (Team::kLifted) marks &= Lanes{} - marks;
-    team.tally(team.rows(counter_row<Team>(job, kRounds)), marks);
+    team.tally(cell_team(team).rows(counter_row<Team>(job, kRounds)), marks);
   });
 }
 
@@ -33,7 +33,7 @@ GPULDPC_INLINE Lanes copy_rows(const Team& team, u32 count, typename Team::Rows 
   Lanes seen{};
   team.each_row(count, [&](u32 row) GPULDPC_LAMBDA {
     const Lanes lanes = *team.row(from, row);
-    *team.row(to, row) = lanes;
+    write_row<Team>(team.row(to, row), lanes);
     seen |= lanes;
   });
   return seen;

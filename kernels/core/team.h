@@ -26,9 +26,11 @@
 //   any(lanes)                the same, and tells all whether anyone had a bit set
 //   interrupted(work)         whether the user wants to stop
 //
+// One team, for AVX2, decodes on a copy of its tile in another layout; see byte_sliced.h.
 // Beside it, the lane type brings any_set, xor3, majority, choose, exceeds and two rotations.
 #pragma once
 
+#include "byte_sliced.h"
 #include "job.h"
 
 namespace gpuldpc {

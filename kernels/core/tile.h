@@ -12,8 +12,11 @@ namespace gpuldpc {
 template <class Team>
 GPULDPC_INLINE void begin_step(Team& team, const Job& job, const Step& step) {
   if constexpr (Team::kLifted) {
-    if (step.kind == kEncodeBase) encode_base(team, job.program, step);
-    if (step.kind == kDecodeBase) decode_base(team, job.program, step);
+    const u32 base_rows = divide_up(4 * step.base_k, 32);
+    copy_to_cells(team, step.bits_row, base_rows);
+    if (step.kind == kEncodeBase) encode_base(cell_team(team), job.program, step);
+    if (step.kind == kDecodeBase) decode_base(cell_team(team), job.program, step);
+    copy_from_cells(team, step.bits_row, base_rows);
   }
   add_parities(team, job.program, step);
   team.barrier();  // the rows that this step wrote are complete
@@ -63,25 +66,30 @@ GPULDPC_INLINE void report_frame(Team& team, const Job& job, u32 slot, u32 frame
 // has loaded their inputs; or, if they were left at `first_round`, their carried rows. On return
 // the output's rows are complete, and any stragglers are the caller's to carry.
 template <class Decoding, class Team, class FrameIn>
-GPULDPC_INLINE Stop run_tile(Team& team, const Job& job, u32 frames, FrameIn frame_in,
+GPULDPC_INLINE Stop run_tile(Team& step_team, const Job& job, u32 frames, FrameIn frame_in,
                              u32 first_round) {
+  auto& team = cell_team(step_team);
   if (!first_round) clear_rows(team, job.blank_row, job.blank_end);
   clear_rows(team, job.busy_row, job.rows);
   team.barrier();  // the tile is loaded and cleared
   if (!first_round && job.noise.kind != kNoNoise) add_noise(team, job.noise, frames, frame_in);
+  copy_from_cells(step_team, 0, job.spare_row);
+  copy_from_cells(step_team, job.busy_row, 1);
 
   // Only a program of one step leaves stragglers, so they go on in that step.
   Step judging{};  // the last that decodes
   Stop stop{};
   for (u32 index = 0; index < job.steps; ++index) {
     const Step step = read_record<Step>(job.program, 0, index);
-    if (!first_round) begin_step(team, job, step);
+    if (!first_round) begin_step(step_team, job, step);
     if (step.kind != kDecode) continue;
-    stop = Decoding::decode(team, job, step, first_round);
+    stop = Decoding::decode(step_team, job, step, first_round);
     judging = step;
   }
+  copy_to_cells(step_team, job.output.row, divide_up(job.output.bits, 32));
   if (!job.rounds && !job.totals) return stop;
 
+  copy_to_cells(step_team, judging.checks_row, judging.check_rows);
   tally_rows(team, job, kUnsatisfied, judging.check_rows,
              [&](u32 row) GPULDPC_LAMBDA { return judging.checks_row + row; });
   if (job.totals) {

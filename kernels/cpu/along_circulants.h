@@ -119,7 +119,7 @@ class AlongCirculants {
   const Block& block(u32 index) const {
     return read_record<Block>(job_.program, blocks_.blocks.at, index);
   }
-  short* sums() const { return reinterpret_cast<short*>(sums_.vectors()); }
+  short* sums() const { return sums_.as<short>(); }
 
   void list_offsets() {
     for (u32 index = 0; index < blocks_.rows.count; ++index) {
@@ -161,7 +161,7 @@ class AlongCirculants {
 
   void take_in(u32 frame) {
     frames_.fetch(frame, ratios_.data);
-    Values* const all = sums_.vectors();
+    Values* const all = sums_.as<Values>();
     for (u32 index = 0, count = sum_vectors_; index < count; ++index)
       all[index] = VectorMath::all(kSureRatio);
     each_stretch([](short* sums, const u32* ratios, u32 length) {
@@ -173,7 +173,7 @@ class AlongCirculants {
     if (!job_.soft.targets_at) return;
     const u32* syndrome = frames_.fetch_syndrome(frame);
     for (u32 index = 0; index < blocks_.rows.count; ++index) {
-      short* target = reinterpret_cast<short*>(targets_.vectors() + index * vectors_);
+      short* target = reinterpret_cast<short*>(targets_.as<Values>() + index * vectors_);
       for (u32 check = row(index).first_check, end = check + row(index).checks; check < end;
            ++check)
         *target++ = short(0 - (syndrome[check / 32] >> check % 32 & 1));
@@ -182,15 +182,15 @@ class AlongCirculants {
 
   template <bool kFloods>
   void play_round(bool is_first) {
-    Values *const judged = sums_.vectors() + sum_vectors_, *const zeros =
-                                                               zeros_and_notes_.vectors();
+    Values *const judged = sums_.as<Values>() + sum_vectors_, *const zeros =
+                                                                  zeros_and_notes_.as<Values>();
     if (kFloods) __builtin_memcpy(judged, sums(), u64(sum_vectors_) * sizeof(Values));
     const Values limit = VectorMath::all(program_.largest_message);
     const Rule rule(job_, limit);
     for (u32 index = 0; index < blocks_.rows.count; ++index) {
       const CheckGroup checks = row(index);
       const u64 first_edge = u64(checks.first_edge) * vectors_;
-      Values* const messages = messages_.vectors() + first_edge;
+      Values* const messages = messages_.as<Values>() + first_edge;
       BlockCheck<kFloods> check{offsets_.data + first_edge,
                                 checks.degree,
                                 sums(),
@@ -198,7 +198,7 @@ class AlongCirculants {
                                 messages,
                                 zeros + blocks_.columns,
                                 is_first ? zeros : messages,
-                                targets_.vectors() + index * vectors_,
+                                targets_.as<Values>() + index * vectors_,
                                 is_first ? 0 : ~0u};
       const u32 whole = checks.checks / kSoftLanes, rest = checks.checks % kSoftLanes;
       update_group<Decoding, kFloods>(rule, check, whole);
@@ -231,7 +231,7 @@ class AlongCirculants {
     for (u32 left = blocks_.rows.count; left; --left) {
       const CheckGroup checks = row(suspect_);
       const u32* offsets = offsets_.data + u64(checks.first_edge) * vectors_;
-      const Values* targets = targets_.vectors() + suspect_ * vectors_;
+      const Values* targets = targets_.as<Values>() + suspect_ * vectors_;
       bool satisfied = true;
       with_degree<10>(checks.degree, [&](auto degree) GPULDPC_LAMBDA {
         satisfied = are_satisfied<decltype(degree)::kKnown>(sums(), offsets, checks, targets);
@@ -244,7 +244,7 @@ class AlongCirculants {
 
   bool has_zeros() const {
     Values zeros{};
-    for (const Values *sum = sums_.vectors(), *end = sum + sum_vectors_; sum != end; ++sum)
+    for (const Values *sum = sums_.as<Values>(), *end = sum + sum_vectors_; sum != end; ++sum)
       zeros |= *sum == 0;
     return negative_lanes(zeros);
   }

@@ -1,8 +1,7 @@
 // Turns one frame of input or noise into quantised ratios, and one decoded frame into results.
 #pragma once
 
-#include <cstdlib>
-
+#include "buffer.h"
 #include "bytes.h"
 #include "soft_lanes.h"
 #include "worker.h"
@@ -14,21 +13,6 @@
 
 namespace gpuldpc {
 namespace {
-
-// Aligned room for a number of words, and for 64 more. `data` is null if there is no memory.
-struct Buffer {
-  explicit Buffer(u64 words)
-      : memory(std::calloc(words + 96, sizeof(u32))),
-        data(reinterpret_cast<u32*>((reinterpret_cast<u64>(memory) + 63) & ~u64(63))) {}
-  Buffer(const Buffer&) = delete;
-  ~Buffer() { std::free(memory); }
-
-  u8* bytes() const { return reinterpret_cast<u8*>(data); }
-  Values* vectors() const { return reinterpret_cast<Values*>(data); }
-
-  void* const memory;
-  u32* const data;
-};
 
 GPULDPC_INLINE Vector read_cells(const u32* cells) {
   return read_unaligned<Vector>(reinterpret_cast<const u8*>(cells));

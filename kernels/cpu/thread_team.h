@@ -1,6 +1,7 @@
 // A team of one CPU thread, which holds whole rows in vectors. See core/team.h.
 #pragma once
 
+#include "../core/byte_sliced.h"
 #include "lanes.h"
 #include "pools.h"
 #include "worker.h"
@@ -49,21 +50,23 @@ class ThreadTeam {
   }
 
   // Lists the chosen nodes first, because a branch on each would be unpredictable.
-  template <class Choose, class Work>
+  template <class Team = ThreadTeam, class Choose, class Work>
   GPULDPC_INLINE void each_chosen_node_backward(const u32* program, const Run& run, u32 degree,
                                                 Choose choose, Work work) const {
     const u32 *rows = program + run.rows_at, *edges = program + run.edges_at;
-    for (u32 node = run.nodes; node;) {
-      u32 chosen[kListedNodes];
-      Lanes lanes[kListedNodes];
-      u64 count = 0;
-      for (const u32 first = node - smaller(node, kListedNodes); node != first;) {
-        chosen[count] = --node;
-        const Lanes marked = lanes[count] = choose(rows[node], edges + node * degree);
-        count += any_set(marked);
+    for (u64 end = run.nodes, first; end; end = first) {
+      first = end - smaller<u64>(end, kListedNodes);
+      alignas(64) Lanes lanes[kListedNodes][kIsByteSliced<Team> ? 2 : 1];
+      u64 chosen = 0;
+      for (u64 node = end; node-- != first;) {
+        const Lanes marked = choose(rows[node], edges + node * degree);
+        write_row<Team>(lanes[node - first], marked);
+        chosen = 2 * chosen + any_set(marked);
       }
-      for (u64 at = 0; at != count; ++at)
-        work(rows[chosen[at]], edges + chosen[at] * degree, lanes[at]);
+      for (; chosen; chosen &= chosen - 1) {
+        const u64 at = __builtin_ctzll(chosen);
+        work(rows[first + at], edges + (first + at) * degree, lanes[at][0]);
+      }
     }
   }
 

@@ -1,6 +1,7 @@
 // Runs a flipping decoder, or any other program of tiles, on one thread.
 #pragma once
 
+#include "byte_team.h"
 #include "transpose.h"
 
 // The shared algorithms come after the vector's operations, which they call.
@@ -39,7 +40,12 @@ class TileWork {
     for (const Frames& input : job_.inputs) {
       if (input.bits) TileFrames(team_, worker_, count, frame_in).load(input);
     }
-    finish(count, frame_in, 0);
+#ifdef GPULDPC_HAS_BYTE_TEAM
+    if constexpr (kLifted) {
+      if (byte_tile_.is_ready()) return finish(ByteTeam(team_, byte_tile_), count, frame_in, 0);
+    }
+#endif
+    finish(team_, count, frame_in, 0);
   }
 
   void resume_pools_with(u32 least) {
@@ -59,18 +65,19 @@ class TileWork {
                              true,
                              0};
         TileFrames(team_, worker_, count, Numbers{nullptr, first}).load(carried);
-        finish(count, Numbers{listed, 0}, pool->round);
+        finish(team_, count, Numbers{listed, 0}, pool->round);
       }
     }
   }
 
-  __attribute__((noinline)) void finish(u32 count, Numbers frame_in, u32 first_round) {
-    const Job job = job_;  // copies, which the compiler knows that no store can change
-    ThreadTeam<kLifted> team = team_;
+  // It works on copies, which the compiler knows that no store can change.
+  template <class Team>
+  __attribute__((noinline)) void finish(Team team, u32 count, Numbers frame_in, u32 first_round) {
+    const Job job = job_;
     const Stop stop = run_tile<Decoding>(team, job, count, frame_in, kLifted ? 0 : first_round);
     if (!kLifted && stop.left) carry(*pools_.at(resuming_round(stop.round)), count, frame_in);
     if (job.output.data && job.output.bits)
-      TileFrames(team, worker_, count, frame_in).store(job_.output);
+      TileFrames(team_, worker_, count, frame_in).store(job_.output);
   }
 
   void carry(Pool& pool, u32 count, Numbers frame_in) {
@@ -97,6 +104,9 @@ class TileWork {
   Worker& worker_;
   Pools pools_;
   ThreadTeam<kLifted> team_;
+#ifdef GPULDPC_HAS_BYTE_TEAM
+  const ByteTile byte_tile_{job_};
+#endif
 };
 
 }  // namespace

@@ -70,7 +70,7 @@ def test_soft_state_lies_in_shared_memory_as_far_as_it_fits(unchecked, n, path):
     with unchecked(T4.scaled_down()) as machine:
         result = code.decode_llrs(llrs, decoder, soft_output=True, backend="cuda")
         assert machine.launches[-1].kernel == f"{path}_min_sum"
-    assert_same(result, code.decode_llrs(llrs, decoder, soft_output=True, backend="cpu"))
+        assert_same(result, code.decode_llrs(llrs, decoder, soft_output=True, backend="cpu"))
 
 
 def test_chunks_change_no_soft_result(gpu, monkeypatch):
