@@ -1,8 +1,9 @@
-"""Other decoders, each as a function from received words (a byte a bit) to decoded words."""
+"""Other decoders, each as a function from received frames to decoded words."""
 
 import ctypes
 import importlib.util
 import math
+import time
 
 import numpy as np
 import scipy.sparse
@@ -11,6 +12,16 @@ from .native import address, library
 
 MIN_SUM_ITERATIONS = 50
 MIN_SUM_SCALE = 0.75
+
+
+def timed(decode):
+    """Makes a decoder return its seconds too."""
+
+    def run(received):
+        started = time.perf_counter()
+        return decode(received), time.perf_counter() - started
+
+    return run
 
 
 def scalar_gen_flip(matrix):
@@ -67,34 +78,38 @@ def ldpc_min_sum(matrix, p):
     return _frame_by_frame(decoder, matrix)
 
 
-def sionna_min_sum(matrix, p, iterations=20):
-    """It always runs all its iterations."""
+def sionna(matrix, rule, iterations=20):
+    """Takes ratios. It floods, and always runs all its iterations."""
     import torch
     from sionna.phy.fec.ldpc import LDPCBPDecoder
 
     torch.set_num_threads(1)
-    decoder = LDPCBPDecoder(
-        scipy.sparse.csr_matrix(matrix),
-        cn_update="offset-minsum",
-        num_iter=iterations,
-        device="cpu",
-    )
+    matrix = scipy.sparse.csr_matrix(matrix)
+    decoder = LDPCBPDecoder(matrix, cn_update=rule, num_iter=iterations, device="cpu")
 
-    def decode(words):
-        logits = (2 * torch.from_numpy(words).float() - 1) * math.log((1 - p) / p)
+    def decode(llrs):
         with torch.no_grad():
-            return decoder(logits).numpy().astype(np.uint8)
+            return decoder(-torch.from_numpy(llrs)).numpy().astype(np.uint8)
 
     return decode
 
 
-def peers(matrix, p):
-    """By name, each with the frames that suit one call."""
+def hard_peers(matrix, p):
+    """By name, each timed, and with the frames that suit one call."""
     found = {
-        "scalar C++ Gen-Flip": (scalar_gen_flip(matrix), 1024),
-        "ldpc flip": (ldpc_flip(matrix, p), 64),
-        "ldpc min-sum": (ldpc_min_sum(matrix, p), 64),
+        "scalar C++ Gen-Flip": (timed(scalar_gen_flip(matrix)), 1024),
+        "ldpc flip": (timed(ldpc_flip(matrix, p)), 64),
+        "ldpc min-sum": (timed(ldpc_min_sum(matrix, p)), 64),
     }
     if importlib.util.find_spec("sionna"):
-        found["Sionna min-sum"] = sionna_min_sum(matrix, p), 128
+        decode, ratio = sionna(matrix, "offset-minsum"), np.float32(math.log((1 - p) / p))
+        found["Sionna min-sum"] = timed(lambda words: decode(np.where(words, -ratio, ratio))), 128
+    return found
+
+
+def soft_peers(matrix):
+    found = {"plain SIMD min-sum": (lambda llrs: plain_min_sum(matrix, llrs), 16384)}
+    if importlib.util.find_spec("sionna"):
+        found["Sionna min-sum"] = timed(sionna(matrix, "offset-minsum")), 128
+        found["Sionna sum-product"] = timed(sionna(matrix, "boxplus-phi")), 128
     return found

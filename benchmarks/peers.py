@@ -1,13 +1,13 @@
-"""gpuldpc beside its peers: one run, one matrix, the same noise, one thread each.
+"""gpuldpc beside its peers: one run, the same matrix and noise, one thread each.
 
-    python -m benchmarks.peers [PICTURE [SECONDS_EACH]]
+    python -m benchmarks.peers [FOLDER_FOR_PICTURES [SECONDS_EACH]]
 
 Sionna takes part if it is installed: pip install torch==2.13.0 sionna-no-rt
-All take and give one byte for each bit. Slow decoders get through only the first frames.
+All take a byte for each bit, or float32 ratios. Slow decoders get through only the first frames.
 """
 
 import sys
-import time
+from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -17,26 +17,40 @@ from gpuldpc._reports.plot import line_style
 from gpuldpc._simulation.point import exact_interval
 from gpuldpc._support.hardware import processor_name
 
-from .floor import SyndromePass
-from .peer_decoders import peers
+from .peer_decoders import hard_peers, soft_peers, timed
 from .tables import print_table
-from .timing import seconds_per_frame
+from .targets import ONE_CORE
 
-N, BIT_DEGREE, CHECK_DEGREE = 1296, 4, 8
-CROSSOVERS = 0.01, 0.03, 0.05
 FRAMES = 2**18
 
 
-def ours(code):
+def ours(decode, decoders):
     def decoding(decoder):
-        return lambda words: code.decode(words, decoder, backend="cpu", threads=1).codewords
+        return timed(lambda received: decode(received, decoder, **ONE_CORE).codewords)
 
+    return {f"gpuldpc {name}": (decoding(decoder), 16384) for name, decoder in decoders.items()}
+
+
+def on_bits():
+    """Yields each level of noise with its code, its channel and the decoders."""
+    code = gl.LDPCCode.regular(1296, 4, 8)
     decoders = {
-        "gpuldpc Gen-Flip": gl.GenFlip(),
-        "gpuldpc Gallager B": gl.Gallager(variant="B"),
-        "gpuldpc GDBF": code.default_decoder,
+        "Gen-Flip": gl.GenFlip(),
+        "Gallager B": gl.Gallager(variant="B"),
+        "GDBF": code.default_decoder,
+        "min-sum": gl.MinSum(),
     }
-    return {name: (decoding(decoder), 16384) for name, decoder in decoders.items()}
+    for p in 0.01, 0.03, 0.05:
+        peers = hard_peers(code.parity_check_matrix(), p)
+        yield f"p = {p}", code, gl.BSC(p), ours(code.decode, decoders) | peers
+
+
+def on_ratios():
+    code = gl.LDPCCode.standard("wifi:648,1/2")
+    decoders = ours(code.decode_llrs, {"min-sum": gl.MinSum(), "sum-product": gl.SumProduct()})
+    decoders |= soft_peers(code.parity_check_matrix())
+    for db in 1.5, 2, 2.5:
+        yield f"{db} dB", code, gl.AWGN.from_ebn0(db, code.rate), decoders
 
 
 def race(decode, batch, sent, received, seconds):
@@ -45,27 +59,24 @@ def race(decode, batch, sent, received, seconds):
     frames, errors, times = 0, 0, []
     while frames < len(sent) and (sum(times) < seconds or len(times) < 3):
         chunk = slice(frames, frames + batch)
-        started = time.perf_counter()
-        decoded = decode(received[chunk])
-        times.append(time.perf_counter() - started)
+        decoded, taken = decode(received[chunk])
+        times.append(taken)
         errors += int((decoded != sent[chunk]).any(axis=1).sum())
         frames += batch
-    return frames, errors, N * batch / min(times)
+    return frames, errors, sent.shape[1] * batch / min(times)
 
 
-def draw(results, limit, path):
+def draw(results, path):
     figure = Figure(figsize=(9, 4), dpi=120, layout="constrained")
-    for axes, p in zip(figure.subplots(1, len(CROSSOVERS), sharey=True), CROSSOVERS, strict=True):
-        for index, (name, by_p) in enumerate(results.items()):
-            frames, errors, speed = by_p[p]
+    for axes, noise in zip(figure.subplots(1, len(results), sharey=True), results, strict=True):
+        for index, (name, (frames, errors, speed)) in enumerate(results[noise].items()):
             low, high = exact_interval(errors, frames)
             rate = errors / frames or high
             style = line_style(index) | {"linestyle": "none", "markersize": 6}
             spread = [[rate - low if errors else rate * 0.7], [high - rate]]
             axes.errorbar(speed, rate, spread, uplims=not errors, **style)
             axes.plot([], [], label=name, **style)
-        axes.axvline(limit, color="grey", linestyle=":", label="one syndrome pass")
-        axes.set(xscale="log", yscale="log", title=f"p = {p}", xlabel="Coded bits a second")
+        axes.set(xscale="log", yscale="log", title=noise, xlabel="Coded bits a second")
         axes.grid(color="0.9")
     figure.axes[0].set_ylabel("Frame error rate (arrows: upper bounds)")
     figure.legend(
@@ -74,26 +85,34 @@ def draw(results, limit, path):
     figure.savefig(path)
 
 
-def main(picture="peers.png", seconds=5):
-    code = gl.LDPCCode.regular(N, BIT_DEGREE, CHECK_DEGREE)
-    sent = code.encode(np.random.default_rng(0).integers(2, size=(FRAMES, code.k), dtype=np.uint8))
+def cells(frames, errors, speed):
+    fer = f"{errors / frames:.1e}" if errors else f"0 in {frames:,}"
+    return f"{float(f'{speed / 1e6:.2g}'):,g}", fer
+
+
+def compare(levels, picture, seconds):
     results = {}
-    for p in CROSSOVERS:
-        received = gl.BSC(p).transmit(sent)
-        for name, (decode, batch) in (ours(code) | peers(code.parity_check_matrix(), p)).items():
-            results.setdefault(name, {})[p] = race(decode, batch, sent, received, float(seconds))
-    unit = SyndromePass(N, [(0, N, N * BIT_DEGREE // CHECK_DEGREE, BIT_DEGREE)])
-    limit = N / seconds_per_frame([(unit, unit.frames)])[0]
-
-    def cells(frames, errors, speed):
-        fer = f"{errors / frames:.1e}" if errors else f"0 in {frames:,}"
-        return f"{float(f'{speed / 1e6:.2g}'):,g}", fer
-
-    print(f"{processor_name()}; one syndrome pass: {limit / 1e9:.3g} Gbit/s\n")
-    header = [title for p in CROSSOVERS for title in (f"Mbit/s, p = {p}", "FER")]
-    rows = [[name, *(c for p in by_p for c in cells(*by_p[p]))] for name, by_p in results.items()]
+    for noise, code, channel, decoders in levels:
+        sent = code.encode(
+            np.random.default_rng(0).integers(2, size=(FRAMES, code.k), dtype=np.uint8)
+        )
+        received = channel.transmit(sent)
+        results[noise] = {
+            name: race(*work, sent, received, seconds) for name, work in decoders.items()
+        }
+    header = [title for noise in results for title in (f"Mbit/s, {noise}", "FER")]
+    rows = [
+        [name, *(cell for row in results.values() for cell in cells(*row[name]))]
+        for name in decoders
+    ]
     print_table(["Decoder", *header], rows)
-    draw(results, limit, picture)
+    draw(results, picture)
+
+
+def main(folder=".", seconds=5):
+    print(f"{processor_name()}\n")
+    compare(on_bits(), Path(folder, "peers.png"), float(seconds))
+    compare(on_ratios(), Path(folder, "soft-peers.png"), float(seconds))
 
 
 if __name__ == "__main__":

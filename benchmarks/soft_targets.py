@@ -85,6 +85,16 @@ def other_ratios(folder):
     )
     yield "Speed of a simulation over the decoder's own", (0.7, None), min_sum / simulated
 
+    code, channel = load(folder, WORKS[2][0]), WORKS[2][1]
+    llrs = channel.transmit(np.zeros((256, code.n), np.uint8), backend="cpu")
+    alone, together = seconds_per_frame(
+        [
+            (lambda: [code.decode_llrs(frame, **ONE_CORE) for frame in llrs], len(llrs)),
+            (lambda: code.decode_llrs(llrs, **ONE_CORE), len(llrs)),
+        ]
+    )
+    yield "Time of one 5G frame by itself over one in a batch", (None, 3), alone / together
+
 
 def main(folder, only=""):
     print(f"{processor_name()}, {cpu.CpuBackend(1)}\n")

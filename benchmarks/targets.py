@@ -48,14 +48,20 @@ def encoding(code):
 
 def against_a_syndrome_pass(folder):
     """Each with its name, its target, the code's length and shapes, and the work."""
-    for k, label, sequential_target in (1024, 1024, 6), (16384, 16384, None), (2**20, "2^20", 8):
-        for mode, target in ("parallel", 8), ("sequential", sequential_target):
+    is_wide = "avx512" in cpu.widths()
+    small, middle, *gdbf = (6, 4, 70, 140) if is_wide else (9, 6, 90, 180)
+    for k, label, *targets in (
+        (1024, 1024, small, small),
+        (16384, 16384, middle, None),
+        (2**20, "2^20", 8, 8),
+    ):
+        for mode, target in zip(("parallel", "sequential"), targets, strict=True):
             work = decoding(spielman(k), gl.GenFlip(mode=mode))
             yield f"Spielman k = {label}, p = 0.01, {mode}", target, 4 * k, spielman_shapes(k), work
     yield "Spielman k = 1024, encoding", 3, 4096, spielman_shapes(1024), encoding(spielman(1024))
     if folder:
         savin = gl.LDPCCode.load(Path(folder, "SAVIN_4_8_1296.qc"))
-        for p, target in (0.03, 80), (0.04, 160):
+        for p, target in zip((0.03, 0.04), gdbf, strict=True):
             work = decoding(savin, SAVIN_GDBF, p, 2**16)
             yield f"Savin (4,8), GDBF, p = {p}", target, 1296, [(0, 1296, 648, 4)], work
 
@@ -104,6 +110,8 @@ def other_ratios():
     if "avx512" in cpu.widths():
         wide, narrow = seconds_per_frame([at_width(name, packed) for name in ("avx512", "avx2")])
         yield "Speed of AVX2 over AVX-512", (0.45, None), wide / narrow
+    short, long = seconds_per_frame([packed, decoding(spielman(2**20))], 5)
+    yield "Time of a bit at k = 2^20 over one at k = 1024", (None, 2.5), long / short / 1024
     yield "Extra time of a byte a bit, in reads of the input", (None, 2), (as_bytes - one) / read
     yield "Time of a batch of 1 over a batch of 512", (None, 0.5), single / batch
 

@@ -19,7 +19,7 @@ QUICKER = {"--max-frames": "2000", "--seconds": "0.01", "--max-seconds": "0.2"}
 
 
 def blocks(page, language):
-    """A block that needs a GPU or a cluster says so after its language, and is not run."""
+    """A block that needs a GPU, a cluster or Sionna says so after its language, and is not run."""
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
@@ -62,6 +62,9 @@ def commands(page):
 @pytest.mark.parametrize("page", [p for p in PAGES if commands(p)], ids=lambda p: p.name)
 def test_command_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    for source in blocks(page, "python"):
+        if "np.save(" in source:  # it makes the commands' input
+            exec(source, {})
     for words in commands(page):
         shortened = [
             QUICKER.get(before, word) for before, word in zip(["", *words], words, strict=False)
