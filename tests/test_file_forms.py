@@ -281,3 +281,12 @@ def test_a_code_makes_a_graph(code):
 def test_a_path_or_bytes_in_place_of_frames_gets_a_readable_error(given, cure):
     with pytest.raises(TypeError, match=cure):
         TANNER.decode(given)
+
+
+@pytest.mark.parametrize("row", [0, 1])
+@pytest.mark.parametrize("bad", ["n/a", "about 1", "NaN", "x"])
+def test_a_bad_cell_does_not_make_a_named_row_a_header(load, row, bad):
+    cells = [[f"c{check}", *map(str, bits)] for check, bits in enumerate(H)]
+    cells[row][1] = bad
+    with pytest.raises(ValueError, match=rf"line {row + 2}: '{bad}' is not 0 or 1"):
+        load(table([["check", *(f"b{bit}" for bit in range(7))], *cells], ","))

@@ -63,6 +63,8 @@ def text_look(lines: list[Line]) -> str | None:
         if not is_header(line) or not re.search("[a-z]", line.text)
     ]
     rows = [[-1 if cell == "-" else whole_number(cell) for cell in row] for row in cells]
+    if has_header and all(row[0] is None for row in rows):  # these are the rows' names
+        rows = [row[1:] for row in rows if row[1:]]
     values = [value for row in rows for value in row]
     if not values:
         return f"prose, or a table of words. {_FROM_PYTHON}"

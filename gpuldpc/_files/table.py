@@ -35,6 +35,13 @@ def _is_word(cell: str) -> bool:
     return cell[:1].isalpha() and bit_of(cell) is None and not _RATIO_WORDS.fullmatch(cell)
 
 
+def _is_mostly_words(cells: list[str]) -> bool:
+    """Tells a title with numbers in it from a row of values with a name and some bad cells."""
+    words = sum(map(_is_word, cells))
+    numbers = sum(cell.lstrip("+-.")[:1].isdigit() for cell in cells)
+    return words >= max(2, numbers) and sum(bit_of(cell) is not None for cell in cells) < 2
+
+
 def is_header(line: Line) -> bool:
     """Tells whether a line holds a title, or the names or the numbers of the columns."""
     cells = cells_of(line)
@@ -43,7 +50,7 @@ def is_header(line: Line) -> bool:
         for cell in cells
     ):
         return True
-    if all(map(_is_word, cells[1:] or cells)) or sum(map(_is_word, cells)) > 1:
+    if all(map(_is_word, cells[1:] or cells)) or _is_mostly_words(cells):
         return True
     numbers = [whole_number(cell) for cell in cells[not cells[0] or _is_word(cells[0]) :]]
     counting = numbers in (list(range(len(numbers))), list(range(1, len(numbers) + 1)))
