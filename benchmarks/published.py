@@ -26,6 +26,8 @@ class Rate(NamedTuple):
     fer: float
     errors: int = 100
     """What the published rate rests on."""
+    most_gain: float = 1
+    """By what factor we may do better, where the published decoder only approximates ours."""
 
 
 def _gdbf(alpha, momentum, probability):
@@ -45,8 +47,8 @@ RATES = [
 ]
 
 
-def _soft(file, decoder, fer_by_noise):
-    return [Rate(file, decoder, noise, fer) for noise, fer in fer_by_noise.items()]
+def _soft(file, decoder, fer_by_noise, **more):
+    return [Rate(file, decoder, noise, fer, **more) for noise, fer in fer_by_noise.items()]
 
 
 def _flooding(kind, rounds, **more):
@@ -78,6 +80,7 @@ RATES += [
         "AR4JA_4096_8192.qc",
         _flooding(gl.SumProduct, 100),
         {1: 9.59e-2, 1.1: 1.07e-2, 1.2: 8.89e-4},
+        most_gain=10,  # that is 0.1 dB
     ),
     *_soft(
         "DVB-S2_16200_11880.txt",
@@ -117,6 +120,11 @@ def deviation(rate, frames, errors):
     return math.log(max(errors, 1) / frames / rate.fer) / spread
 
 
+def agrees(rate, frames, errors):
+    best = rate._replace(fer=rate.fer / rate.most_gain)
+    return deviation(rate, frames, errors) < 3 and deviation(best, frames, errors) > -3
+
+
 def _parameters(decoder):
     if isinstance(decoder, gl.Gallager):
         return f"Gallager {decoder.variant}"
@@ -134,7 +142,7 @@ def main(folder, only=""):
             rate, folder, 1000 if rate.fer > 5e-3 else 300 if rate.fer > 1e-5 else 60
         )
         off = deviation(rate, frames, errors)
-        misses += abs(off) > 3
+        misses += not agrees(rate, frames, errors)
         rates = f"{rate.fer:.2g}", f"{errors / frames:.2g}"
         noise = f"p = {rate.noise}" if rate.noise < 0.1 else f"{rate.noise} dB"
         rows.append(

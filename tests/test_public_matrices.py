@@ -3,7 +3,7 @@
 import pytest
 
 import gpuldpc as gl
-from benchmarks.published import RATES, deviation, load, measure
+from benchmarks.published import RATES, agrees, load, measure
 
 from .support import TANNER
 from .test_ldpc_codes import assert_encodes
@@ -57,4 +57,4 @@ def test_the_tanner_file_is_tanners_construction(matrices):
     ids=lambda r: f"{r.file} {r.fer}",
 )
 def test_a_published_error_rate_is_reproduced(matrices, rate):
-    assert abs(deviation(rate, *measure(rate, matrices, errors=150))) < 3
+    assert agrees(rate, *measure(rate, matrices, errors=150))

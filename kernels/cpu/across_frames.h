@@ -149,7 +149,9 @@ class AcrossFrames {
         for (u32 *cells = even, *end = even + program_.bits; cells < end; cells += kColumns)
           write_cells(cells, (read_cells(cells) & 0xffff) | read_cells(cells + stride / 2) << 16);
       }
-      for (Values *sum = sums_, *end = sums_ + program_.bits; sum != end; ++sum, ++ratio) {
+      Values* const end = sums_ + program_.bits;
+      GPULDPC_UNROLL_BY_4
+      for (Values* sum = sums_; sum != end; ++sum, ++ratio) {
         Values row = *sum;
         GPULDPC_UNROLL
         for (u32 index = 0; index < kCount; ++index) {
@@ -199,19 +201,23 @@ class AcrossFrames {
   // Reports the frames that have ended. `unchallenged` are those that needed no round, unless they
   // began with a zero.
   void retire(LaneSet unchallenged) {
-    Values zeros{}, negatives{};
-    LaneSet* signs = signs_.data;
-    for (const Values *sum = sums_, *end = sums_ + program_.bits; sum != end; ++sum) {
-      const Values row = *sum;
-      *signs++ = negative_lanes(row);
-      zeros |= row == 0, negatives |= row;
+    Unsigned lowest = ~Unsigned{};
+    Values negatives{};
+    LaneSet* const signs = signs_.data;
+    const Values* const sums = sums_;
+    const u64 bits = program_.bits;
+    GPULDPC_UNROLL_BY_4
+    for (u64 bit = 0; bit < bits; ++bit) {
+      const Values row = sums[bit];
+      signs[bit] = negative_lanes(row);
+      lowest = Unsigned(row) < lowest ? Unsigned(row) : lowest, negatives |= row;
     }
-    const LaneSet with_zeros = negative_lanes(zeros),
-                  with_ones = negative_lanes(negatives) | with_zeros;
+    const LaneSet with_zeros = negative_lanes(lowest == 0);
+    const LaneSet with_ones = negative_lanes(negatives) | with_zeros;
     LaneSet unsatisfied = with_zeros;
     for (u32 index = 0; index < program_.groups.count && live_ & ~unsatisfied; ++index) {
       const CheckGroup& checks = group(index);
-      with_degree<10>(checks.degree, [&](auto degree) GPULDPC_LAMBDA {
+      with_degree<16>(checks.degree, [&](auto degree) GPULDPC_LAMBDA {
         unsatisfied |= test_checks<decltype(degree)::kKnown>(signs_.data, edges_of(checks), checks,
                                                              targets_of(checks));
       });

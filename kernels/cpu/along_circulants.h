@@ -233,7 +233,7 @@ class AlongCirculants {
       const u32* offsets = offsets_.data + u64(checks.first_edge) * vectors_;
       const Values* targets = targets_.as<Values>() + suspect_ * vectors_;
       bool satisfied = true;
-      with_degree<10>(checks.degree, [&](auto degree) GPULDPC_LAMBDA {
+      with_degree<20>(checks.degree, [&](auto degree) GPULDPC_LAMBDA {
         satisfied = are_satisfied<decltype(degree)::kKnown>(sums(), offsets, checks, targets);
       });
       if (!satisfied) return false;
