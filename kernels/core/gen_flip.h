@@ -96,7 +96,9 @@ GPULDPC_HOT_LOOP Lanes flip_tangled_run(const Team team, const u32* program, con
   team.each_node(program, run, vote.degree(), [&](const u32& row, const u32* first) GPULDPC_LAMBDA {
     const Edges<0> edges(first);
     for (Lanes unvisited = ~Lanes{};;) {
-      const Lanes flips = to_cells<Team>(eligible(team, vote, rows.judged, edges)) & unvisited;
+      const Lanes voted = eligible(team, vote, rows.judged, edges);
+      if (kIsByteSliced<Team> && !any_set(voted)) return;  // saves converting it
+      const Lanes flips = to_cells<Team>(voted) & unvisited;
       if (!any_set(flips)) return;
       const Lanes lowest = flips & (Lanes{} - flips);
       unvisited = Lanes{} - (lowest + lowest);

@@ -21,7 +21,8 @@ namespace {
 class ByteTile {
  public:
   explicit ByteTile(const Job& job)
-      : pays_(job.lifted && job.decoder.max_rounds && job.rows <= kMostRows),
+      : pays_(job.lifted && job.decoder.max_rounds && job.rows >= kFewestRows &&
+              job.rows <= kMostRows),
         rows_(pays_ ? 2 * job.rows * kColumns : 0),
         words_(pays_ ? end_of_runs(job) : 0) {
     if (!is_ready()) return;
@@ -40,6 +41,7 @@ class ByteTile {
   const u32* words() const { return words_.data; }
 
  private:
+  static constexpr u32 kFewestRows = 32;     // with fewer, converting them costs more than it saves
   static constexpr u32 kMostRows = 1 << 12;  // more would not stay in the second-level cache
 
   template <class Work>
