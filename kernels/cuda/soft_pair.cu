@@ -115,7 +115,7 @@ extern "C" __global__ void __launch_bounds__(512, 1) GPULDPC_KERNEL(const Job jo
     }
     if (!live) return;
     if (!has_new_frames) {
-      team.barrier();  // all have reported the frame that ended
+      // If a frame has ended, all had reported it when they asked for the next.
       job.soft.judged_at ? play_round<true>(team) : play_round<false>(team);
       ++rounds, ++other_rounds;
     }
