@@ -26,8 +26,7 @@ def as_array(name: str, values: object, content: str = "zeros and ones") -> Host
     if isinstance(values, str | os.PathLike):
         raise TypeError(
             f"{name} is the text or path {str(values)[:60]!r}, but must be an array of {content}. "
-            "Read "
-            "a file with np.load or np.loadtxt first, or use the command `gpuldpc decode`."
+            "Read a file with np.load or np.loadtxt first, or use the command `gpuldpc decode`."
         )
     if isinstance(values, bytes):
         raise TypeError(

@@ -71,8 +71,7 @@ def _range(text: str) -> list[Decimal]:
     if not 1 <= steps <= _MOST_IN_A_RANGE and not (is_sound and start == stop):
         raise ArgumentTypeError(
             f"{text!r} is no range of 2 to {_MOST_IN_A_RANGE} values. Write start:step:stop, with "
-            "the step "
-            "in the middle, like 0.01:0.01:0.05"
+            "the step in the middle, like 0.01:0.01:0.05"
         )
     return [start + index * step for index in range(int(steps) + 1)]
 

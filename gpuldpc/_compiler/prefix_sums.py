@@ -31,12 +31,8 @@ def shallow_gates(gates: Adjacency, levels: Indices) -> tuple[Adjacency, Indices
     steps = np.repeat(np.arange(stride), [gates.nodes, *(len(children) for children, _ in sums)])
     degrees = np.ones(len(targets), np.int64)
     degrees[: gates.nodes] = np.bincount(owners[~is_link], minlength=gates.nodes)
-    sources = np.concatenate([inputs[~is_link], *(ancestors for _, ancestors in sums)]).astype(
-        np.int32
-    )
-    shallow = Adjacency(
-        1, gates.others, starts_of(degrees), sources, np.zeros(len(sources), np.uint8)
-    )
+    sources = np.concatenate([inputs[~is_link], *(ancestors for _, ancestors in sums)])
+    shallow = Adjacency.plain(gates.others, starts_of(degrees), sources)
     return shallow, targets, band[targets] * stride + steps
 
 

@@ -59,8 +59,8 @@ def solve(graph: Adjacency) -> Solution:
     if triangle is None or len(triangle.gap) > most:
         raise ValueError(
             f"This matrix is triangular but for more than {most} rows, which is the limit for "
-            "finding "
-            "its k and its encoder. Decoding to codewords and simulating over p need neither."
+            "finding its k and its encoder. Decoding to codewords and simulating over p need "
+            "neither."
         )
     solution = _close_gap(triangle, sides[1], graph.n)
 

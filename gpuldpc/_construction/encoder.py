@@ -39,12 +39,10 @@ def encoder_circuit(graph: Adjacency, solution: Solution) -> Circuit:
     ]
     outputs, inputs = (np.concatenate(part) for part in zip(*wires, strict=True))
     signals = k + n + len(trial) + len(gap)
-    gates = Adjacency(
-        1,
+    gates = Adjacency.plain(
         signals,
         starts_of(np.bincount(outputs, minlength=signals)),
-        inputs[np.argsort(outputs, kind="stable")].astype(np.int32),
-        np.zeros(len(inputs), np.uint8),
+        inputs[np.argsort(outputs, kind="stable")],
     )
 
     depths = _depths(checks, solved, solving)
@@ -79,10 +77,8 @@ def sending(circuit: Circuit, sent: Indices) -> Circuit:
     gates, k, n = circuit.gates, circuit.k, len(sent)
     inputs = gates.neighbours + n * (gates.neighbours >= k)  # the message's own nodes have none
     degrees = np.insert(gates.degrees, k, np.ones(n, np.int64))
-    neighbours = np.concatenate([k + n + sent, inputs]).astype(np.int32)
-    picking = Adjacency(
-        1, gates.nodes + n, starts_of(degrees), neighbours, np.zeros(len(neighbours), np.uint8)
-    )
+    neighbours = np.concatenate([k + n + sent, inputs])
+    picking = Adjacency.plain(gates.nodes + n, starts_of(degrees), neighbours)
     return Circuit(
         k, n, picking, np.insert(circuit.levels, k, np.full(n, circuit.levels.max() + 1))
     )

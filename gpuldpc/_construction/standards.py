@@ -99,8 +99,7 @@ def _graph_and_lifting_size(k: int, n: int) -> tuple[int, int]:
     if not (FEWEST_5G_BITS <= k <= MOST_5G_BITS and k < n <= _MOST_SENT_5G_BITS):
         raise ValueError(
             f"5g:{k},{n} does not exist. In 5g:K,N the message length K is from {FEWEST_5G_BITS} "
-            "to "
-            f"{MOST_5G_BITS}, and N is above K and at most {_MOST_SENT_5G_BITS}. The nearest is "
+            f"to {MOST_5G_BITS}, and N is above K and at most {_MOST_SENT_5G_BITS}. The nearest is "
             f"{nearest_names(f'5g:{k},{min(n, _MOST_SENT_5G_BITS)}')[0]}."
         )
     if 4 * k <= n and k > _MOST_BITS_OF_GRAPH_2:

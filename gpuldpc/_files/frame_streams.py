@@ -7,7 +7,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO, Literal, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from .._support.arrays import Array, Bits
 from .._support.text import as_text
 from .dense import bits_in
 from .lines import Line, Lines
+from .numpy_files import read_npy_header
 from .table import table_rows
 
 FORMS = "npy", "text", "csv", "raw"
@@ -33,7 +34,7 @@ class FrameKind(NamedTuple):
 
     values: int
     are_ratios: bool
-    bit_order: str
+    bit_order: Literal["little", "big"]
     """Of raw bits: "little" if the first is a byte's lowest, or "big"."""
 
 
@@ -60,12 +61,7 @@ class FrameReader:
         if are_ratios:
             return self._records(frames, np.dtype("<f4"), values)
         rows = self._records(frames, np.dtype(np.uint8), -(-values // 8))
-        return (
-            np.unpackbits(
-                part, axis=1, count=values, bitorder="big" if bit_order == "big" else "little"
-            )
-            for part in rows
-        )
+        return (np.unpackbits(part, axis=1, count=values, bitorder=bit_order) for part in rows)
 
     def _records(
         self, frames: int, dtype: np.dtype[np.generic], width: int, declared: int | None = None
@@ -91,18 +87,13 @@ class FrameReader:
             each = "float32 ratios" if self._kind.are_ratios else "bits"
             raise ValueError(
                 f"{self.name} holds {frames} frames and a remainder of {remainder} bytes. A frame "
-                "of "
-                f"{self._kind.values} {each} takes {frame_bytes} bytes. Is it cut short, or for "
+                f"of {self._kind.values} {each} takes {frame_bytes} bytes. Is it cut short, or for "
                 "another code?"
             )
 
     def _npy(self, frames: int) -> Iterator[Array]:
         try:
-            old = np.lib.format.read_magic(self._file) == (1, 0)
-            read = (
-                np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
-            )
-            shape, by_columns, dtype = read(self._file)
+            shape, by_columns, dtype = read_npy_header(self._file)
         except Exception as error:  # a damaged header can make NumPy raise anything
             raise ValueError(f"{self.name} cannot be read as .npy: {error}") from None
         values = self._kind.values
@@ -176,9 +167,7 @@ class FrameWriter:
     def write(self, bits: Bits) -> None:
         self._frames += len(bits)
         if self._form == "raw":
-            bits = np.packbits(
-                bits, axis=1, bitorder="big" if self._kind.bit_order == "big" else "little"
-            )
+            bits = np.packbits(bits, axis=1, bitorder=self._kind.bit_order)
         elif self._form != "npy":
             text = np.full(
                 (len(bits), 2 * bits.shape[1]), ord("," if self._form == "csv" else " "), np.uint8

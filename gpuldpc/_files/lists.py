@@ -71,8 +71,7 @@ def _first_number(lines: Lines, rows: _Numbered, size: int | None) -> int:
         lines.fail(
             rows[0][0].number,
             f"the numbers run from {lowest} to {highest}, which does not tell where the bits "
-            "begin. "
-            'Pass format="lists0" if they count from 0, or "lists1" if from 1 (--format).',
+            'begin. Pass format="lists0" if they count from 0, or "lists1" if from 1 (--format).',
         )
     return 1
 
@@ -90,9 +89,8 @@ def read_dvb(lines: Lines, n: int) -> SparseMatrix:
         lines.fail(
             rows[-1][0].number,
             f"size is {n}, but {len(rows)} lines with addresses up to {max(addresses)} need a "
-            "multiple of "
-            f"{DVB_GROUP} from {smallest_dvb_size(len(rows), max(addresses))} up. Pass the code's "
-            "length n.",
+            f"multiple of {DVB_GROUP} from {smallest_dvb_size(len(rows), max(addresses))} up. "
+            "Pass the code's length n.",
         )
     lines.check_size(rows[0][0], m, n, DVB_GROUP * len(addresses) + 2 * m)
     for line, numbers in rows:

@@ -100,8 +100,7 @@ def _read_binary(path: Path, head: bytes, reading: Reading) -> SparseMatrix | No
     if reading.format not in (None, "dense"):
         raise ValueError(
             f"format is {reading.format!r}, but {path} is no text. Read its table in Python, and "
-            "pass "
-            "shifts to LDPCCode.quasi_cyclic."
+            "pass shifts to LDPCCode.quasi_cyclic."
         )
     if has_variables:
         return (numpy_files.read_npz if head.startswith(b"PK") else matlab.read)(

@@ -43,11 +43,16 @@ def _reading(path: Path) -> Iterator[None]:
         raise ValueError(f"{path} cannot be read: {str(error) or type(error).__name__}") from None
 
 
+def read_npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[np.generic]]:
+    """Returns an array's shape, whether it is stored by columns, and its type."""
+    old = np.lib.format.read_magic(file) == (1, 0)
+    read = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+    return read(file)
+
+
 def _checked_shape(file: IO[bytes], size: int) -> tuple[int, ...]:
     """Checks an array's header alone, so that a false size costs no memory."""
-    old = np.lib.format.read_magic(file) == (1, 0)
-    header = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
-    shape, _, dtype = header(file)
+    shape, _, dtype = read_npy_header(file)
     if dtype.hasobject:
         raise ValueError(
             "it holds pickled objects, which could run code. Save a sparse matrix with "

@@ -133,7 +133,6 @@ class _Brackets:
             self._lines.fail(
                 line.number,
                 f"this seems to be a program, and its {unknown[:30]!r} is not understood. Run it, "
-                "and "
-                "save the matrix as .mat, .npy or .csv.",
+                "and save the matrix as .mat, .npy or .csv.",
             )
         self._outside = ""

@@ -35,9 +35,13 @@ class Adjacency:
     def from_scipy(cls, matrix: SparseMatrix) -> Adjacency:
         """Takes the edges from a sparse matrix of ones, which has a row for each check."""
         columns = matrix.tocsc()
-        neighbours = columns.indices.astype(np.int32)
+        return cls.plain(matrix.shape[0], columns.indptr, columns.indices)
+
+    @classmethod
+    def plain(cls, others: int, starts: Array, neighbours: Array) -> Adjacency:
+        """Takes the edges of a graph that is not lifted."""
         shifts = np.zeros(len(neighbours), np.uint8)
-        return cls(1, matrix.shape[0], columns.indptr.astype(np.int64), neighbours, shifts)
+        return cls(1, others, starts.astype(np.int64), neighbours.astype(np.int32), shifts)
 
     @classmethod
     def regular(cls, lift: int, others: int, neighbours: Array, shifts: Array) -> Adjacency:
