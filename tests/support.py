@@ -16,6 +16,7 @@ from gpuldpc._codes.code import decoding_task
 from gpuldpc._compiler.job import counts_of
 
 ROOT = Path(__file__).parents[1]
+GOLDEN = ROOT / "tests/golden"
 REFERENCE = {"backend": "reference"}
 MODES = "parallel", "sequential"
 GEN_FLIPS = [

@@ -10,7 +10,7 @@ import pytest
 import gpuldpc as gl
 from gpuldpc._support.random import draw
 
-from .support import TANNER, digest
+from .support import GOLDEN, TANNER, digest
 
 SPIELMAN = {
     (1, 8, 0): "2ea9ab9198d16380",
@@ -112,7 +112,6 @@ DEFAULT_ALPHAS = {
     (600, 6, 12): 2,
     (1200, 12, 12): 4,
 }
-GOLDEN = Path(__file__).with_name("golden")
 
 
 @pytest.mark.parametrize("arguments", REGULAR, ids=str)

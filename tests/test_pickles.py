@@ -1,20 +1,17 @@
-"""Objects that the first release pickled still load, and still work."""
+"""Objects that each release pickled still load, and still work."""
 
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import gpuldpc as gl
 
-from .support import TANNER, assert_same, mixed_noise, python
-
-STORED = Path(__file__).with_name("golden") / "objects-1.pickle"
+from .support import GOLDEN, TANNER, assert_same, mixed_noise, mixed_ratios, python
 
 
-def fresh_objects():
-    """What the stored file holds, made by today's code."""
+def first_objects():
+    """What the first release's file holds, made by today's code."""
     spielman, graph = gl.SpielmanCode(64, 5, 2), gl.Graph.expander(64, 32, 3)
     regular, cpu = gl.LDPCCode.regular(48, 3, 6), {"backend": "cpu"}
     return {
@@ -38,16 +35,40 @@ def fresh_objects():
     }
 
 
-@pytest.fixture(scope="module")
-def stored():
+def second_objects():
+    """The second release's file also holds soft decoders, with their codes and noise."""
+    objects, cpu = first_objects(), {"backend": "cpu"}
+    radio, wifi = map(gl.LDPCCode.standard, ("5g:40,120", "wifi:648,1/2"))
+    punctured = gl.LDPCCode(TANNER.parity_check_matrix(), punctured=[0, 7])
+    objects["codes"] += [radio, wifi, punctured]
+    objects["decoders"] += [gl.MinSum(scale=0.75, offset=0), gl.SumProduct(schedule="flooding")]
+    objects["channels"] += [gl.AWGN(0.8)]
+    objects["points"] += gl.sweep(radio, ebn0_db=2, max_frames=300, **cpu)
+    objects["results"] += [
+        code.decode_llrs(mixed_ratios(3, code.n), soft_output=True, **cpu)
+        for code in (objects["codes"][0], radio, punctured)
+    ]
+    return objects
+
+
+RELEASES = {"objects-1.pickle": first_objects, "objects-2.pickle": second_objects}
+
+
+@pytest.fixture(scope="module", params=RELEASES)
+def path(request):
     if np.lib.NumpyVersion(np.__version__) < "2.0.0":
         pytest.skip("the stored arrays were pickled by NumPy 2")
-    return pickle.loads(STORED.read_bytes())
+    return GOLDEN / request.param
 
 
 @pytest.fixture(scope="module")
-def fresh():
-    return fresh_objects()
+def stored(path):
+    return pickle.loads(path.read_bytes())
+
+
+@pytest.fixture(scope="module")
+def fresh(path):
+    return RELEASES[path.name]()
 
 
 @pytest.mark.parametrize("name", ["codes", "decoders", "channels", "points"])
@@ -57,6 +78,8 @@ def test_descriptions_and_points_equal_fresh_ones(stored, fresh, name):
 
 
 def test_codes_decoders_and_channels_simulate_as_fresh_ones_do(stored, fresh):
+    flipping = gl.GenFlip | gl.GDBF | gl.Gallager
+
     def points(objects):
         cases = [(code, None) for code in objects["codes"]]
         cases += [(objects["codes"][2], decoder) for decoder in objects["decoders"]]
@@ -64,6 +87,7 @@ def test_codes_decoders_and_channels_simulate_as_fresh_ones_do(stored, fresh):
             (point := gl.simulate(code, channel, decoder, max_frames=99), point.code)
             for code, decoder in cases
             for channel in objects["channels"]
+            if not isinstance(channel, gl.AWGN) or not isinstance(decoder, flipping)
         ]
 
     assert points(stored) == points(fresh)
@@ -82,9 +106,10 @@ def test_results_keep_their_values(stored, fresh):
     assert (stored["radius"].proved, len(stored["radius"].failing_pattern)) == (1, 2)
     assert type(stored["error"]) is gl.BackendUnavailableError
     assert stored["points"][1].ebn0_db == 8
-    assert gl.plot([stored["points"], stored["floor"]]).axes[0].lines
+    assert gl.plot([stored["points"][:3], stored["floor"]]).axes[0].lines
+    assert gl.plot([point for point in stored["points"] if point.ebn0_db]).axes[0].lines
 
 
-def test_they_load_before_gpuldpc_is_imported(stored):
-    script = f"import pickle; print(pickle.load(open({str(STORED)!r}, 'rb'))['graphs'][0].n)"
+def test_they_load_before_gpuldpc_is_imported(path):
+    script = f"import pickle; print(pickle.load(open({str(path)!r}, 'rb'))['graphs'][0].n)"
     assert python("-c", script).stdout == "64\n"
