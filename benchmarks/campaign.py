@@ -1,7 +1,4 @@
-"""What a campaign costs beside the decoder: time, memory, and Dask's time for a task.
-
-python -m benchmarks.campaign
-"""
+"""What a campaign costs beside the decoder: time, memory, and Dask's time for a task."""
 
 import os
 import statistics
@@ -20,8 +17,8 @@ from gpuldpc._simulation.counter import Order
 from gpuldpc._simulation.experiment import Experiment, Limits
 from gpuldpc._simulation.ledger import Ledger
 
-from .tables import print_table
-from .targets import ONE_CORE, decoding, spielman
+from .helpers.tables import print_table
+from .helpers.works import ONE_CORE, decoding, spielman
 
 TASKS = 1000
 
@@ -95,7 +92,3 @@ def main():
     ]
     print_table(["Spielman k = 1024, p = 0.01", ""], rows)
     return int(share < 0.8 or long > 1.05 * short)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

@@ -1,12 +1,9 @@
 """What the compiler made of the CUDA kernels, and the bound that follows. It needs no GPU.
 
-    python -m benchmarks.kernel_report [ARCHITECTURE ...]
-
 Registers and instructions come from NVRTC's output. Barriers, bank conflicts and memory
 transactions come from the programs that the kernels run. Nothing here is timed on a device.
 """
 
-import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -17,17 +14,16 @@ import gpuldpc as gl
 from gpuldpc._backends.cuda import geometry
 from gpuldpc._backends.cuda.paths import Limits
 from gpuldpc._codes.code import decoding_task
-from gpuldpc._compiler.job import compile_task
-from gpuldpc._decoders import kind_of
+from gpuldpc._compiler import compile_task
 from tests.emulator.cross_compile import ARCHITECTURES, cross_compile
 
-from .sass import count, instructions, loops
-from .soft_kernel_report import (
+from .helpers.sass import count, instructions, loops
+from .helpers.soft_kernels import (
     instructions_per_edge_and_frame,
     report_soft_model,
     report_soft_programs,
 )
-from .tables import print_table
+from .helpers.tables import print_table
 
 KB = 1024
 DEGREE = 8
@@ -67,18 +63,12 @@ def instructions_per_edge(cubin):
 
 
 def decoding_job(mode, k=1024, target=geometry.IN_SHARED):
-    program, job, *_ = compile_task(
-        decoding_task(gl.SpielmanCode(k), gl.GenFlip(mode=mode)), target
-    )
-    job.frames = 32
-    return program, job
+    return compile_task(decoding_task(gl.SpielmanCode(k), gl.GenFlip(mode=mode)), target)
 
 
 def occupancy(architecture, registers, mode):
     shared_memory, most_threads = MULTIPROCESSORS[architecture]
-    shape = geometry.shared_shape(
-        decoding_job(mode)[1], kind_of(gl.GenFlip()), Limits(1, 0, shared_memory, 0)
-    )
+    shape = geometry.shared_shape(decoding_job(mode), 32, Limits(1, 0, shared_memory, 0))
     reserved = KB if architecture >= 80 else 0
     warps_by_registers = 16384 // (-(-registers // 8) * 256) * 4
     blocks = min(
@@ -107,15 +97,16 @@ def most_alike(values):
 def report_programs():
     rows = []
     for mode in MODES:
-        program, job = decoding_job(mode)
-        large, _ = decoding_job(mode, 16384, geometry.IN_GLOBAL)
+        tiles = decoding_job(mode)
+        program = tiles.program
+        large = decoding_job(mode, 16384, geometry.IN_GLOBAL).program
         lines = warp_addresses(large, row_bytes=4 * 32) // 128
         transposing = 4 * (np.arange(32)[:, None] + geometry.PADDED_ROW * np.arange(32))
         banks = np.vstack([warp_addresses(program, 1), transposing]) // 4 % 32
         barriers = 2 + int(first_step_runs(program)[:, 4].sum())
         transactions = max(len(set(row)) for row in lines)
         rows.append(
-            [mode, geometry.shared_tile_bytes(job), barriers, most_alike(banks), transactions]
+            [mode, geometry.shared_tile_bytes(tiles), barriers, most_alike(banks), transactions]
         )
     header = "shared bytes, k=1024", "barriers a round", "threads a bank", "lines a load, k=16384"
     print_table(["mode", *header], rows)
@@ -126,7 +117,7 @@ def work_per_tile(mode, p=0.01, tiles=64):
 
     The model takes the inner levels to see no errors.
     """
-    program, _ = decoding_job(mode)
+    program = decoding_job(mode).program
     counted = flipped = 0
     for k, y_p in (2048, p), (1024, 0):
         graph = gl.Graph.expander(k, k // 2, DEGREE)
@@ -173,7 +164,7 @@ def report_global_model(per_edge):
     print_table(["device", "by instructions", "by bandwidth, if no row is cached"], rows)
 
 
-def main(architectures):
+def main(architectures=ARCHITECTURES):
     rows, per_edge = [], {}
     with tempfile.TemporaryDirectory() as root, ThreadPoolExecutor(2) as pool:
         directories = [tempfile.mkdtemp(dir=root) for _ in architectures]
@@ -203,7 +194,3 @@ def main(architectures):
     report_model(per_edge)
     report_global_model(per_edge)
     report_soft_model(per_edge, DEVICES)
-
-
-if __name__ == "__main__":
-    main([int(argument) for argument in sys.argv[1:]] or ARCHITECTURES)

@@ -1,12 +1,9 @@
 """gpuldpc beside its peers: one run, the same matrix and noise, one thread each.
 
-    python -m benchmarks.peers [FOLDER_FOR_PICTURES [SECONDS_EACH]]
-
 Sionna takes part if it is installed: pip install torch==2.13.0 sionna-no-rt
 All take a byte for each bit, or float32 ratios. Slow decoders get through only the first frames.
 """
 
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -17,9 +14,9 @@ from gpuldpc._reports.plot import line_style
 from gpuldpc._simulation.point import exact_interval
 from gpuldpc._support.hardware import processor_name
 
-from .peer_decoders import hard_peers, soft_peers, timed
-from .tables import print_table
-from .targets import ONE_CORE
+from .helpers.tables import print_table
+from .helpers.works import ONE_CORE
+from .yardsticks.peer_decoders import hard_peers, soft_peers, timed
 
 FRAMES = 2**18
 
@@ -109,11 +106,7 @@ def compare(levels, picture, seconds):
     draw(results, picture)
 
 
-def main(folder=".", seconds=5):
+def main(pictures_folder=".", seconds=5.0):
     print(f"{processor_name()}\n")
-    compare(on_bits(), Path(folder, "peers.png"), float(seconds))
-    compare(on_ratios(), Path(folder, "soft-peers.png"), float(seconds))
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+    compare(on_bits(), Path(pictures_folder, "peers.png"), seconds)
+    compare(on_ratios(), Path(pictures_folder, "soft-peers.png"), seconds)

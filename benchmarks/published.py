@@ -1,21 +1,17 @@
 """Reproduces published frame error rates.
 
-    python -m benchmarks.published FOLDER_OF_MATRICES [PART_OF_A_ROW]
-
 The GDBF rates are from figure 3 of V. Savin, "Gradient Descent Bit-Flipping Decoding with
 Momentum", arXiv:2204.02359. The others are from github.com/aff3ct/error_rate_references, and count
 errors in the message alone. So do those of the 5G code, which were measured with Sionna 2.2.
 """
 
-import functools
 import math
-import sys
-from pathlib import Path
 from typing import NamedTuple
 
 import gpuldpc as gl
 
-from .tables import print_table
+from .helpers.tables import print_table
+from .helpers.works import load
 
 
 class Rate(NamedTuple):
@@ -92,19 +88,9 @@ RATES += [
 ]
 
 
-@functools.cache
-def load(folder, name):
-    """Takes a standard code's name, or a file's. An address table's name has its n."""
-    if ":" in name:
-        return gl.LDPCCode.standard(name)
-    if name.startswith("DVB"):
-        return gl.LDPCCode.load(Path(folder, name), format="dvb", size=int(name.split("_")[1]))
-    return gl.LDPCCode.load(Path(folder, name), puncture=name.startswith("AR4JA"))
-
-
-def measure(rate, folder, errors):
+def measure(rate, matrices, errors):
     """Returns the frames and the frame errors."""
-    code = load(folder, rate.file)
+    code = load(matrices, rate.file)
     channel = gl.BSC(rate.noise) if rate.noise < 0.1 else gl.AWGN.from_ebn0(rate.noise, code.rate)
     errors_in = "codeword" if isinstance(rate.decoder, gl.GDBF) else "message"
     frames = math.ceil(errors / rate.fer)
@@ -135,11 +121,11 @@ def _parameters(decoder):
     return f"GDBF {decoder.alpha}, {decoder.momentum}, {decoder.probability}"
 
 
-def main(folder, only=""):
+def main(matrices, only=""):
     rows, misses = [], 0
     for rate in (rate for rate in RATES if only in repr(rate)):
         frames, errors = measure(
-            rate, folder, 1000 if rate.fer > 5e-3 else 300 if rate.fer > 1e-5 else 60
+            rate, matrices, 1000 if rate.fer > 5e-3 else 300 if rate.fer > 1e-5 else 60
         )
         off = deviation(rate, frames, errors)
         misses += not agrees(rate, frames, errors)
@@ -157,7 +143,3 @@ def main(folder, only=""):
         )
     print_table(["Code", "Decoder", "Noise", "Published", "Measured", "Errors", "Deviations"], rows)
     return misses
-
-
-if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))

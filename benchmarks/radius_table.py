@@ -1,10 +1,6 @@
-"""Proved radius, lightest known failure, and the weight at which 1 frame in 1000 fails.
-
-python -m benchmarks.radius_table [SECONDS_FOR_EACH_SEARCH]
-"""
+"""Proved radius, lightest known failure, and the weight at which 1 frame in 1000 fails."""
 
 import bisect
-import sys
 
 import numpy as np
 
@@ -12,7 +8,7 @@ import gpuldpc as gl
 from gpuldpc._analysis.trapping_sets import growing_sets
 from gpuldpc._construction.spielman import reduction_graph
 
-from .tables import print_table
+from .helpers.tables import print_table
 
 SIZES = 64, 256, 1024, 4096, 16384, 65536
 DEGREES = 5, 6, 8, 12
@@ -40,18 +36,14 @@ def most_the_theorem_promises(k, degree=8):
     return k
 
 
-def main(seconds=10):
+def main(seconds=10.0):
     rows = []
     for k in SIZES:
         rows.append(row := [f"{k:,}"])
         for degree in DEGREES:
             code = gl.SpielmanCode(k, degree)
-            radius = gl.correction_radius(code, max_seconds=float(seconds))
+            radius = gl.correction_radius(code, max_seconds=seconds)
             found = len(radius.failing_pattern) if radius.failing_pattern else "-"
             row.append(f"{radius.proved} / {found} / {weight_at_one_in_a_thousand(code):,}")
         row.append(f"at most {most_the_theorem_promises(k)}")
     print_table(["k", *(f"Degree {degree}" for degree in DEGREES), "Theorem, degree 8"], rows)
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])

@@ -1,17 +1,12 @@
-"""Plots the time for a bit against k, and the time for a codeword against the batch, on one core.
-
-python -m benchmarks.scaling [PICTURE]
-"""
-
-import sys
+"""Plots the time for a bit against k, and for a codeword against the batch."""
 
 from matplotlib.figure import Figure
 
 import gpuldpc as gl
 from gpuldpc._reports.plot import line_style
 
-from .targets import decoding, encoding, spielman
-from .timing import seconds_per_frame
+from .helpers.timing import seconds_per_frame
+from .helpers.works import decoding, encoding, spielman
 
 SIZES = [2**power for power in range(6, 21)]
 BATCHES = [2**power for power in range(16)]
@@ -41,7 +36,3 @@ def main(picture="scaling.png"):
         axes.legend(frameon=False)
     figure.suptitle("Spielman's code at p = 0.01, packed, on one core")
     figure.savefig(picture)
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])

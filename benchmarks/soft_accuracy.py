@@ -1,22 +1,19 @@
 """What the integer arithmetic costs: the loss against float64, and the error floor.
 
-    python -m benchmarks.soft_accuracy FOLDER_OF_MATRICES
-
 Both versions decode the same frames, near a frame error rate of 1e-3. The slow float64 one gets
 only the frames that took the other half its rounds or failed, and is credited with all the rest.
 So the loss is if anything overstated. The exit status is the number of targets missed.
 """
 
 import math
-import sys
 from pathlib import Path
 
 import numpy as np
 
 import gpuldpc as gl
 
-from .float_decoders import decode_in_float64
-from .tables import print_table
+from .helpers.tables import print_table
+from .yardsticks.float_decoders import decode_in_float64
 
 MOST_DECIBELS = 0.05
 # For each code: the decoders, and the Eb/N0 at which each fails on about 1 frame in 1000.
@@ -52,12 +49,12 @@ def loss(code, decoder, ebn0_db, frames):
     return ours, theirs, math.log(ours / theirs) / slope
 
 
-def main(folder, frames=400_000):
+def main(matrices, frames=400_000):
     rows, misses = [], 0
     for file, works in WORKS.items():
-        code = gl.LDPCCode.load(Path(folder, file))
+        code = gl.LDPCCode.load(Path(matrices, file))
         for decoder, ebn0_db in works:
-            ours, theirs, decibels = loss(code, decoder, ebn0_db, int(frames))
+            ours, theirs, decibels = loss(code, decoder, ebn0_db, frames)
             misses += decibels > MOST_DECIBELS
             rows.append(
                 [Path(file).stem, type(decoder).__name__, ebn0_db, ours, theirs, f"{decibels:+.3f}"]
@@ -67,18 +64,14 @@ def main(folder, frames=400_000):
             "Code",
             "Decoder",
             "Eb/N0",
-            f"Errors in {int(frames):,} frames",
+            f"Errors in {frames:,} frames",
             "In float64",
             "Loss in dB",
         ],
         rows,
     )
 
-    code = gl.LDPCCode.load(Path(folder, "N648_R12.qc"))
-    (point,) = gl.sweep(code, gl.MinSum(), ebn0_db=3.5, max_frames=25 * int(frames), progress=False)
+    code = gl.LDPCCode.load(Path(matrices, "N648_R12.qc"))
+    (point,) = gl.sweep(code, gl.MinSum(), ebn0_db=3.5, max_frames=25 * frames, progress=False)
     print(f"N648_R12, MinSum(), 3.5 dB: {point.frame_errors} errors in {point.frames:,} frames")
     return misses + (point.fer > 1e-6)
-
-
-if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))

@@ -1,14 +1,11 @@
 """The soft decoders' speed targets on one core, as ratios of times within this one run.
 
-    python -m benchmarks.soft_targets FOLDER_OF_MATRICES [PART_OF_A_NAME]
-
 The yardstick is plain_min_sum.cpp. Its time leaves out quantising and interleaving, while ours is
 that of the whole public call. The exit status is the number of targets missed.
 """
 
 import functools
 import math
-import sys
 import time
 
 import numpy as np
@@ -17,11 +14,10 @@ import gpuldpc as gl
 from gpuldpc._backends import cpu
 from gpuldpc._support.hardware import processor_name
 
-from .peer_decoders import plain_min_sum
-from .published import load
-from .tables import print_table
-from .targets import ONE_CORE, print_ratios
-from .timing import seconds_per_frame
+from .helpers.tables import print_ratios, print_table
+from .helpers.timing import seconds_per_frame
+from .helpers.works import ONE_CORE, load
+from .yardsticks.peer_decoders import plain_min_sum
 
 BATCH_BITS = 2**23
 # The matrix, the channel, and the least multiple of the yardstick's speed.
@@ -65,9 +61,9 @@ def against_the_yardstick(code, channel, repeats=9):
     return frames, ours / frames, theirs / frames, *errors
 
 
-def other_ratios(folder):
+def other_ratios(matrices):
     """Each with its name, its bounds and its value."""
-    code, channel = load(folder, WORKS[0][0]), WORKS[0][1]
+    code, channel = load(matrices, WORKS[0][0]), WORKS[0][1]
     llrs = channel.transmit(np.zeros((BATCH_BITS // code.n, code.n), np.uint8), backend="cpu")
     calls = [
         functools.partial(code.decode_llrs, llrs, d, **ONE_CORE)
@@ -85,7 +81,7 @@ def other_ratios(folder):
     )
     yield "Speed of a simulation over the decoder's own", (0.7, None), min_sum / simulated
 
-    code, channel = load(folder, WORKS[2][0]), WORKS[2][1]
+    code, channel = load(matrices, WORKS[2][0]), WORKS[2][1]
     llrs = channel.transmit(np.zeros((256, code.n), np.uint8), backend="cpu")
     alone, together = seconds_per_frame(
         [
@@ -96,11 +92,11 @@ def other_ratios(folder):
     yield "Time of one 5G frame by itself over one in a batch", (None, 3), alone / together
 
 
-def main(folder, only=""):
+def main(matrices, only=""):
     print(f"{processor_name()}, {cpu.CpuBackend(1)}\n")
     rows, misses = [], 0
     for name, channel, target in (work for work in WORKS if only in work[0]):
-        code = load(folder, name)
+        code = load(matrices, name)
         frames, ours, theirs, *errors = against_the_yardstick(code, channel)
         misses += (missed := theirs / ours < target)
         noise = (
@@ -119,8 +115,4 @@ def main(folder, only=""):
             ]
         )
     print_table(["Code", "Noise", "Mbit/s", "Yardstick", "Ratio", "Frame errors", "Target"], rows)
-    return misses + print_ratios("Ratio", [] if only else other_ratios(folder))
-
-
-if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    return misses + print_ratios("Ratio", [] if only else other_ratios(matrices))

@@ -1,12 +1,9 @@
-"""What soft decoding gains on Spielman's code at k = 1024, by degree, and what it costs.
-
-python -m benchmarks.spielman_soft
-"""
+"""What soft decoding gains on Spielman's code at k = 1024, by degree, and what it costs."""
 
 import gpuldpc as gl
 from gpuldpc._support.hardware import processor_name
 
-from .tables import print_table
+from .helpers.tables import print_table
 
 TARGET = 1e-2
 DECODERS = {"GenFlip()": gl.GenFlip(), "MinSum()": gl.MinSum(), "SumProduct()": gl.SumProduct()}
@@ -37,7 +34,3 @@ def main():
             rows.append([degree, f"`{name}`", f"{p:.3f}", f"{speed:,g}", f"{db:.1f}" if db else ""])
     print(f"{processor_name()}\n")
     print_table(["Degree", "Decoder", "p", "Mbit/s at that p", "Eb/N0 in dB"], rows)
-
-
-if __name__ == "__main__":
-    main()

@@ -1,14 +1,10 @@
-"""The CPU's speed targets, as ratios of times within this one run.
-
-    python -m benchmarks.targets [FOLDER_OF_MATRICES]
+"""The flipping decoders' speed targets on the CPU, as ratios of times within this one run.
 
 The exit status is the number of targets missed.
 """
 
 import contextlib
-import functools
 import os
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -18,35 +14,15 @@ import gpuldpc as gl
 from gpuldpc._backends import cpu
 from gpuldpc._support.hardware import processor_name
 
-from .floor import SyndromePass, spielman_shapes
-from .tables import print_table
-from .timing import seconds_per_frame
+from .helpers.tables import print_ratios, print_table
+from .helpers.timing import seconds_per_frame
+from .helpers.works import BATCH_BITS, decoding, encoding, received, spielman
+from .yardsticks.syndrome_pass import SyndromePass, spielman_shapes
 
-ONE_CORE = {"backend": "cpu", "threads": 1}
-BATCH_BITS = 2**27
 SAVIN_GDBF = gl.GDBF(alpha=1, momentum=(4, 2, 1), probability=1)
-spielman = functools.cache(gl.SpielmanCode)
 
 
-def received(code, p, frames, packed=True):
-    width = -(-code.k // 8) if packed else code.k
-    messages = np.random.default_rng(0).integers(
-        256 if packed else 2, size=(frames, width), dtype=np.uint8
-    )
-    return gl.BSC(p).transmit(code.encode(messages, packed=packed), packed=packed, n=code.n)
-
-
-def decoding(code, decoder=None, p=0.01, frames=None, packed=True, **where):
-    words = received(code, p, frames or max(16, BATCH_BITS // code.n), packed)
-    return lambda: code.decode(words, decoder, packed=packed, **ONE_CORE | where), len(words)
-
-
-def encoding(code):
-    messages = np.ones((BATCH_BITS // code.n, code.k // 8), np.uint8)
-    return lambda: code.encode(messages, packed=True, **ONE_CORE), len(messages)
-
-
-def against_a_syndrome_pass(folder):
+def against_a_syndrome_pass(matrices):
     """Each with its name, its target, the code's length and shapes, and the work."""
     is_wide = "avx512" in cpu.widths()
     small, middle, *gdbf = (6, 4, 70, 140) if is_wide else (9, 6, 90, 180)
@@ -59,8 +35,8 @@ def against_a_syndrome_pass(folder):
             work = decoding(spielman(k), gl.GenFlip(mode=mode))
             yield f"Spielman k = {label}, p = 0.01, {mode}", target, 4 * k, spielman_shapes(k), work
     yield "Spielman k = 1024, encoding", 3, 4096, spielman_shapes(1024), encoding(spielman(1024))
-    if folder:
-        savin = gl.LDPCCode.load(Path(folder, "SAVIN_4_8_1296.qc"))
+    if matrices:
+        savin = gl.LDPCCode.load(Path(matrices, "SAVIN_4_8_1296.qc"))
         for p, target in zip((0.03, 0.04), gdbf, strict=True):
             work = decoding(savin, SAVIN_GDBF, p, 2**16)
             yield f"Savin (4,8), GDBF, p = {p}", target, 1296, [(0, 1296, 648, 4)], work
@@ -116,21 +92,10 @@ def other_ratios():
     yield "Time of a batch of 1 over a batch of 512", (None, 0.5), single / batch
 
 
-def print_ratios(title, ratios):
-    """Returns how many lie outside their bounds."""
-    rows, misses = [], 0
-    for name, (least, most), value in ratios:
-        misses += (missed := not (least or -np.inf) <= value <= (most or np.inf))
-        target = f"at least {least}" if least else f"at most {most}" if most else "-"
-        rows.append([name, f"{value:.2f}", target + " (missed)" * missed])
-    print_table([title, "Ratio", "Target"], rows)
-    return misses
-
-
-def main(folder=None):
+def main(matrices=None):
     print(f"{processor_name()}, {cpu.CpuBackend(1)}\n")
     rows, misses = [], 0
-    for name, target, n, shapes, work in against_a_syndrome_pass(folder):
+    for name, target, n, shapes, work in against_a_syndrome_pass(matrices):
         unit = SyndromePass(n, shapes)
         ours, floor = seconds_per_frame([work, (unit, unit.frames)], 3 if n > 2**20 else 60)
         misses += (missed := target is not None and ours / floor > target)
@@ -141,7 +106,3 @@ def main(folder=None):
     print_table(["Work", "Gbit/s", "Syndrome pass, Gbit/s", "Passes", "Target"], rows)
 
     return misses + print_ratios("Spielman k = 1024, p = 0.01", other_ratios())
-
-
-if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))

@@ -2,8 +2,10 @@
 
 import sys
 
+from . import _channels
 from ._codes import graph_functions
 from ._graph import adjacency
 
 sys.modules["gpuldpc._adjacency"] = adjacency
 sys.modules["gpuldpc._flipping"] = graph_functions
+sys.modules["gpuldpc._channels.binary"] = _channels

@@ -55,7 +55,7 @@ def plug_in():
 @pytest.fixture
 def unchecked(plug_in, monkeypatch):
     """Without the check on first use, which takes a second and has tests of its own."""
-    monkeypatch.setattr("gpuldpc._backends.cuda.self_check.quick_cases", lambda kind: ())
+    monkeypatch.setattr("gpuldpc._backends.cuda.self_check.quick_cases", lambda *_: ())
     return plug_in
 
 

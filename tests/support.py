@@ -13,7 +13,7 @@ import numpy as np
 import gpuldpc as gl
 from gpuldpc._channels import noise_of
 from gpuldpc._codes.code import decoding_task
-from gpuldpc._compiler.job import counts_of
+from gpuldpc._compiler.batch import counts_of
 
 ROOT = Path(__file__).parents[1]
 GOLDEN = ROOT / "tests/golden"

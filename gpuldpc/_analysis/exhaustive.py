@@ -41,7 +41,7 @@ def count_failures(
     max_seconds = checked.real_number("max_seconds", max_seconds, 0, math.inf)
     digits = _pattern_digits(code.n, weight)
     with Campaign(backend, device, threads, progress=progress) as campaign:
-        seconds_digits = digits - math.log10(sampled_speed(campaign, experiment))
+        seconds_digits = digits - math.log10(sampled_speed(campaign, experiment, weight))
         if digits > math.log10(MAX_FRAME_NUMBER) - 1e-6:
             cure = "No run can number so many. Sample them with simulate and FixedWeight."
         elif 10**seconds_digits > max(max_seconds, _SAMPLE_SECONDS):
@@ -62,10 +62,8 @@ def _pattern_digits(n: int, weight: int) -> float:
     )
 
 
-def sampled_speed(campaign: Campaign, experiment: Experiment) -> float:
+def sampled_speed(campaign: Campaign, experiment: Experiment, weight: int) -> float:
     """Measures the frames a second of an exact count, on random patterns of the same weight."""
-    assert isinstance(experiment.channel, EveryPattern)
-    n, weight = experiment.code.n, experiment.channel.w
-    frames = math.ceil(10 ** min(_pattern_digits(n, weight), 12) / 16)
+    frames = math.ceil(10 ** min(_pattern_digits(experiment.code.n, weight), 12) / 16)
     sample = experiment._replace(channel=FixedWeight(weight))
     return campaign.measure(sample, Limits(frames, None, _SAMPLE_SECONDS)).frames_per_second

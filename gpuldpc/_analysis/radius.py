@@ -121,7 +121,7 @@ def _enumerate(
     while proved < n and not _is_settled(search, proved) and time.monotonic() < deadline:
         channel, patterns = EveryPattern(proved + 1), math.comb(n, proved + 1)
         experiment = experiment._replace(channel=channel)
-        speed = sampled_speed(campaign, experiment)
+        speed = sampled_speed(campaign, experiment, channel.w)
         seconds = deadline - time.monotonic()
         if patterns > min(max(2 * speed * seconds, 1000), MAX_FRAME_NUMBER):
             break

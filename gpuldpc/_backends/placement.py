@@ -13,7 +13,8 @@ import numpy as np
 from .._support import checked
 from .._support.arrays import Bits
 from .._tasks.frames import Frames
-from .._tasks.tasks import Decode, Outcome, Task
+from .._tasks.noise import Noise
+from .._tasks.tasks import Decode, Outcome, Task, Transmit
 from . import cuda
 from .cpu import CpuBackend, working_backend
 from .cuda import arrays
@@ -57,12 +58,16 @@ class Placement:
                 )
 
     def choose(
-        self, task: Task, data_device: int | None = None, host_frames: int | None = None
+        self,
+        task: Task,
+        data_device: int | None = None,
+        host_frames: int | None = None,
+        noise: Noise | None = None,
     ) -> Backend:
         """Opens the back end for a task.
 
         The input lies on the GPU `data_device`, or is `host_frames` frames on the host. A
-        simulation has neither.
+        simulation has neither, but `noise`.
         """
         if self.backend == "reference":
             return ReferenceBackend()
@@ -78,10 +83,10 @@ class Placement:
         if cpu and not _scales.favour_gpu(task, host_frames or 0, cpu.threads, cuda.has_started()):
             return cpu
         device = data_device if self.device is None else self.device
+        decoder = task.decoder if isinstance(task, Decode) else None
+        noise = task.noise if isinstance(task, Transmit) else noise
         try:
-            return cuda.open_backend(
-                device, task.decoder if isinstance(task, Decode) else None, self.threads
-            )
+            return cuda.open_backend(device, decoder, noise.kind if noise else None, self.threads)
         except BackendUnavailableError as error:
             if self.backend == "cuda" or self.device is not None:
                 raise
@@ -104,8 +109,10 @@ def run(task: Task, placement: Placement, *inputs: Frames) -> tuple[Outcome, str
 
     The results have the inputs' leading shape, and lie on the inputs' device.
     """
+    batch_shape = inputs[0].batch_shape
     try:
-        batch_shape = np.broadcast_shapes(*(frames.batch_shape for frames in inputs))
+        for frames in inputs[1:]:
+            batch_shape = np.broadcast_shapes(batch_shape, frames.batch_shape)
     except ValueError:
         shapes = " and ".join(f"{frames.name} has {frames.batch_shape}" for frames in inputs)
         raise ValueError(

@@ -14,12 +14,13 @@ from typing import Any
 from .._backends import NAMES, Placement, cpu, cuda
 from .._backends.cuda.diagnosis import gpu_name
 from .._backends.interface import BackendUnavailableError
-from .._channels import BSC
+from .._channels import Level, channel_at, channel_kind_of
 from .._codes.code import AnyCode, decoding_task
 from .._codes.ldpc import LDPCCode
-from .._decoders import Decoder, GenFlip, MinSum, SoftDecoder
+from .._decoders import Decoder, GenFlip, SoftDecoder
 from .._reports.benchmark import WORKS, Case, measure
 from .._simulation.results import check_output
+from .._simulation.sweep import levels_of
 from .._support import checked
 from .._support.atomic import replacing
 from .._support.hardware import processor_name
@@ -30,7 +31,7 @@ from .output import Table, print_json
 
 _BATCH_BITS = {"cuda": 2**31, "cpu": 2**27, "reference": 2**19}
 _MAX_BATCH_BITS = 2**36
-_WIDTHS = {"work": 8, "back end": 25, "batch": 7, "noise": 7, "ns/codeword": 12, "spread": 6}
+_WIDTHS = {"work": 8, "back end": 25, "batch": 7, "noise": 8, "ns/codeword": 12, "spread": 6}
 _WIDTHS |= {"codewords/s": 13, "coded Gbit/s": 12, "message Gbit/s": 14, "FER": 8, "rounds": 6}
 
 
@@ -42,10 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_code(parser, "*")
     shared.add_decoders(parser)
     parser.add_argument("--work", nargs="+", choices=WORKS, default=WORKS, help="default: all")
-    shared.add_numbers(parser, "-p", "P", "crossover probabilities (default: 0.01)")
-    shared.add_numbers(
-        parser, "--ebn0", "DB", "Gaussian ratios for a soft decoder; by default min-sum"
-    )
+    shared.add_noise(parser, "bench")
     parser.add_argument("--batch", nargs="+", type=numbers.count, help="frames in a call")
     parser.add_argument("--unpacked", action="store_true", help="one byte for each bit")
     parser.add_argument(
@@ -75,7 +73,9 @@ def run(options: argparse.Namespace) -> None:
         for case in cases:
             report["results"].append(row := measure(case, seconds))
             if not options.json:
-                table.add(", ".join(filter(None, (row["code"], row["decoder"]))), *_cells(row))
+                table.add(
+                    ", ".join(filter(None, (row["code"], row["decoder"]))), *_cells(row, case.level)
+                )
         if file:
             file.write(json.dumps(report, indent=1).encode())
     if options.json:
@@ -106,19 +106,15 @@ def _hardware(options: argparse.Namespace) -> dict[str, str]:
 def _cases(options: argparse.Namespace, code: AnyCode, backends: list[str]) -> Iterator[Case]:
     usual = [None] if isinstance(code, LDPCCode) else [GenFlip(), GenFlip(mode="sequential")]
     decoders = [decoding_task(code, each).decoder for each in shared.decoders_of(options) or usual]
-    soft = [decoder for decoder in decoders if isinstance(decoder, SoftDecoder)]
-    crossovers = [BSC(p).p for p in options.p or [0.01] * (not options.ebn0)]
-    settings: list[tuple[Decoder, float | None, float | None]]
-    settings = [(decoder, p, None) for decoder in decoders for p in crossovers]
-    settings += [(decoder, None, db) for decoder in soft or [MinSum()] for db in options.ebn0]
-    plain = [(work, None, None, None) for work in WORKS[:2] if work in options.work]
+    settings = _decoders_and_levels(code, decoders, shared.noise_levels(options))
+    plain = [(work, None, None) for work in WORKS[:2] if work in options.work]
     noisy = [
         (work, *setting)
         for _, alike in itertools.groupby(settings, key=lambda setting: setting[0])
         for work, setting in itertools.product(WORKS[2:], list(alike))
         if work in options.work
     ]
-    for (work, decoder, p, ebn0_db), backend in itertools.product([*plain, *noisy], backends):
+    for (work, decoder, level), backend in itertools.product([*plain, *noisy], backends):
         places = [False] if backend != "cuda" else [True] if work == "simulate" else [True, False]
         device = options.device if backend == "cuda" else None
         for batch in options.batch or [
@@ -135,8 +131,7 @@ def _cases(options: argparse.Namespace, code: AnyCode, backends: list[str]) -> I
                     work,
                     code,
                     decoder,
-                    p,
-                    ebn0_db,
+                    level,
                     batch,
                     not options.unpacked,
                     backend,
@@ -146,7 +141,21 @@ def _cases(options: argparse.Namespace, code: AnyCode, backends: list[str]) -> I
                 )
 
 
-def _cells(row: dict[str, Any]) -> list[str]:
+def _decoders_and_levels(
+    code: AnyCode, decoders: list[Decoder], levels: list[Level]
+) -> list[tuple[Decoder, Level]]:
+    """Pairs each level with the decoders that suit its channel, or else with its default."""
+    pairs: list[tuple[Decoder, Level]] = []
+    for _, alike in itertools.groupby(levels or levels_of({"p": 0.01}), lambda level: level.axis):
+        on_axis = list(alike)
+        channel, *_ = [channel_at(level, code, soft=True) for level in on_axis]
+        kind = channel_kind_of(channel)
+        default = kind.default_decoder(channel) or code.default_decoder
+        pairs += itertools.product(list(filter(kind.suits, decoders)) or [default], on_axis)
+    return pairs
+
+
+def _cells(row: dict[str, Any], level: Level | None) -> list[str]:
     def shown(name: str, layout: str, scale: float = 1) -> str:
         return "-" if row[name] is None else format(row[name] * scale, layout)
 
@@ -154,7 +163,7 @@ def _cells(row: dict[str, Any]) -> list[str]:
         row["work"],
         row["backend"] + f", {row['data']}, {row['path']}" * (row["backend"] == "cuda"),
         row["batch"],
-        shown("p", "g") if row["ebn0_db"] is None else f"{row['ebn0_db']:g} dB",
+        level.axis.layout.format(level.value) if level else "-",
         shown("seconds_per_codeword", ",.1f", 1e9),
         shown("spread", ".0%"),
         shown("codewords_per_second", ",.0f"),

@@ -10,12 +10,14 @@ from typing import Any
 
 from .._backends import NAMES
 from .._backends.placement import Where
+from .._channels import AXES, Level
 from .._codes.code import AnyCode
 from .._decoders import Decoder
 from .._files import FORMATS, Reading
 from .._simulation.campaign import Campaign, Listener
+from .._simulation.sweep import levels_of
 from .names import CODE_HELP, DECODER_HELP, code_named, decoder_named
-from .numbers import count, reals
+from .numbers import count, real, reals, wholes
 
 
 class _Joining(argparse.Action):
@@ -37,10 +39,36 @@ def add_numbers(
     name: str,
     meaning: str,
     kind: Callable[[str], object] = reals,
+    dest: str | None = None,
 ) -> None:
     parser.add_argument(
-        flag, nargs="+", action=_Joining, type=kind, default=[], metavar=name, help=meaning
+        flag,
+        nargs="+",
+        action=_Joining,
+        type=kind,
+        default=[],
+        metavar=name,
+        help=meaning,
+        dest=dest,
     )
+
+
+def add_noise(parser: Any, command: str, one_level: bool = False) -> None:
+    """Adds the options with which this command is given its levels of noise."""
+    for axis in AXES:
+        if option := axis.options.get(command):
+            flag, metavar, meaning = option
+            if one_level:
+                kind = int if axis.is_whole else real
+                parser.add_argument(
+                    flag, type=kind, dest=axis.keyword, metavar=metavar, help=meaning
+                )
+            else:
+                add_numbers(parser, *option, wholes if axis.is_whole else reals, axis.keyword)
+
+
+def noise_levels(options: argparse.Namespace) -> list[Level]:
+    return levels_of(vars(options))
 
 
 def add_code(parser: argparse.ArgumentParser, how_many: str | None = None) -> None:

@@ -10,8 +10,7 @@ import numpy as np
 from .._backends import Placement
 from .._backends import run as run_task
 from .._backends.reference.codes import linear_decode
-from .._channels import AWGN, Channel, EveryPattern
-from .._channels.binary import BinaryChannel
+from .._channels import channel_kind_of
 from .._codes.code import structure_of
 from .._codes.graph_functions import gen_flip, trace_flips
 from .._construction.structures import Decodable, ParityChecks, Recursion, Systematic
@@ -32,14 +31,7 @@ from .output import print_facts
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_code(parser)
     shared.add_decoder(parser)
-    noise = parser.add_mutually_exclusive_group(required=True)
-    noise.add_argument("-p", type=numbers.real, help="the crossover probability")
-    noise.add_argument("--ebn0", type=numbers.real, metavar="DB", help="or Eb/N0")
-    noise.add_argument("--sigma", type=numbers.real, help="or the deviation of Gaussian noise")
-    noise.add_argument("--weight", type=int, help="or the number of errors")
-    noise.add_argument(
-        "--every-pattern", type=int, metavar="W", help="or the weight of an exact count"
-    )
+    shared.add_noise(parser.add_mutually_exclusive_group(required=True), "replay", one_level=True)
     parser.add_argument("--frame", type=numbers.count, required=True, help="from failing_frames")
     shared.add_seed(parser)
     shared.add_errors_in(parser)
@@ -52,9 +44,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     experiment = _experiment(options)
     code, decoder, channel, seed, _ = experiment
-    assert isinstance(channel, AWGN | BinaryChannel)
-    received = channel.transmit(np.zeros(code.n, np.uint8), seed, first_frame=options.frame)
-    is_soft = isinstance(channel, AWGN)
+    zeros = np.zeros(code.n, np.uint8)
+    received = np.asarray(channel.transmit(zeros, seed, first_frame=options.frame))
+    is_soft = channel_kind_of(channel).noise_kind.gives_ratios
     noise = (received < 0 if is_soft else received).astype(np.uint8)
     task, frame = (
         experiment.task(),
@@ -79,14 +71,8 @@ def run(options: argparse.Namespace) -> None:
 
 def _experiment(options: argparse.Namespace) -> Experiment:
     code, decoder = shared.code_of(options), decoder_named(options.decoder)
-    if options.sigma is not None:
-        channel: Channel = AWGN(options.sigma)
-    elif options.every_pattern is not None:
-        channel = EveryPattern(options.every_pattern)
-    else:
-        noise = options.p, options.ebn0, options.weight
-        channel = plan(code, decoder, noise, (None, None, None), options.seed)[0].experiment.channel
-    return Experiment.checked(code, decoder, channel, options.seed, options.errors_in)
+    levels, no_limits = shared.noise_levels(options), (None, None, None)
+    return plan(code, decoder, levels, no_limits, options.seed, options.errors_in)[0].experiment
 
 
 def _trace(code: Decodable, word: Bits, first: int, decoder: GenFlip) -> Iterator[tuple[int, int]]:

@@ -16,16 +16,7 @@ from .output import PointPrinter, print_json, say
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_code(parser, "+")
     shared.add_decoders(parser)
-    noise = parser.add_argument_group("noise (at least one)")
-    shared.add_numbers(
-        noise, "-p", "P", "crossover probabilities, like 0.01 0.02 or 0.01:0.01:0.05"
-    )
-    shared.add_numbers(
-        noise, "--ebn0", "DB", "Eb/N0 for BPSK; only a soft decoder gets soft values"
-    )
-    shared.add_numbers(
-        noise, "--weights", "W", "exact numbers of errors in a frame", numbers.wholes
-    )
+    shared.add_noise(parser.add_argument_group("noise (at least one)"), "simulate")
     limits = parser.add_argument_group("limits (a point stops at the first)")
     limits.add_argument(
         "--max-frames",
@@ -60,7 +51,7 @@ def run(options: argparse.Namespace) -> None:
     steps = plan(
         [shared.code_of(options, name) for name in options.code],
         shared.decoders_of(options),
-        (options.p, options.ebn0, options.weights),
+        shared.noise_levels(options),
         (options.max_frames, options.max_errors, options.max_seconds),
         options.seed,
         options.errors_in,

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._graph.adjacency import Adjacency
-from .._graph.quasi_cyclic import expand_shifts
+from .._graph.quasi_cyclic import expand_shifts, sparse_shifts
 from .._support.arrays import Indices
 from .structures import Blocks, ParityChecks
 
@@ -89,9 +89,11 @@ def _new_radio(k: int, n: int) -> Standard:
     # Each check past the core has a parity bit of its own, and says nothing unless that is sent.
     m = min(max(first_sent + n - k, _CORE_BLOCK_ROWS * size), len(shifts) * size)
     columns = np.concatenate([np.arange(k), first_parity + np.arange(m)])
-    matrix = expand_shifts(shifts[: -(-m // size)], size).tocsr()[:m][:, columns]
+    shifts = shifts[: -(-m // size)]
+    matrix = expand_shifts(shifts, size).tocsr()[:m][:, columns]
     sent = first_sent + np.arange(n) % (k + m - first_sent)
-    checks = ParityChecks(Adjacency.from_scipy(matrix), sent, known_blocks=Blocks(size, columns))
+    blocks = Blocks(size, columns, sparse_shifts(shifts, size))
+    checks = ParityChecks(Adjacency.from_scipy(matrix), sent, known_blocks=blocks)
     return Standard(f"5g:{k},{n}", checks, k)
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .._graph.adjacency import Adjacency
 from .._graph.quasi_cyclic import find_shifts
-from .._support.arrays import Indices
+from .._support.arrays import Indices, SparseMatrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +68,8 @@ class Blocks(NamedTuple):
     size: int
     columns: Indices
     """For each of our columns, its number in that matrix."""
+    shifts: SparseMatrix
+    """Each block's shift plus one, by rows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +98,8 @@ class ParityChecks:
         """The quasi-cyclic structure, which only speeds up decoding. The size may be 1."""
         if self.known_blocks:
             return self.known_blocks
-        return Blocks(find_shifts(self.graph.to_scipy())[1], np.arange(self.graph.n))
+        shifts, size = find_shifts(self.graph.to_scipy())
+        return Blocks(size, np.arange(self.graph.n), shifts)
 
     @property
     def is_irregular(self) -> bool:

@@ -1,4 +1,4 @@
-"""Gallager's algorithms A and B. Their kernel is kernels/core/gallager.h."""
+"""Gallager's algorithms A and B. Their kernel is kernels/flipping/gallager.h."""
 
 from __future__ import annotations
 

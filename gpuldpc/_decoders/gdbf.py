@@ -1,4 +1,4 @@
-"""Gradient-descent bit flipping. Its kernel is kernels/core/gdbf.h."""
+"""Gradient-descent bit flipping. Its kernel is kernels/flipping/gdbf.h."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from .kind import FlippingKind, GraphShape, Setup, checked_bit_degree, plain, ro
 
 _MAX_MOMENTUM_ROUNDS = 16
 _SHORT_CODE_BITS = 500
-# The sizes of score that kernels/core/gdbf_scores.h has: all binary digits, and those of fractions.
+# The sizes of score in kernels/flipping/gdbf_scores.h: all binary digits, and those of fractions.
 _SCORE_PLANES = (4, 1), (6, 1), (12, 3)
 
 
@@ -78,7 +78,7 @@ def _momentum_entry(value: object) -> float:
 def default_gdbf(graph: Adjacency) -> GDBF:
     """Chooses the parameters for a graph. A change starts users' stored sweeps anew.
 
-    Only alpha matters much; `python -m benchmarks.defaults` compares it with its neighbours.
+    Only alpha matters much; `python -m benchmarks gdbf-defaults` compares it with others.
     """
     degree = int(np.median(graph.degrees))
     halves = min(max(degree, 3) - 2, degree // 2 + 2, 64)

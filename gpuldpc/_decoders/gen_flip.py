@@ -1,4 +1,4 @@
-"""Gen-Flip, the decoder of Spielman's code. Its kernel is kernels/core/gen_flip.h."""
+"""Gen-Flip, the decoder of Spielman's code. Its kernel is kernels/flipping/gen_flip.h."""
 
 from __future__ import annotations
 

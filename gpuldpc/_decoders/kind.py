@@ -61,7 +61,7 @@ class Kind(abc.ABC, Generic[D]):
 
     decoder: type[D]
     name: ClassVar[str]
-    """Names the header in kernels/core, the struct in it, and the CUDA kernels."""
+    """Names its header among the kernels, the struct in that, and the CUDA kernels."""
     short_names: ClassVar[Mapping[str, object]] = {}
     """The decoders that have a word of their own on the command line."""
     samples: tuple[D, ...]

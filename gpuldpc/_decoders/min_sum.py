@@ -1,4 +1,4 @@
-"""Min-sum. Its kernel is kernels/core/min_sum.h."""
+"""Min-sum. Its kernel is kernels/soft/min_sum.h."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Sum-product. Its kernel is kernels/core/sum_product.h."""
+"""Sum-product. Its kernel is kernels/soft/sum_product.h."""
 
 from __future__ import annotations
 

@@ -14,6 +14,7 @@ import numpy as np
 from .._graph.matrices import binary_matrix
 from .._support.arrays import SparseMatrix
 from .dense import MAX_DENSE_ENTRIES, check_dense_size
+from .lines import Line, Lines
 
 Shapes = Mapping[str, tuple[int, ...]]
 
@@ -33,6 +34,14 @@ def choose_variable(shapes: Shapes, variable: str | None) -> str:
         f"it holds {', '.join(shapes) or 'nothing'}, and no matrix named {variable!r}. "
         "Name the right one with variable= (--variable)."
     )
+
+
+def choose_in_text(lines: Lines, first: Line, shapes: Shapes, variable: str | None) -> str:
+    """Picks a text file's array. An error names the first line."""
+    try:
+        return choose_variable(shapes, variable)
+    except ValueError as error:
+        lines.fail(first.number, str(error))
 
 
 @contextlib.contextmanager

@@ -12,7 +12,7 @@ from .._support.arrays import SparseMatrix
 from .._support.text import whole_number
 from .dense import Rows, bits_in
 from .lines import Line, Lines
-from .numpy_files import choose_variable
+from .numpy_files import choose_in_text
 
 
 class _Variable(NamedTuple):
@@ -55,12 +55,8 @@ def read(lines: Lines, variable: str | None) -> SparseMatrix:
                     line.number, f"there is a second matrix named {facts['name']}. Save only one."
                 )
         current.lines.append(line)
-    try:
-        chosen = matrices[
-            choose_variable({name: each.shape for name, each in matrices.items()}, variable)
-        ]
-    except ValueError as error:
-        lines.fail(first.number, str(error))
+    shapes = {name: each.shape for name, each in matrices.items()}
+    chosen = matrices[choose_in_text(lines, first, shapes, variable)]
 
     kind, head = chosen.facts["type"], chosen.lines[0]
     if len(chosen.shape) != 2 or any(

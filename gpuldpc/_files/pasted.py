@@ -7,7 +7,7 @@ import re
 from .._support.arrays import SparseMatrix
 from .dense import Rows
 from .lines import Line, Lines
-from .numpy_files import choose_variable
+from .numpy_files import choose_in_text
 
 _TOKEN = re.compile(r"[\[\];\n]|\.\.\.|…|[^\[\];\s,]+")
 _COLUMNS = re.compile(r"Columns? (\d+)( (through|and) \d+)?:?")
@@ -54,12 +54,8 @@ def read_brackets(lines: Lines, variable: str | None) -> SparseMatrix:
     first = lines.peek(1)[0]
     matrices = _Brackets(lines).read()
     shapes = {name: (len(rows), len(rows[0][1])) for name, rows in matrices.items() if rows}
-    try:
-        chosen = matrices[choose_variable(shapes, variable)]
-    except ValueError as error:
-        lines.fail(first.number, str(error))
     rows = Rows(lines)
-    for line, cells in chosen:
+    for line, cells in matrices[choose_in_text(lines, first, shapes, variable)]:
         rows.add(line, cells)
     return rows.matrix()
 

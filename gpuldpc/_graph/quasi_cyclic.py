@@ -21,6 +21,13 @@ def expand_shifts(shifts: Indices, size: int) -> SparseMatrix:
     return ones_at(rows.ravel(), columns.ravel(), shape)
 
 
+def sparse_shifts(shifts: Indices, size: int) -> SparseMatrix:
+    """Turns a table of shifts into the form that `find_shifts` gives."""
+    import scipy.sparse
+
+    return scipy.sparse.csr_array(np.where(shifts < 0, 0, shifts % size + 1))
+
+
 def find_shifts(matrix: SparseMatrix, multiple: int = 0) -> tuple[SparseMatrix, int]:
     """Splits a matrix into the largest blocks that are shifted identities or zero.
 

@@ -15,7 +15,7 @@ import numpy as np
 from .._backends import cuda
 from .._backends.interface import BackendUnavailableError
 from .._backends.placement import Where
-from .._channels import AWGN, BSC
+from .._channels import AXES, BSC, Channel, Level, channel_at, channel_kind_of
 from .._codes.code import AnyCode, name_of, structure_of
 from .._codes.graph_functions import syndrome
 from .._codes.ldpc import LDPCCode
@@ -42,9 +42,8 @@ class Case:
     work: str
     code: AnyCode
     decoder: Decoder | None
-    p: float | None
-    ebn0_db: float | None
-    """Given in place of p, it makes a soft decoder work on Gaussian ratios."""
+    level: Level | None
+    """The noise, if the work decodes."""
     batch: int
     packed: bool
     backend: str
@@ -74,8 +73,7 @@ def measure(case: Case, seconds: float) -> dict[str, Any]:
         "work": case.work,
         "code": name_of(case.code),
         "decoder": case.decoder and repr(case.decoder),
-        "p": case.p,
-        "ebn0_db": case.ebn0_db,
+        **_noise_columns(case.level),
         "batch": case.batch,
         "packed": case.packed,
         "backend": case.backend,
@@ -89,6 +87,14 @@ def measure(case: Case, seconds: float) -> dict[str, Any]:
         "message_gbit_per_second": workload.message_bits and workload.message_bits / median / 1e9,
         "fer": quality and quality[0],
         "mean_rounds": quality and quality[1],
+    }
+
+
+def _noise_columns(level: Level | None) -> dict[str, float | None]:
+    return {
+        axis.keyword: level.value if level and level.axis is axis else None
+        for axis in AXES
+        if "bench" in axis.options
     }
 
 
@@ -168,11 +174,12 @@ class _Workloads:
         case, code = self._case, self._code
         messages = self._random(code.k)
         words = code.encode(messages, **self._keywords)
-        noisy = self._channel().transmit(words, n=code.n, **self._keywords)
+        channel = self._channel()
+        noisy = np.asarray(channel.transmit(words, n=code.n, **self._keywords))
         field, sent = ("codewords", words) if isinstance(code, LDPCCode) else ("messages", messages)
         decode: Callable[..., object] = code.decode_llrs
-        if case.ebn0_db is None:
-            decode = functools.partial(code.decode, p=case.p)
+        if (p := channel_kind_of(channel).crossover(channel, code.n)) is not None:
+            decode = functools.partial(code.decode, p=p)
         call, check = self._timed(lambda x, **where: decode(x, case.decoder, **where), noisy, field)
 
         def judge(result: Any) -> tuple[float, float]:
@@ -198,13 +205,9 @@ class _Workloads:
             judge,
         )
 
-    def _channel(self) -> BSC | AWGN:
-        case = self._case
-        return (
-            BSC(case.p or 0)
-            if case.ebn0_db is None
-            else AWGN.from_ebn0(case.ebn0_db, case.code.rate)
-        )
+    def _channel(self) -> Channel:
+        assert self._case.level
+        return channel_at(self._case.level, self._code, soft=True)
 
     def _random(self, bits: int) -> Bits:
         zeros = np.zeros((self._case.batch, -(-bits // 8) if self._case.packed else bits), np.uint8)

@@ -10,8 +10,11 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from .._analysis.floor import ErrorFloor
+from .._channels import COLUMN_AXES, Axis, channel_kind_of
+from .._channels.kind import Uncoded
 from .._simulation.point import (
     SimulationPoint,
+    channel_of,
     code_id_of,
     curves_of,
     exact_interval,
@@ -80,7 +83,13 @@ def plot(
         check_output(path)
     ber, given = checked.flag("ber", ber), _points_of(results)
     left_out = {
-        "at p = 0, where nothing can fail": [point for point in given if point.p == 0],
+        **{
+            f"at {axis.name} = 0, where nothing can fail": [
+                point for point in given if getattr(point, column) == 0
+            ]
+            for column, axis in COLUMN_AXES.items()
+            if axis.is_probability
+        },
         "at a fixed weight, which give no curve of the bit error rate": [
             point for point in given if ber and point.weight is not None
         ],
@@ -122,14 +131,14 @@ def _points_of(results: Results) -> Points:
 
 
 def _draw(axes: Axes, points: Points, ber: bool) -> None:
-    x_field = _x_field(points)
+    x_axis = _x_axis(points)
     axes.set_yscale("log")
     curves = curves_of(points)
     entries = []
     for index, (curve, label) in enumerate(zip(curves, _labels(curves), strict=True)):
         style = line_style(index)
         if simulated := [point for point in curve if point.weight is None]:
-            entries.append((_draw_points(axes, simulated, x_field, ber, style), label))
+            entries.append((_draw_points(axes, simulated, str(x_axis.column), ber, style), label))
         if by_weight := [point for point in curve if point.weight is not None]:
             handle = _draw_floor(axes, ErrorFloor(by_weight), style)
             entries.append((handle, f"{label}: from fixed weights"))
@@ -137,12 +146,12 @@ def _draw(axes: Axes, points: Points, ber: bool) -> None:
         (arrow,) = axes.plot([], [], "v", color="grey", markerfacecolor="none")
         entries.append((arrow, "no errors: upper bound"))
 
-    if x_field == "ebn0_db":
+    if x_axis.column == "ebn0_db":
         entries += _draw_uncoded(axes, points, ber)
 
-    if x_field == "p" and axes.dataLim.x1 > 10 * axes.dataLim.x0:
+    if x_axis.is_probability and axes.dataLim.x1 > 10 * axes.dataLim.x0:
         axes.set_xscale("log")
-    axes.set_xlabel("Eb/N0 (dB)" if x_field == "ebn0_db" else "Crossover probability p")
+    axes.set_xlabel(x_axis.label)
     axes.set_ylabel("Bit error rate" if ber else "Frame error rate")
     axes.set_ylim(
         max(axes.get_ylim()[0], min(_DEEPEST_FLOOR, _lowest(points))), min(axes.get_ylim()[1], 1.5)
@@ -164,51 +173,45 @@ def _draw(axes: Axes, points: Points, ber: bool) -> None:
         text.set(text=label, parse_math=False)  # a name is neither mathematics nor hidden by "_"
 
 
-def _x_field(points: Points) -> str:
-    if all(point.ebn0_db is not None for point in points):
-        return "ebn0_db"
-    if gaussian := [point for point in points if point.p is None and point.weight is None]:
-        lacking = next(point for point in points if point.ebn0_db is None)
-        raise ValueError(
-            f"The point of {gaussian[0].code} at {gaussian[0].channel} needs an axis of Eb/N0, "
-            f"but that of {lacking.code} at {lacking.channel} has none. Plot them apart, or sweep "
-            "both with ebn0_db (--ebn0)."
-        )
-    return "p"
+def _x_axis(points: Points) -> Axis:
+    """Picks the axis that all points have noted, or else the one of all their channels."""
+    for column, axis in COLUMN_AXES.items():
+        if axis.is_noted and all(getattr(point, column) is not None for point in points):
+            return axis
+    first = max(points, key=lambda point: _own_axis(point).is_noted)
+    axis = _own_axis(first)
+    for point in points:
+        if getattr(point, str(axis.column)) is None and (axis.is_noted or _own_axis(point) != axis):
+            raise ValueError(
+                f"The point of {first.code} at {first.channel} needs an axis of {axis.name}, but "
+                f"that of {point.code} at {point.channel} has none. Plot them apart, or sweep "
+                f"both with {axis.keyword} ({axis.options['simulate'].flag})."
+            )
+    return axis
+
+
+def _own_axis(point: SimulationPoint) -> Axis:
+    return channel_kind_of(channel_of(point)).plot_axis
 
 
 def _draw_uncoded(axes: Axes, points: Points, ber: bool) -> list[tuple[Artist, str]]:
-    """Draws plain BPSK: its bit error rate, or the frame error rate of each length of message."""
-    from scipy.special import erfc
-
+    """Draws each link without a code: its bit error rate, or its FER at each length of message."""
     decibels = [point.ebn0_db or 0 for point in points]
     x = np.linspace(min(decibels), max(decibels), 200)
-    bit_rate = erfc(np.sqrt(10 ** (x / 10))) / 2
-    lengths = [1] if ber else sorted({_message_bits(point) for point in points})
-    marker = "." if x[0] == x[-1] else ""
-    for length in lengths:
-        (line,) = axes.plot(
-            x,
-            -np.expm1(length * np.log1p(-bit_rate)),
-            color="0.6",
-            linewidth=2,
-            marker=marker,
-            zorder=1,
-        )
-    return [
-        (line, "uncoded BPSK" + (f", {' and '.join(map(str, lengths))} bits" if not ber else ""))
-    ]
-
-
-def _message_bits(point: SimulationPoint) -> int:
-    """Works out k from the channel and Eb/N0, since a point does not store it."""
-    from scipy.special import erfcinv
-
-    if point.p is None:
-        symbol_energy = 0.5 / float(point.channel.removeprefix("AWGN(sigma=")[:-1]) ** 2
-    else:
-        symbol_energy = float(erfcinv(2 * point.p)) ** 2
-    return max(1, round(point.n * symbol_energy / 10 ** ((point.ebn0_db or 0) / 10)))
+    style: Style = {"color": "0.6", "linewidth": 2, "marker": "." * int(x[0] == x[-1]), "zorder": 1}
+    links: dict[str, tuple[Uncoded, set[int]]] = {}
+    for point in points:
+        if link := channel_kind_of(channel := channel_of(point)).uncoded(channel):
+            # A point does not store k, but the energy of a sent bit over Eb is the rate.
+            k = max(1, round(point.n * link.energy / 10 ** ((point.ebn0_db or 0) / 10)))
+            links.setdefault(link.name, (link, set()))[1].add(1 if ber else k)
+    entries: list[tuple[Artist, str]] = []
+    for link, lengths in links.values():
+        for length in sorted(lengths):
+            (line,) = axes.plot(x, -np.expm1(length * np.log1p(-link.bit_error_rate(x))), **style)
+        sizes = "" if ber else f", {' and '.join(map(str, sorted(lengths)))} bits"
+        entries.append((line, f"uncoded {link.name}{sizes}"))
+    return entries
 
 
 def _lowest(points: Points) -> float:

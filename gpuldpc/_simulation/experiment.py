@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import contextlib
 import hashlib
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from .._channels import AWGN, BSC, Channel, WeightChannel, is_constant
+from .._channels import BaseChannel, Channel, Level, channel_kind_of
 from .._codes.code import (
     AnyCode,
     Code,
@@ -21,7 +20,7 @@ from .._codes.code import (
     structure_of,
 )
 from .._construction.structures import ParityChecks, counted_bits
-from .._decoders import Decoder, MinSum, SoftDecoder
+from .._decoders import Decoder
 from .._support import checked
 from .._tasks.noise import MAX_FRAME_NUMBER
 from .._tasks.tasks import Decode
@@ -63,31 +62,25 @@ class Experiment(NamedTuple):
     ) -> Experiment:
         """Checks the settings, and fills in the defaults for those that are None."""
         checked.instance("code", code, Code, "SpielmanCode(1024)")
-        is_constant(checked.instance("channel", channel, Channel, "BSC(0.01)"), code.n)
+        kind = channel_kind_of(checked.instance("channel", channel, BaseChannel, "BSC(0.01)"))
+        kind.is_constant(channel, code.n)
         if errors_in is None:
             errors_in = default_errors_in(code)
         checked.one_of("errors_in", errors_in, ("message", "codeword"))
-        if decoder is None and isinstance(channel, AWGN):
-            decoder = MinSum()
+        if decoder is None:
+            decoder = kind.default_decoder(channel)
         decoder = decoding_task(code, decoder, errors_in).decoder
-        if isinstance(channel, AWGN) and not isinstance(decoder, SoftDecoder):
-            p = math.erfc(1 / channel.sigma / math.sqrt(2)) / 2
+        if not kind.suits(decoder):
             raise ValueError(
                 f"{type(decoder).__name__} takes only bits, but {channel} gives ratios. "
-                f"Use MinSum() or SumProduct(), or this channel's hard decisions: BSC({p:.4g})."
+                f"Use MinSum() or SumProduct(){kind.other_cure(channel)}."
             )
         return cls(code, decoder, channel, checked.seed(seed), errors_in)
 
     def task(self) -> Decode:
         task = decoding_task(self.code, self.decoder, self.errors_in)
-        return task if self.crossover is None else for_hard_input(task, self.crossover)
-
-    @property
-    def crossover(self) -> float | None:
-        """The share of the bits that the channel flips, or None if it gives ratios."""
-        if isinstance(self.channel, WeightChannel):
-            return self.channel.w / self.code.n
-        return self.channel.p if isinstance(self.channel, BSC) else None
+        crossover = channel_kind_of(self.channel).crossover(self.channel, self.code.n)
+        return task if crossover is None else for_hard_input(task, crossover)
 
     def empty_point(self, notes: Notes = NO_NOTES) -> SimulationPoint:
         code, decoder, channel, seed, errors_in = self
@@ -95,23 +88,21 @@ class Experiment(NamedTuple):
         usual = "codeword" if isinstance(structure_of(code), ParityChecks) else "message"
         return SimulationPoint(
             code=name_of(code) if notes.label is None else notes.label,
-            ebn0_db=self._ebn0_db() if notes.ebn0_db is None else notes.ebn0_db,
             _proved_radius=notes.proved_radius,
             decoder=repr(decoder),
             channel=repr(channel),
             seed=seed,
             n=code.n,
-            p=channel.p if isinstance(channel, BSC) else None,
-            weight=channel.w if isinstance(channel, WeightChannel) else None,
             bits_per_frame=counted_bits(self.task().code),
             _code_id=digest(identity_of(code), *[errors_in] * (errors_in != usual)),
+            **self._noise_columns(notes.level),
         )
 
-    def _ebn0_db(self) -> float | None:
-        if isinstance(self.channel, AWGN):
-            with contextlib.suppress(ValueError):  # the code's k may be out of reach, or 0
-                return round(-10 * math.log10(2 * self.code.rate * self.channel.sigma**2), 9) + 0.0
-        return None
+    def _noise_columns(self, level: Level | None) -> dict[str, Any]:
+        kind = channel_kind_of(self.channel)
+        if level and level.axis.column and level.axis.is_noted:
+            return kind.columns(self.channel) | {level.axis.column: float(level.value) + 0.0}
+        return kind.columns(self.channel) | kind.notes(self.channel, self.code)
 
 
 @dataclass(frozen=True)
@@ -138,7 +129,8 @@ class Limits:
         elif errors is None:
             frames = _FRAMES_WITHOUT_LIMITS
         else:
-            constant = is_constant(experiment.channel, experiment.code.n)
+            channel = experiment.channel
+            constant = channel_kind_of(channel).is_constant(channel, experiment.code.n)
             frames = max(
                 errors, _FRAMES_OF_CONSTANT_NOISE if constant else _FRAMES_FOR_AN_ERROR_TARGET
             )

@@ -8,6 +8,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from .._channels import Channel, channel_kind_of, channel_written_as
+from .._channels.axis import Level
+
 KEPT_FAILURES = 100
 
 
@@ -90,9 +93,13 @@ class SimulationPoint:
         return self.frames / max(self.seconds, 1e-9)
 
 
+def channel_of(point: SimulationPoint) -> Channel:
+    return channel_written_as(point.channel)
+
+
 def is_exhaustive(point: SimulationPoint) -> bool:
     """Tells whether the frames go through all patterns of a weight, rather than sample them."""
-    return point.channel.startswith("EveryPattern")
+    return channel_kind_of(channel_of(point)).is_exhaustive
 
 
 def code_id_of(point: SimulationPoint) -> str:
@@ -110,7 +117,8 @@ class Notes(NamedTuple):
 
     label: str | None = None
     """Replaces the code's own name."""
-    ebn0_db: float | None = None
+    level: Level | None = None
+    """The noise as the user asked for it."""
     proved_radius: int | None = None
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 
+from .._channels import COLUMN_AXES
 from .experiment import Limits
 from .point import SimulationPoint
 
@@ -18,11 +19,11 @@ def duration(seconds: float) -> str:
 
 
 def noise_label(point: SimulationPoint) -> str:
-    if point.ebn0_db is not None:
-        return f"{point.ebn0_db:g} dB"
-    if point.p is None and point.weight is None:
-        return point.channel
-    return f"w={point.weight}" if point.p is None else f"p={point.p:g}"
+    """Names a point's level of noise, as the user asked for it if that was noted."""
+    for column, axis in sorted(COLUMN_AXES.items(), key=lambda item: not item[1].is_noted):
+        if (value := getattr(point, column)) is not None:
+            return axis.layout.format(value)
+    return point.channel
 
 
 def progress_of(point: SimulationPoint, limits: Limits) -> tuple[float, str]:

@@ -7,12 +7,13 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from .._channels import COLUMN_AXES, NOTED_COLUMNS, channel_kind_of, channel_written_as
 from .._support.text import printable, whole_number
 from .experiment import digest, fingerprint
-from .point import SimulationPoint
+from .point import SimulationPoint, channel_of
 
 FORMAT_COLUMN = "gpuldpc_format"
-# Format 2 adds the Gaussian channel. Other rows keep format 1, so that old releases read them.
+# A row has the oldest format that knows its channel, so that old releases read what they can.
 _FORMATS = 1, 2
 _COUNTS = (
     "n",
@@ -24,7 +25,7 @@ _COUNTS = (
     "rounds",
 )
 COLUMNS = (
-    "code", "p", "ebn0_db", "weight", "frames", "frame_errors", "bit_errors", "undetected_errors",
+    "code", *COLUMN_AXES, "frames", "frame_errors", "bit_errors", "undetected_errors",
     "fer", "fer_low", "fer_high", "ber", "mean_rounds", "frames_per_second", "seconds", "backend",
     "decoder", "channel", "seed", "n", "bits_per_frame", "rounds", "failing_frames",
     "proved_radius", "code_id", "fingerprint", FORMAT_COLUMN, "checksum",
@@ -32,20 +33,19 @@ COLUMNS = (
 
 # What a spreadsheet would run as a formula, also behind the apostrophes that guard it.
 _FORMULA = re.compile(r"['\s]*[=+\-@]")
-_CHANNEL = re.compile(r"BSC\(p=(?P<p>[\d.e-]+)\)|\w+\(w=(?P<weight>\d+)\)|AWGN\(sigma=[\d.e+-]+\)")
 _GROUPED = re.compile(r"\d{1,3}([,.'\s]\d{3})+")
 
 
 def values_of(point: SimulationPoint) -> dict[str, object]:
     """Returns a point's values by column, as they go into JSON."""
-    low, high = point.fer_interval
+    (low, high), channel = point.fer_interval, channel_of(point)
     special = {
         "fer_low": low,
         "fer_high": high,
         "proved_radius": point._proved_radius,
         "code_id": point._code_id,
         "fingerprint": fingerprint(point),
-        FORMAT_COLUMN: 1 if point.p is not None or point.weight is not None else 2,
+        FORMAT_COLUMN: channel_kind_of(channel).results_format(channel),
         "checksum": _checksum(point),
     }
     return {name: special[name] if name in special else getattr(point, name) for name in COLUMNS}
@@ -68,23 +68,20 @@ def point_of(row: Mapping[str, str]) -> SimulationPoint:
     for column in "code_id", "decoder", "fingerprint", "checksum":
         if not row[column]:
             raise ValueError(f"its {column} is missing")
-    channel = _CHANNEL.fullmatch(row["channel"])
-    if channel is None:
-        raise ValueError(f"{row['channel'][:40]!r} is no channel")
-    counts: dict[str, Any] = {name: _whole(row, name) for name in ("seed", *_COUNTS)}
+    channel = channel_written_as(row["channel"])
+    numbers: dict[str, Any] = {name: _whole(row, name) for name in ("seed", *_COUNTS)}
+    numbers |= {column: _real(row, column) for column in NOTED_COLUMNS if row[column]}
+    numbers |= channel_kind_of(channel).columns(channel)
     point = SimulationPoint(
         code=_unguarded(row["code"]),
         decoder=row["decoder"],
         channel=row["channel"],
-        p=float(channel["p"]) if channel["p"] else None,
-        weight=int(channel["weight"]) if channel["weight"] else None,
-        ebn0_db=_real(row, "ebn0_db") if row["ebn0_db"] else None,
         failing_frames=tuple(map(int, re.findall(r"\d+", row["failing_frames"]))),
         seconds=abs(_real(row, "seconds")),
         backend=_unguarded(row["backend"]),
         _code_id=row["code_id"],
         _proved_radius=_whole(row, "proved_radius") if row["proved_radius"] else None,
-        **counts,
+        **numbers,
     )
     if fingerprint(point) != row["fingerprint"]:
         raise ValueError("its code_id, decoder, channel or seed was edited, or rounded")

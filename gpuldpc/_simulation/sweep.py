@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
-from .._channels import AWGN, BSC, Channel, FixedWeight
+from .._channels import AXES, Channel, Level, channel_at
 from .._codes.code import AnyCode, Code, ErrorsIn, decoding_task, name_of
 from .._decoders import Decoder, SoftDecoder
 from .._support import checked
@@ -44,7 +43,7 @@ def simulate(
     a codeword. The counts are the same wherever it runs, unless the time limit ends it.
 
     Args:
-        decoder: By default the code's own, or `MinSum()` on the Gaussian channel.
+        decoder: By default the code's own, or `MinSum()` on a channel that gives ratios.
         max_frames: By default 10^6; 10^9 with only an error target (1000 if the noise never
             varies, as at p = 0); and none with a time limit.
         max_errors: Stops with the frame that makes this many frame errors.
@@ -102,7 +101,7 @@ def sweep(
     steps = plan(
         codes,
         decoders,
-        (p, ebn0_db, weights),
+        levels_of({"p": p, "ebn0_db": ebn0_db, "weights": weights}),
         (max_frames, max_errors, max_seconds),
         seed,
         errors_in,
@@ -117,22 +116,35 @@ class Step(NamedTuple):
     notes: Notes
 
 
+def levels_of(values: Mapping[str, object]) -> list[Level]:
+    """Lists the levels of noise, from one value or several for the keyword of each axis."""
+    return [
+        Level(axis, value)
+        for axis in AXES
+        for value in checked.one_or_more(values.get(axis.keyword))
+    ]
+
+
 def plan(
     codes: Codes,
     decoders: Decoders,
-    noise: tuple[Numbers, Numbers, Numbers],
+    levels: list[Level],
     limits: tuple[int | None, int | None, float | None],
     seed: int,
     errors_in: ErrorsIn | None = None,
 ) -> list[Step]:
     """Lists the points of a sweep, and checks them all before the first one runs."""
-    steps = []
-    for name, code in _named(codes):
+    named, steps = _named(codes), []
+    if not levels:
+        *most, last = (axis.name for axis in AXES if "simulate" in axis.options)
+        raise ValueError(f"No noise is given. Give values of {', '.join(most)} or {last}.")
+    for name, code in named:
         for decoder in checked.one_or_more(decoders) or [None]:
             soft = isinstance(decoding_task(code, decoder).decoder, SoftDecoder)
-            for channel, ebn0_db in _channels(code, soft, *map(checked.one_or_more, noise)):
+            for level in levels:
+                channel = channel_at(level, code, soft)
                 experiment = Experiment.checked(code, decoder, channel, seed, errors_in)
-                notes = Notes(name, ebn0_db)
+                notes = Notes(name, level)
                 steps.append(Step(experiment, Limits.checked(experiment, *limits), notes))
     return steps
 
@@ -145,22 +157,3 @@ def _named(codes: Codes) -> list[tuple[str, AnyCode]]:
         checked.instance("each code", code, Code, "SpielmanCode(1024)")
     names = map(str, codes) if isinstance(codes, Mapping) else (name_of(code) for code in listed)
     return list(zip(names, listed, strict=True))
-
-
-def _channels(
-    code: AnyCode, soft: bool, p: list[float], ebn0_db: list[float], weights: list[int]
-) -> list[tuple[Channel, float | None]]:
-    if not (p or ebn0_db or weights):
-        raise ValueError("No noise is given. Give values of p, of Eb/N0, or weights.")
-    decibels = [checked.real_number("Eb/N0 in dB", value, -100, 100) for value in ebn0_db]
-    at_ebn0 = AWGN.from_ebn0 if soft else _hard_decisions
-    return [
-        *((BSC(value), None) for value in p),
-        *((at_ebn0(value, code.rate), value) for value in decibels),
-        *((FixedWeight(value), None) for value in weights),
-    ]
-
-
-def _hard_decisions(ebn0_db: float, rate: float) -> Channel:
-    """Takes p = Q(sqrt(2 R Eb/N0)), rounded, as the last digits of erfc vary between systems."""
-    return BSC(float(f"{math.erfc(math.sqrt(rate * 10 ** (ebn0_db / 10))) / 2:.7g}"))

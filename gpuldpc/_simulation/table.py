@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TextIO
 
+from .._channels import NOTED_COLUMNS
 from .._support.text import as_text
 from .experiment import fingerprint
 from .point import SimulationPoint
@@ -53,11 +54,9 @@ def _line(cells: Iterable[object], quote_text: bool) -> str:
 
 def with_notes_of(point: SimulationPoint, other: SimulationPoint) -> SimulationPoint:
     """Fills in a point's missing notes from another run of the same settings."""
-    return replace(
-        point,
-        ebn0_db=other.ebn0_db if point.ebn0_db is None else point.ebn0_db,
-        _proved_radius=point._proved_radius or other._proved_radius,
-    )
+    missing = [column for column in NOTED_COLUMNS if getattr(point, column) is None]
+    notes = {column: getattr(other, column) for column in missing}
+    return replace(point, **notes, _proved_radius=point._proved_radius or other._proved_radius)
 
 
 def read_table(path: Path) -> Table:

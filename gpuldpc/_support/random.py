@@ -1,4 +1,4 @@
-"""SplitMix64, the source of every graph and all noise. kernels/core/random.h is its twin.
+"""SplitMix64, the source of every graph and all noise. kernels/common/random.h is its twin.
 
 Nothing here may ever change: stored codewords and results depend on every bit of it.
 """

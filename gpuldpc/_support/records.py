@@ -14,9 +14,11 @@ _TYPES = {
 }
 
 
-def fields(**names_by_type: str) -> list[tuple[str, Any]]:
+def fields(**names_by_type: str) -> tuple[tuple[str, Any], ...]:
     """Lists a structure's fields in order, as in `fields(u64="data", u32="bits row")`."""
-    return [(name, _TYPES[kind]) for kind, names in names_by_type.items() for name in names.split()]
+    return tuple(
+        (name, _TYPES[kind]) for kind, names in names_by_type.items() for name in names.split()
+    )
 
 
 class Record(ctypes.Structure):
@@ -26,3 +28,11 @@ class Record(ctypes.Structure):
         getattr(type(self), name).__set__(self, value)
         if isinstance(value, int) and getattr(self, name) != value:
             raise OverflowError(f"{type(self).__name__}.{name} cannot hold {value}.")
+
+    def set_path(self, path: str, value: int) -> None:
+        """Sets a field that may lie within others, as in "inputs.0.data"."""
+        *parents, name = path.split(".")
+        record: Any = self
+        for parent in parents:
+            record = record[int(parent)] if parent.isdigit() else getattr(record, parent)
+        setattr(record, name, value)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator
@@ -49,7 +50,7 @@ class Frames:
             self, array=np.broadcast_to(self.array, (*batch_shape, self.array.shape[-1]))
         )
 
-    @property
+    @functools.cached_property
     def batch_axes(self) -> list[tuple[int, int]]:
         """The leading axes as (length, stride), from the fastest, merged where they can be."""
         axes: list[tuple[int, int]] = []

@@ -13,7 +13,7 @@ from .._construction.structures import Decodable, Encodable, ParityChecks, decod
 from .._decoders import Decoder, GenFlip
 from .._graph.adjacency import Adjacency
 from .._support.arrays import Array, HostOrDeviceArray
-from .noise import Noise, NoiseKind
+from .noise import Noise
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ def output_bits(task: Task) -> int:
 
 def bit_results(task: Task) -> dict[str, int]:
     """Names the results that are frames of bits, with their lengths."""
-    if isinstance(task, Transmit) and task.noise.kind is NoiseKind.GAUSSIAN:
+    if isinstance(task, Transmit) and task.noise.kind.gives_ratios:
         return {}
     if (
         isinstance(task, Decode)

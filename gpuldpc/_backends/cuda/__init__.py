@@ -8,6 +8,7 @@ import warnings
 from typing import TYPE_CHECKING
 
 from ..._decoders import AnyKind, Decoder, GenFlip, kind_of
+from ..._tasks.noise import NoiseKind
 from ..interface import BackendUnavailableError
 from .diagnosis import AFTER_FORK, explain_failure, installation_problem
 from .paths import Path
@@ -25,9 +26,15 @@ class FaultyDeviceError(BackendUnavailableError):
 
 
 def open_backend(
-    device: int | None, decoder: Decoder | None = None, threads: int | None = None
+    device: int | None,
+    decoder: Decoder | None = None,
+    noise: NoiseKind | None = None,
+    threads: int | None = None,
 ) -> CudaBackend:
-    """Opens the given device, or CuPy's current one. Checks the decoder's kernels on first use."""
+    """Opens the given device, or CuPy's current one.
+
+    On their first use, it checks the kernels for this decoder and this kind of noise.
+    """
     count = device_count()
     if device is None:
         import cupy
@@ -39,10 +46,11 @@ def open_backend(
             f"Choose one from 0 to {count - 1}, or check CUDA_VISIBLE_DEVICES."
         )
     # Gen-Flip's kernels also encode, and compute syndromes.
-    for needed in GenFlip(), decoder:
-        if needed and (fault := _fault(device, kind_of(needed), *_PLAIN_PATHS)):
+    flipping = kind_of(GenFlip())
+    for needed in (flipping, None), (kind_of(decoder) if decoder else flipping, noise):
+        if fault := _fault(device, *needed, *_PLAIN_PATHS):
             raise FaultyDeviceError(fault)
-    return _backend(device, threads)
+    return _backend(device, noise, threads)
 
 
 def device_count() -> int:
@@ -65,13 +73,13 @@ def last_path(device: int | None) -> str | None:
     return path.value if path else None
 
 
-def _grid_problem(device: int, kind: AnyKind) -> str | None:
+def _grid_problem(device: int, kind: AnyKind, noise: NoiseKind | None) -> str | None:
     """Says why a device cannot take the cooperative path, if it cannot."""
     from .launcher import can_launch_cooperatively
 
     if not can_launch_cooperatively(device):
         return "The device has no cooperative launch."
-    return _fault(device, kind, Path.GRID)
+    return _fault(device, kind, noise, Path.GRID)
 
 
 # These remember a failure too, as its message, so that "auto" pays for it only once.
@@ -90,11 +98,11 @@ def _count_devices() -> tuple[int, int | str]:
 
 
 @functools.cache
-def _fault(device: int, kind: AnyKind, *paths: Path) -> str | None:
+def _fault(device: int, kind: AnyKind, noise: NoiseKind | None, *paths: Path) -> str | None:
     from .self_check import first_mismatch, quick_cases
 
     try:
-        mismatch = first_mismatch(_backend(device, None), quick_cases(kind), paths)
+        mismatch = first_mismatch(_backend(device, noise, None), quick_cases(kind, noise), paths)
     except Exception as error:
         return explain_failure(error)
     return mismatch and (
@@ -104,8 +112,8 @@ def _fault(device: int, kind: AnyKind, *paths: Path) -> str | None:
 
 
 @functools.cache
-def _grid_works(device: int, kind: AnyKind) -> bool:
-    if problem := _grid_problem(device, kind):
+def _grid_works(device: int, noise: NoiseKind | None, kind: AnyKind) -> bool:
+    if problem := _grid_problem(device, kind, noise):
         warnings.warn(
             f"Few frames of a large code will run slowly. {problem}", RuntimeWarning, stacklevel=2
         )
@@ -119,7 +127,7 @@ def _launcher(device: int) -> Launcher:
     return Launcher(device)
 
 
-def _backend(device: int, threads: int | None) -> CudaBackend:
+def _backend(device: int, noise: NoiseKind | None, threads: int | None) -> CudaBackend:
     from .backend import CudaBackend
 
-    return CudaBackend(_launcher(device), functools.partial(_grid_works, device), threads)
+    return CudaBackend(_launcher(device), functools.partial(_grid_works, device, noise), threads)

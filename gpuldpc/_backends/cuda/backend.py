@@ -10,22 +10,25 @@ from collections.abc import Callable, Iterator, Sequence
 import cupy
 import numpy as np
 
-from ..._compiler.job import TOTALS_SHAPE, Compiled, compile_task, counts_of, marked_frames
+from ..._compiler import compile_task
+from ..._compiler.batch import TOTALS_SHAPE, Compiled, counts_of, marked_frames
+from ..._compiler.flipping.job import CompiledTiles
+from ..._compiler.soft.job import CompiledPairs
 from ..._decoders import AnyKind
-from ..._decoders.soft import SoftKind
 from ..._tasks.frames import Frames, RatioFrames
-from ..._tasks.noise import MAX_FRAME_NUMBER, Noise, NoiseKind
-from ..._tasks.tasks import Counts, Decode, Outcome, Task, Transmit
+from ..._tasks.noise import MAX_FRAME_NUMBER, Noise
+from ..._tasks.tasks import Counts, Decode, Outcome, Task
 from . import geometry, pair_geometry
 from .device_batches import run_device_batch
 from .host_batches import run_host_batch
 from .launcher import Launcher
 from .memory import Pace, largest_buffers
-from .pairs import GaussianRunner, PairRunner
-from .paths import PAIR_PATHS, Path
+from .pairs import PairRunner
+from .paths import Path
 from .race import Race
 from .runner import Runner
 from .tiles import TileRunner
+from .transmit import TransmitRunner
 
 
 class CudaBackend:
@@ -50,15 +53,20 @@ class CudaBackend:
         return twin
 
     def fitting_paths(self, compiled: Compiled, frames: int) -> list[Path]:
-        if isinstance(compiled.kind, SoftKind):
+        """Lists the paths that a job fits. One with a single kernel has none."""
+        if isinstance(compiled, CompiledTiles):
+            return geometry.paths_for(compiled, frames, self.launcher.limits)
+        if isinstance(compiled, CompiledPairs):
             return pair_geometry.paths_for(compiled, self.launcher.limits)
-        return geometry.paths_for(compiled, frames, self.launcher.limits)
+        return []
 
     def paths(self, task: Task, frames: int) -> Iterator[Path]:
         """Yields the paths that can run a task, the likely fastest first."""
         compiled = compile_task(task, geometry.IN_GLOBAL)
         for path in self.fitting_paths(compiled, frames):
-            if path is not Path.GRID or self._grid_works(compiled.kind):
+            if path is not Path.GRID or (
+                isinstance(compiled, CompiledTiles) and self._grid_works(compiled.kind)
+            ):
                 yield path
 
     def run(self, task: Task, inputs: Sequence[Frames]) -> Outcome:
@@ -88,12 +96,15 @@ class CudaBackend:
     def _runner(
         self, task: Task, frames: int, noise: Noise | None = None, path: Path | None = None
     ) -> Runner:
-        if isinstance(task, Transmit) and task.noise.kind is NoiseKind.GAUSSIAN:
-            return GaussianRunner(self.launcher, task)
-        path = self.launcher.last_path = path or self._forced or next(self.paths(task, frames))
-        if path in PAIR_PATHS:
-            return PairRunner(self.launcher, task, path, noise)
-        return TileRunner(self.launcher, task, path, noise, always_gathers=bool(self._forced))
+        path = path or self._forced or next(self.paths(task, frames), None)
+        target = geometry.IN_SHARED if path is Path.SHARED else geometry.IN_GLOBAL
+        compiled = compile_task(task, target, noise)
+        if path is None or not isinstance(compiled, CompiledTiles | CompiledPairs):
+            return TransmitRunner(self.launcher, task, compiled)
+        self.launcher.last_path = path
+        if isinstance(compiled, CompiledPairs):
+            return PairRunner(self.launcher, task, compiled, path)
+        return TileRunner(self.launcher, task, compiled, path, always_gathers=bool(self._forced))
 
 
 def _count(runner: Runner, frames: range, named_failures: int) -> Counts:

@@ -8,11 +8,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..._compiler.job import Job
+from ..._compiler.flipping.job import DeviceTileJob
+from ..._compiler.soft.job import DeviceSoftJob
+from ..._compiler.transmit import TransmitJob
 from ..._decoders import KINDS, AnyKind
 from ..._decoders.kind import FlippingKind
 from ..._support.records import Record, fields
-from ..sources import inlined_source, kernel_directory
+from ..sources import device_source
 from .geometry import resident_threads
 from .paths import PAIR_PATHS, TILE_PATHS, Path
 
@@ -63,31 +65,42 @@ class Kernel:
         macros = {"KERNEL": self.name, **self.macros}
         return (
             "".join(f"#define GPULDPC_{name} {value}\n" for name, value in macros.items())
-            + f"{inlined_source(kernel_directory() / 'cuda' / self.file)}"
+            + f"{device_source(self.file)}"
             f"static_assert(sizeof(gpuldpc::{record}) == {ctypes.sizeof(self.argument)});\n"
         )
 
 
-_JOB_POINTERS = {
-    "program": Pointer(np.uint32, required=True, alignment=16),
+_WORDS = Pointer(np.uint32, required=True)
+_BATCH_POINTERS = {
     "inputs.0.data": Pointer(np.uint32),
     "inputs.1.data": Pointer(np.uint32),
     "output.data": Pointer(np.uint32),
+    "rounds": Pointer(np.int32),
+    "converged": Pointer(np.bool_),
+    "totals": Pointer(np.uint64),
+    "failed": Pointer(np.uint32),
     "noise.table": Pointer(np.uint64),
-    "decoder.table": Pointer(np.uint32, alignment=16),
-    "soft.ratios": Pointer(np.float32),
-    "soft.whole.data": Pointer(np.uint32),
+}
+_PROGRAM = {"program": Pointer(np.uint32, required=True, alignment=16)}
+_RATIOS = {"ratios": Pointer(np.float32)}
+_TILE_POINTERS = {
+    **_PROGRAM,
+    **_BATCH_POINTERS,
+    "table": Pointer(np.uint32, alignment=16),
+    "unsatisfied": Pointer(np.int32),
     "rounds_so_far": Pointer(np.uint32),
     "carried": Pointer(np.uint32),
     "lists": Pointer(np.uint32),
     "listed": Pointer(np.uint32),
-    "rounds": Pointer(np.int32),
-    "unsatisfied": Pointer(np.int32),
-    "converged": Pointer(np.bool_),
-    "totals": Pointer(np.uint64),
-    "failed": Pointer(np.uint32),
 }
-_GLOBAL_POINTERS = _JOB_POINTERS | {"scratch": Pointer(np.uint32, required=True)}
+_PAIR_POINTERS = {
+    **_PROGRAM,
+    **_BATCH_POINTERS,
+    **_RATIOS,
+    "whole.data": Pointer(np.uint32),
+    "next_frame": _WORDS,
+    "scratch": _WORDS,
+}
 
 
 def _tile_kernel(path: Path, kind: AnyKind, lifted: bool) -> Kernel:
@@ -98,8 +111,9 @@ def _tile_kernel(path: Path, kind: AnyKind, lifted: bool) -> Kernel:
         "MAX_THREADS": resident_threads(kind),
     }
     name = f"{path.value}_{'lifted' if lifted else kind.name}"
-    pointers = _JOB_POINTERS if path is Path.SHARED else _GLOBAL_POINTERS
-    return Kernel(name, f"{path.value}.cu", Job, pointers, macros, cooperative=path is Path.GRID)
+    pointers = _TILE_POINTERS | ({} if path is Path.SHARED else {"scratch": _WORDS})
+    file = f"flipping/cuda/{path.value}.cu"
+    return Kernel(name, file, DeviceTileJob, pointers, macros, cooperative=path is Path.GRID)
 
 
 def _pair_kernel(path: Path, kind: AnyKind) -> Kernel:
@@ -108,8 +122,8 @@ def _pair_kernel(path: Path, kind: AnyKind) -> Kernel:
         "SHARED_SUMS": str(path is not Path.GLOBAL_PAIR).lower(),
         "SHARED_MESSAGES": str(path is Path.SHARED_PAIR).lower(),
     }
-    pointers = _GLOBAL_POINTERS | {"soft.next_frame": Pointer(np.uint32, required=True)}
-    return Kernel(f"{path.value}_{kind.name}", "soft_pair.cu", Job, pointers, macros)
+    name = f"{path.value}_{kind.name}"
+    return Kernel(name, "soft/cuda/pair.cu", DeviceSoftJob, _PAIR_POINTERS, macros)
 
 
 def _kernels_of(kind: AnyKind) -> dict[tuple[Path, AnyKind, bool], Kernel]:
@@ -125,17 +139,21 @@ def _kernels_of(kind: AnyKind) -> dict[tuple[Path, AnyKind, bool], Kernel]:
 
 DECODING = {key: kernel for kind in KINDS for key, kernel in _kernels_of(kind).items()}
 """By path, kind of decoder, and whether the tile is lifted."""
-GAUSSIAN = Kernel("transmit_gaussian", "gaussian.cu", Job, _JOB_POINTERS | {"program": Pointer()})
-_WORDS = Pointer(np.uint32, required=True)
+TRANSMIT = Kernel(
+    "transmit_ratios", "noise/cuda/transmit.cu", TransmitJob, _BATCH_POINTERS | _RATIOS
+)
 PACK = Kernel(
     "pack_frames",
-    "pack.cu",
+    "common/cuda/pack.cu",
     Packing,
     {"source": Pointer(required=True), "words": _WORDS, "first_bad": Pointer(np.uint64, True)},
 )
-QUANTISE = Kernel("quantise_ratios", "quantise.cu", Packing, PACK.pointers)
+QUANTISE = Kernel("quantise_ratios", "soft/cuda/quantise.cu", Packing, PACK.pointers)
 UNPACK = Kernel(
-    "unpack_frames", "unpack.cu", Unpacking, {"words": _WORDS, "target": Pointer(np.uint8, True)}
+    "unpack_frames",
+    "common/cuda/unpack.cu",
+    Unpacking,
+    {"words": _WORDS, "target": Pointer(np.uint8, True)},
 )
 
-ALL = (*DECODING.values(), GAUSSIAN, PACK, QUANTISE, UNPACK)
+ALL = (*DECODING.values(), TRANSMIT, PACK, QUANTISE, UNPACK)

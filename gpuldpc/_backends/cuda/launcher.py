@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import cupy
 import numpy as np
@@ -96,7 +95,7 @@ class Launcher:
         bound = kernel.argument.from_buffer_copy(argument)
         for path, pointer in kernel.pointers.items():
             address = self._address(f"{kernel.name}: {path}", arrays.get(path), pointer)
-            _set_field(bound, path, address)
+            bound.set_path(path, address)
         if shape.blocks == 0:
             return  # CuPy would launch one block
         by_value = np.frombuffer(bytes(bound), [("words", np.uint64, len(bytes(bound)) // 8)])
@@ -121,10 +120,3 @@ class Launcher:
         if array.data.ptr % alignment or any(step % array.itemsize for step in array.strides):
             raise ValueError(f"{name} must be aligned to {alignment} bytes. Pass a copy of it.")
         return int(array.data.ptr)
-
-
-def _set_field(record: Any, path: str, value: int) -> None:
-    *parents, name = path.split(".")
-    for parent in parents:
-        record = record[int(parent)] if parent.isdigit() else getattr(record, parent)
-    setattr(record, name, value)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ..._compiler.job import Compiled, Job
-from ..._compiler.soft_program import SoftProgram
+from ..._compiler.batch import Batch
+from ..._compiler.soft.job import CompiledPairs
 from .paths import (
     EDGES_PER_BARRIER,
     EDGES_PER_LAUNCH,
@@ -22,20 +22,19 @@ _HEADER_CELLS = 32
 _FEWEST_THREADS = 128
 
 
-def shared_bytes(job: Job, path: Path) -> int:
-    cells = {Path.SHARED_PAIR: job.soft.notes_at, Path.SPLIT_PAIR: job.soft.messages_at}
+def shared_bytes(job: Batch, path: Path) -> int:
+    cells = {Path.SHARED_PAIR: job.notes_cell, Path.SPLIT_PAIR: job.messages_cell}
     return int(4 * (_HEADER_CELLS + cells.get(path, 0)))
 
 
-def block_threads(compiled: Compiled) -> int:
+def block_threads(compiled: CompiledPairs) -> int:
     """Takes the fewest warps that get through the widest layer in the fewest turns."""
-    assert isinstance(compiled.program, SoftProgram)
     groups = compiled.program.widest_layer
     turns = -(-groups // _MOST_WARPS)
     return WARP * -(-groups // turns)
 
 
-def paths_for(compiled: Compiled, limits: Limits) -> list[Path]:
+def paths_for(compiled: CompiledPairs, limits: Limits) -> list[Path]:
     """Lists the paths whose state fits, the likely fastest first."""
 
     def leaves_it_idle(path: Path) -> bool:
@@ -48,11 +47,11 @@ def paths_for(compiled: Compiled, limits: Limits) -> list[Path]:
     return sorted(fitting, key=leaves_it_idle)
 
 
-def frames_per_launch(compiled: Compiled, path: Path, limits: Limits) -> int:
+def frames_per_launch(compiled: CompiledPairs, path: Path, limits: Limits) -> int:
     """Bounds a launch by its work and memory, but gives each multiprocessor a pair of frames."""
-    program, job, kind, _ = compiled
+    program, job, kind = compiled.program, compiled.job, compiled.kind
     edges = program.edges * kind.cost * (GLOBAL_MEMORY_SLOWDOWN if path is Path.GLOBAL_PAIR else 1)
-    cost = (edges + program.round_barriers * EDGES_PER_BARRIER) * (1 + job.decoder.max_rounds)
-    bits = job.inputs[0].bits + job.soft.whole.bits
+    cost = (edges + program.round_barriers * EDGES_PER_BARRIER) * (1 + job.max_rounds)
+    bits = job.inputs[0].bits + job.whole.bits
     frames = min(2 * limits.multiprocessors * EDGES_PER_LAUNCH // cost, USUAL_CELLS // bits)
     return int(max(1, min(max(frames, 2 * limits.multiprocessors), MOST_CELLS // bits)))

@@ -6,14 +6,11 @@ import abc
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ..._compiler.job import Job, set_noise
+from ..._compiler.batch import RESULT_POINTERS, Compiled, Form
 from ..._support.arrays import DeviceArray
-from ..._tasks.noise import Noise
-from ..._tasks.tasks import Task, Transmit
+from ..._tasks.tasks import Task
 from .launcher import Launcher
 from .memory import kept_on, words_for
-
-_POINTERS = {"bits": "output.data", "whole": "soft.whole.data", "ratios": "soft.ratios"}
 
 
 class Scratch(NamedTuple):
@@ -32,24 +29,19 @@ class Runner(abc.ABC):
     fewest_frames: int = 1
     """The frames that give each multiprocessor some work."""
 
-    def __init__(self, launcher: Launcher, task: Task, job: Job, noise: Noise | None) -> None:
-        self.launcher, self.task, self._job = launcher, task, job
-        self._arrays: dict[str, DeviceArray] = {}
-        self._first_frame = 0
-        if isinstance(task, Transmit):
-            noise, self._first_frame = task.noise, task.first_frame
-        if noise is not None:
-            if not job.noise.kind:
-                set_noise(job, noise)
-            if noise.table.size:
-                self._arrays["noise.table"] = kept_on(launcher.device, noise, noise.table)
-        for frames in (*job.inputs, job.output, job.soft.whole):
-            frames.stride, frames.packed = 4 * words_for(frames.bits), True
+    def __init__(self, launcher: Launcher, task: Task, compiled: Compiled) -> None:
+        self.launcher, self.task, self._job = launcher, task, compiled.job
+        self._aim_at = compiled.aim_at
+        self._arrays = {
+            pointer: kept_on(launcher.device, *table) for pointer, table in compiled.tables.items()
+        }
+        for frames in self._job.all_frames():
+            frames.stride, frames.form = 4 * words_for(frames.bits), Form.PACKED
 
     def take_ratios(self) -> None:
         """Makes the first input quantised ratios, two in a word."""
         ratios = self._job.inputs[0]
-        ratios.stride, ratios.ratios = 4 * words_for(16 * ratios.bits), True
+        ratios.stride, ratios.form = 4 * words_for(16 * ratios.bits), Form.QUANTISED
 
     def scratch_for(self, frames: int) -> Scratch:
         return Scratch({})
@@ -62,10 +54,9 @@ class Runner(abc.ABC):
         scratch: Scratch,
     ) -> None:
         """Queues a chunk. `results` are named as in `Outcome`, or as the job's pointers."""
-        self._job.frames = len(frames)
-        self._job.noise.first_frame = self._first_frame + frames.start
+        self._aim_at(frames)
         arrays = {f"inputs.{index}.data": words for index, words in enumerate(inputs)}
-        arrays |= {_POINTERS.get(name, name): array for name, array in results.items()}
+        arrays |= {RESULT_POINTERS.get(name, name): array for name, array in results.items()}
         self._launch(self._arrays | scratch.arrays | arrays, scratch)
 
     @abc.abstractmethod

@@ -10,7 +10,7 @@ import cupy
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._compiler.job import compile_task
+from ..._compiler import compile_task
 from ..._construction.elimination import solve
 from ..._construction.encoder import encoder_circuit
 from ..._construction.spielman import spielman_structure
@@ -18,24 +18,28 @@ from ..._construction.structures import ExpanderCode, ParityChecks, Systematic
 from ..._decoders import KINDS, AnyKind, Decoder, GenFlip, SoftDecoder
 from ..._decoders.kind import FlippingKind
 from ..._graph.expander import expander, plain_expander
+from ..._support.random import draws
 from ..._tasks.frames import Frames, RatioFrames
-from ..._tasks.noise import gaussian_noise, symmetric_noise
+from ..._tasks.noise import NoiseKind
 from ..._tasks.tasks import Decode, Encode, Transmit
 from ..cpu import working_backend
 from ..interface import Backend
 from ..reference import ReferenceBackend
-from ..reference.noise import received_for_zeros
 from .backend import CudaBackend
 from .geometry import IN_GLOBAL
 from .paths import Path
+
+_SENT_BITS = 45
 
 
 class Case(NamedTuple):
     code: ExpanderCode | ParityChecks
     decoder: Decoder
     p: float
-    """The noise for a flipping decoder. A soft one gets Gaussian noise."""
+    """The share of wrong bits in the words that are decoded."""
     frames: int
+    noise: NoiseKind | None = None
+    """If given, it is also sent through and simulated."""
 
 
 def _regular(n: int, degree: int) -> ParityChecks:
@@ -46,21 +50,29 @@ def _takes_lifted_tiles(kind: AnyKind) -> bool:
     return isinstance(kind, FlippingKind) and kind.takes_lifted_tiles
 
 
-def quick_cases(kind: AnyKind) -> Iterator[Case]:
+def _suits(noise: NoiseKind, decoder: Decoder) -> bool:
+    return isinstance(decoder, SoftDecoder) or not noise.gives_ratios
+
+
+def quick_cases(kind: AnyKind, noise: NoiseKind | None) -> Iterator[Case]:
     """Lists small cases for the kernels of one kind of decoder. Some of their frames fail."""
-    yield Case(_regular(48, 3), kind.samples[-1], 0.06, 35)
+    yield Case(_regular(48, 3), kind.samples[-1], 0.06, 35, noise)
     if _takes_lifted_tiles(kind):
-        yield Case(spielman_structure(64, 8, 0), kind.samples[0], 0.03, 35)
+        yield Case(spielman_structure(64, 8, 0), kind.samples[0], 0.03, 35, noise)
 
 
-def thorough_cases() -> Iterator[Case]:
+def thorough_cases(noises: Sequence[NoiseKind]) -> Iterator[Case]:
     """Lists larger cases. Slow frames reach the checkpoints, and one tile takes 53 KB."""
-    yield Case(Systematic(expander(6400, 3200, 8, seed=0)), GenFlip(), 0.02, 33)
+    usual = noises[0]
+    yield Case(Systematic(expander(6400, 3200, 8, seed=0)), GenFlip(), 0.02, 33, usual)
     for kind in KINDS:
         for decoder in kind.samples:
-            yield Case(_regular(96, 4), decoder, 0.03, 1025)
+            yield Case(_regular(96, 4), decoder, 0.03, 1025, usual)
             for k, frames in [(64, 1025), (1024, 65), (16384, 3)] * _takes_lifted_tiles(kind):
-                yield Case(spielman_structure(k, 8, 0), decoder, 0.025, frames)
+                yield Case(spielman_structure(k, 8, 0), decoder, 0.025, frames, usual)
+        for noise in noises[1:]:
+            if _suits(noise, kind.samples[-1]):
+                yield Case(_regular(48, 3), kind.samples[-1], 0.06, 35, noise)
 
 
 def first_mismatch(device: CudaBackend, cases: Iterable[Case], paths: Sequence[Path]) -> str | None:
@@ -79,20 +91,15 @@ def first_mismatch(device: CudaBackend, cases: Iterable[Case], paths: Sequence[P
 
 def _answers(backend: Backend, case: Case) -> dict[str, list[ArrayLike]]:
     code, frames = case.code, range(case.frames)
+    uniform = draws(1, np.arange(case.frames * code.n)).reshape(-1, code.n) / 2.0**64
+    words = bits = Frames("words", uniform < case.p, code.n, packed=False)
+    task = Decode(code, case.decoder)
     answers: dict[str, list[ArrayLike]] = {}
     if isinstance(case.decoder, SoftDecoder):
-        task, noise = (
-            Decode(code, case.decoder, soft_output=True),
-            gaussian_noise(0.8, code.n, seed=1),
-        )
-        words: Frames = RatioFrames(
-            "ratios", received_for_zeros(noise, frames), code.n, packed=False
-        )
-        bits = Frames("bits", words.array < 0, code.n, packed=False)
-        answers["transmit"] = [backend.run(Transmit(noise, 0), [bits]).ratios]
+        task = replace(task, hard_ratio=81, soft_output=True)
+        ratios = (10 * (uniform - 3 * case.p)).astype(np.float32)
+        words = RatioFrames("ratios", ratios, code.n, packed=False)
     else:
-        task, noise = Decode(code, case.decoder), symmetric_noise(case.p, code.n, seed=1)
-        words = Frames("words", received_for_zeros(noise, frames), code.n, packed=False)
         encoder = (
             encoder_circuit(code.graph, solve(code.graph))
             if isinstance(code, ParityChecks)
@@ -107,4 +114,12 @@ def _answers(backend: Backend, case: Case) -> dict[str, list[ArrayLike]]:
         ]
     else:
         answers["decode"] = list(backend.run(task, [words]).present().values())
-    return answers | {"simulate": list(backend.count(task, noise, frames, case.frames))}
+    if case.noise and _suits(case.noise, case.decoder):
+        noise = case.noise.sample(code.n)
+        answers["simulate"] = list(backend.count(task, noise, frames, case.frames))
+    # Bits are sent by the kernels of tiles, which a soft decoder's paths do not reach.
+    if case.noise and (case.noise.gives_ratios or not isinstance(case.decoder, SoftDecoder)):
+        short = Frames("words", bits.array[:, :_SENT_BITS], _SENT_BITS, packed=False)
+        sent = backend.run(Transmit(case.noise.sample(_SENT_BITS), 0), [short])
+        answers["transmit"] = list(sent.present().values())
+    return answers

@@ -5,14 +5,12 @@ from __future__ import annotations
 import cupy
 import numpy as np
 
-from ..._compiler.job import compile_task
+from ..._compiler.flipping.job import CompiledTiles
 from ..._support.arrays import DeviceArray
-from ..._tasks.noise import Noise
 from ..._tasks.tasks import Task
 from . import geometry
 from .kernels import DECODING
 from .launcher import Launcher
-from .memory import kept_on
 from .paths import Path, Shape
 from .runner import Runner, Scratch
 
@@ -22,32 +20,25 @@ class TileRunner(Runner):
         self,
         launcher: Launcher,
         task: Task,
+        tiles: CompiledTiles,
         path: Path,
-        noise: Noise | None = None,
         always_gathers: bool = False,
     ) -> None:
         """With `always_gathers`, slow frames are gathered even where that gains nothing."""
-        self._path, self._always_gathers = path, always_gathers
-        compiled = compile_task(
-            task, geometry.IN_SHARED if path is Path.SHARED else geometry.IN_GLOBAL
-        )
-        program, job, self._kind, setup = compiled
-        super().__init__(launcher, task, job, noise)
-        self._kernel = DECODING[path, self._kind, bool(self._job.lifted)]
+        super().__init__(launcher, task, tiles)
+        self._tiles, self._path, self._always_gathers = tiles, path, always_gathers
+        self._kernel = DECODING[path, tiles.kind, tiles.lifted]
         launcher.load(self._kernel)
-        self._arrays["program"] = kept_on(launcher.device, program, program.words)
-        if setup and setup.table.size:
-            self._arrays["decoder.table"] = kept_on(launcher.device, setup, setup.table)
-        self.max_frames = geometry.frames_per_launch(compiled, path, launcher.limits)
-        self.fewest_frames = geometry.fewest_frames(self._job, path, launcher.limits)
+        self.max_frames = geometry.frames_per_launch(tiles, path, launcher.limits)
+        self.fewest_frames = geometry.fewest_frames(tiles, path, launcher.limits)
 
     def scratch_for(self, frames: int) -> Scratch:
-        job, words = self._job, {}
+        tiles, job, words = self._tiles, self._job, {}
         if self._path is not Path.SHARED:
-            words["scratch"] = geometry.scratch_words(job, self._path, frames)
-        rounds = geometry.gathering_rounds(job, self._path, frames, self.launcher.limits)
+            words["scratch"] = geometry.scratch_words(tiles, self._path, frames)
+        rounds = geometry.gathering_rounds(tiles, self._path, frames, self.launcher.limits)
         if self._always_gathers and job.may_leave_stragglers:
-            rounds = geometry.resuming_rounds(job)
+            rounds = geometry.resuming_rounds(tiles)
         if rounds:
             words |= {"rounds_so_far": frames, "lists": len(rounds) * (1 + frames)}
         if len(rounds) > 1:
@@ -71,14 +62,14 @@ class TileRunner(Runner):
             self.launcher.launch(self._kernel, shape, job, arrays | {"listed": listed})
 
     def _shape(self) -> Shape:
-        job, limits = self._job, self.launcher.limits
+        tiles, job, limits = self._tiles, self._job, self.launcher.limits
         if self._path is Path.SHARED:
-            return geometry.shared_shape(job, self._kind, limits)
-        patch_bytes = geometry.PATCH_BYTES if job.lifted else 0
+            return geometry.shared_shape(tiles, job.frames, limits)
+        patch_bytes = geometry.PATCH_BYTES if tiles.lifted else 0
         if self._path is Path.GLOBAL:
-            job.columns = geometry.global_columns(job, job.frames, limits)
-            blocks = -(-job.frames // (job.columns * job.frames_per_cell))
+            job.columns = geometry.global_columns(tiles, job.frames, limits)
+            blocks = -(-job.frames // (job.columns * tiles.frames_per_cell))
             return Shape(blocks, geometry.GLOBAL_THREADS, patch_bytes)
-        job.columns, threads = geometry.grid_columns(job, job.frames), geometry.GRID_THREADS
+        job.columns, threads = geometry.grid_columns(tiles, job.frames), geometry.GRID_THREADS
         resident = self.launcher.resident_blocks(self._kernel, threads, patch_bytes)
         return Shape(min(-(-job.rows * job.columns // threads), resident), threads, patch_bytes)

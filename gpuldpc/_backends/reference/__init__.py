@@ -9,7 +9,7 @@ import numpy as np
 from ..._construction.structures import ParityChecks
 from ..._support.arrays import Array, Bits
 from ..._tasks.frames import Frames, RatioFrames
-from ..._tasks.noise import Noise, NoiseKind
+from ..._tasks.noise import Noise
 from ..._tasks.tasks import (
     Counts,
     Decode,
@@ -89,7 +89,7 @@ def _run(task: Task, start: int, values: Array, *more: Bits) -> Outcome:
         case Transmit(noise, first_frame):
             first = first_frame + start
             received = received_for_zeros(noise, range(first, first + len(values)))
-            if noise.kind is NoiseKind.GAUSSIAN:
+            if noise.kind.gives_ratios:
                 return Outcome(ratios=np.where(values, -received, received))
             return Outcome(values ^ received)
         case Flip(graph, decoder):

@@ -1,0 +1,40 @@
+"""The codes that are measured, and calls on them as (call, frames)."""
+
+import functools
+from pathlib import Path
+
+import numpy as np
+
+import gpuldpc as gl
+
+ONE_CORE = {"backend": "cpu", "threads": 1}
+BATCH_BITS = 2**27
+spielman = functools.cache(gl.SpielmanCode)
+
+
+def received(code, p, frames, packed=True):
+    width = -(-code.k // 8) if packed else code.k
+    messages = np.random.default_rng(0).integers(
+        256 if packed else 2, size=(frames, width), dtype=np.uint8
+    )
+    return gl.BSC(p).transmit(code.encode(messages, packed=packed), packed=packed, n=code.n)
+
+
+def decoding(code, decoder=None, p=0.01, frames=None, packed=True, **where):
+    words = received(code, p, frames or max(16, BATCH_BITS // code.n), packed)
+    return lambda: code.decode(words, decoder, packed=packed, **ONE_CORE | where), len(words)
+
+
+def encoding(code):
+    messages = np.ones((BATCH_BITS // code.n, code.k // 8), np.uint8)
+    return lambda: code.encode(messages, packed=True, **ONE_CORE), len(messages)
+
+
+@functools.cache
+def load(folder, name):
+    """Takes a standard code's name, or a file's. An address table's name has its n."""
+    if ":" in name:
+        return gl.LDPCCode.standard(name)
+    if name.startswith("DVB"):
+        return gl.LDPCCode.load(Path(folder, name), format="dvb", size=int(name.split("_")[1]))
+    return gl.LDPCCode.load(Path(folder, name), puncture=name.startswith("AR4JA"))

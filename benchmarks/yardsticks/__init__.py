@@ -1,0 +1,1 @@
+"""The plain programs and the other packages that we measure ourselves against."""

@@ -1,0 +1,99 @@
+"""The interface through which the rest of the package learns about a channel."""
+
+from __future__ import annotations
+
+import abc
+from collections.abc import Callable
+from typing import TYPE_CHECKING, ClassVar, Generic, NamedTuple, Protocol, TypeVar
+
+from .._decoders import Decoder, MinSum, SoftDecoder
+from .._support.arrays import Array
+from .._tasks.noise import MAX_FRAME_NUMBER, Noise, NoiseKind
+from .axis import Axis, Level
+
+if TYPE_CHECKING:
+    from .channel import Channel
+
+C = TypeVar("C")
+
+
+class Rated(Protocol):
+    """A code. Its rate is read only where it is needed, since that may build the encoder."""
+
+    @property
+    def rate(self) -> float: ...
+
+
+class Uncoded(NamedTuple):
+    """The link under a channel, for a plot over Eb/N0."""
+
+    name: str
+    bit_error_rate: Callable[[Array], Array]
+    """Without a code, at each Eb/N0 in dB."""
+    energy: float
+    """Of one sent bit of this channel, over N0."""
+
+
+class ChannelKind(abc.ABC, Generic[C]):
+    """All that Python knows of one class of channels, beside that class's own arguments.
+
+    It is kept apart from the class so that none of it becomes public.
+    """
+
+    channel: type[C]
+    noise_kind: ClassVar[NoiseKind]
+    axes: ClassVar[tuple[Axis, ...]]
+    """Those by which a user can ask for it."""
+    plot_axis: ClassVar[Axis]
+    """The one over which its points are drawn, unless they all have noted another."""
+    is_exhaustive: ClassVar[bool] = False
+    """Whether its frames go through all cases, rather than sample them."""
+
+    @abc.abstractmethod
+    def at(self, level: Level, code: Rated, soft: bool) -> Channel | None:
+        """Returns the channel for a level of noise and a kind of decoder, if that is its level."""
+
+    @abc.abstractmethod
+    def noise(self, channel: C, bits: int, seed: int) -> Noise:
+        """Describes, for a back end, the noise on frames of `bits` bits.
+
+        It may never change: stored results name their noise by seed and frame number.
+        """
+
+    def is_constant(self, channel: C, bits: int) -> bool:
+        """Tells whether every frame gets the same noise. Raises if such frames are too short."""
+        return False
+
+    def frames(self, channel: C, bits: int) -> int:
+        """Returns how many frames the channel can number."""
+        return MAX_FRAME_NUMBER
+
+    def crossover(self, channel: C, bits: int) -> float | None:
+        """Returns the share of the bits that it flips, or None if it gives ratios."""
+        return None
+
+    def default_decoder(self, channel: C) -> Decoder | None:
+        """Returns the decoder for a simulation that names none. None stands for the code's own."""
+        return MinSum() if self.noise_kind.gives_ratios else None
+
+    def suits(self, decoder: Decoder) -> bool:
+        return isinstance(decoder, SoftDecoder) or not self.noise_kind.gives_ratios
+
+    def other_cure(self, channel: C) -> str:
+        """Ends the advice to take a soft decoder, if there is another way out."""
+        return ""
+
+    def results_format(self, channel: C) -> int:
+        """Returns the oldest format of a results file that can hold its rows."""
+        return 1
+
+    def columns(self, channel: C) -> dict[str, float]:
+        """Returns the columns of a results file that the channel alone tells."""
+        return {}
+
+    def notes(self, channel: C, code: Rated) -> dict[str, float]:
+        """Returns the columns that depend on the code too."""
+        return {}
+
+    def uncoded(self, channel: C) -> Uncoded | None:
+        return None

@@ -1,0 +1,1 @@
+"""Jobs and programs of tiles: the flipping decoders, the encoders and syndromes."""

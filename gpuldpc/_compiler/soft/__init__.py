@@ -1,0 +1,1 @@
+"""Jobs and programs of the soft decoders."""

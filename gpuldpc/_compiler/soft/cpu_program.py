@@ -1,0 +1,52 @@
+"""Compiles a code for the soft decoders on the CPU. kernels/soft/cpu/program.h has the format."""
+
+from __future__ import annotations
+
+import ctypes
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._construction.structures import ParityChecks
+from ..._graph.adjacency import MAX_NODES
+from ..._support.records import fields
+from ..words import Program, WordTable
+from .circulants import find_circulants, stretches_of
+from .program import Header, describe_code, grouped
+
+_LOOK_AHEAD = 32  # the engine reads the edges of a check so far past the last one
+
+
+class _Header(Header):
+    _fields_ = fields(u32="edges checks highest_degree stretches_at stretches blocks_at")
+
+
+@dataclass(frozen=True, eq=False)
+class CpuProgram(Program):
+    block_size: int
+    """Of the circulants along which the engine can decode, or 0."""
+    has_sure_bits: bool
+    """Whether it fills gaps in those circulants with bits that are surely 0."""
+
+
+def cpu_program(code: ParityChecks) -> CpuProgram:
+    by_check = code.graph.transposed()
+    groups = grouped(code, by_check.degrees, np.zeros(code.graph.m, np.int64), MAX_NODES)
+    edges, highest_degree = 4 * groups.bits(by_check), int(groups.degrees.max(initial=0))
+
+    table = WordTable(ctypes.sizeof(_Header) // 4)
+    header = _Header(edges=len(edges), checks=code.graph.m, highest_degree=highest_degree)
+    describe_code(header, table, code)
+    header.edges_at = table.add(np.pad(edges, (0, _LOOK_AHEAD + highest_degree)))
+    header.checks_at = table.add(groups.checks)
+    header.groups_at, header.groups = table.add_records(groups.records(groups.sizes))
+    if code.sent is not None:
+        header.stretches_at, header.stretches = table.add_records(stretches_of(code.sent))
+    if circulants := find_circulants(code):
+        header.blocks_at = circulants.add_to(table)
+    return CpuProgram(
+        words=table.words(np.frombuffer(bytes(header), np.uint32)),
+        edges=len(edges),
+        block_size=circulants.size if circulants else 0,
+        has_sure_bits=bool(circulants and circulants.has_sure_bits),
+    )

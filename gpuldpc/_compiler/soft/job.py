@@ -1,0 +1,90 @@
+"""Fills in the job of a soft decoder. See kernels/soft/job.h."""
+
+from __future__ import annotations
+
+import weakref
+from dataclasses import dataclass
+
+from ..._construction.structures import ParityChecks, decoded_bits
+from ..._decoders import AnyKind, SoftDecoder, soft_kind_of
+from ..._support.records import fields
+from ..._tasks.tasks import Decode
+from ..batch import Batch, Compiled, JobFrames, JobNoise, Settings, Table, as_settings
+from ..words import ALIGNMENT, Target
+from .cpu_program import CpuProgram, cpu_program
+from .gpu_program import GpuProgram, gpu_program
+
+
+class SoftJob(Batch):
+    _fields_ = (
+        *fields(u64="program"),
+        ("noise", JobNoise),
+        ("settings", Settings),
+        *fields(u64="ratios"),
+        ("whole", JobFrames),
+        *fields(u32="max_rounds floods", i32="hard_ratio padding"),
+    )
+
+    def all_frames(self) -> tuple[JobFrames, ...]:
+        return *super().all_frames(), self.whole
+
+
+class DeviceSoftJob(SoftJob):
+    _fields_ = fields(
+        u64="next_frame scratch",
+        u32="judged_cell targets_cell words_cell messages_cell notes_cell cells",
+    )
+
+
+@dataclass(eq=False, kw_only=True)
+class CompiledSoft(Compiled):
+    """For the CPU."""
+
+    kind: AnyKind
+    block_size: int
+    """Of the circulants along which it can be decoded, or 0."""
+
+
+@dataclass(eq=False, kw_only=True)
+class CompiledPairs(Compiled):
+    """For a GPU. Its runner adds the room for notes, which depends on the threads of a block."""
+
+    kind: AnyKind
+    program: GpuProgram
+
+
+# A program is kept as long as its code lives.
+_cpu_programs: weakref.WeakKeyDictionary[ParityChecks, CpuProgram] = weakref.WeakKeyDictionary()
+_gpu_programs: weakref.WeakKeyDictionary[ParityChecks, GpuProgram] = weakref.WeakKeyDictionary()
+
+
+def compile_soft(task: Decode, decoder: SoftDecoder, target: Target) -> Compiled:
+    code, kind = task.code, soft_kind_of(decoder)
+    assert isinstance(code, ParityChecks)
+    job = (DeviceSoftJob if target.is_gpu else SoftJob)(
+        settings=as_settings(kind.settings(decoder)),
+        max_rounds=decoder.max_rounds,
+        floods=decoder.schedule == "flooding",
+        hard_ratio=task.hard_ratio,
+    )
+    job.inputs[0].bits, job.inputs[1].bits = code.n, code.graph.m * task.has_syndrome
+    job.output.bits, job.whole.bits = decoded_bits(code), code.graph.n
+
+    if target.is_gpu:
+        on_gpu = _gpu_programs.get(code) or _gpu_programs.setdefault(code, gpu_program(code))
+        _lay_out_cells(job, on_gpu)
+        tables = {"program": Table(on_gpu, on_gpu.words)}
+        return CompiledPairs(job=job, frames_per_cell=2, tables=tables, kind=kind, program=on_gpu)
+    on_cpu = _cpu_programs.get(code) or _cpu_programs.setdefault(code, cpu_program(code))
+    size = on_cpu.block_size if kind.ignores_sure_bits or not on_cpu.has_sure_bits else 0
+    tables = {"program": Table(on_cpu, on_cpu.words)}
+    return CompiledSoft(job=job, frames_per_cell=2, tables=tables, kind=kind, block_size=size)
+
+
+def _lay_out_cells(job: SoftJob, program: GpuProgram) -> None:
+    job.judged_cell = program.sums
+    job.targets_cell = job.judged_cell + program.sums * job.floods
+    job.words_cell = job.targets_cell + program.targets * (job.inputs[1].bits > 0)
+    end = job.words_cell + -(-job.inputs[0].bits // 32)
+    job.messages_cell = -(-end // ALIGNMENT) * ALIGNMENT
+    job.notes_cell = job.cells = job.messages_cell + program.edges

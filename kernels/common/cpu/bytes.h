@@ -1,0 +1,120 @@
+// Converts one frame between a byte for each bit and packed bits.
+#pragma once
+
+#include "common/cpu/vector.h"
+#include "common/cpu/worker.h"
+
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "cells are read straight from bytes");
+
+namespace gpuldpc {
+namespace {
+
+constexpr u64 kLowestBits = 0x0101010101010101;
+
+// The first `count` bytes of a vector, from 1 to all; memory past them is not touched.
+GPULDPC_INLINE Vector read_bytes(const u8* address, u32 count) {
+#if defined(__AVX512BW__)
+  return Vector(_mm512_maskz_loadu_epi8(~0ull >> (64 - count), address));
+#else
+  Vector vector{};
+  __builtin_memcpy(&vector, address, count);
+  return vector;
+#endif
+}
+
+GPULDPC_INLINE void write_bytes(u8* address, Vector vector, u32 count) {
+#if defined(__AVX512BW__)
+  _mm512_mask_storeu_epi8(address, ~0ull >> (64 - count), __m512i(vector));
+#else
+  __builtin_memcpy(address, &vector, count);
+#endif
+}
+
+// The product has the lowest bits of all eight bytes in its top byte.
+GPULDPC_INLINE u8 pack_eight(u64 bytes) { return u8(bytes * 0x0102040810204080 >> 56); }
+
+GPULDPC_INLINE u64 unpack_eight(u8 bits) {
+  const u64 own_bits = bits * kLowestBits & 0x8040201008040201;  // byte i keeps bit i
+  return (own_bits + 0x7f * kLowestBits) >> 7 & kLowestBits;
+}
+
+GPULDPC_INLINE void pack_vector(Vector bytes, u8* packed) {
+#if defined(__AVX512BW__)
+  write_unaligned<u64>(packed, _mm512_test_epi8_mask(__m512i(bytes), __m512i(bytes)));
+#elif defined(__AVX2__)
+  write_unaligned<u32>(packed, _mm256_movemask_epi8(__m256i(bytes << 7)));
+#elif defined(__SSE2__)
+  write_unaligned<unsigned short>(packed, _mm_movemask_epi8(__m128i(bytes << 7)));
+#else
+  packed[0] = pack_eight(bytes[0] | u64(bytes[1]) << 32);
+  packed[1] = pack_eight(bytes[2] | u64(bytes[3]) << 32);
+#endif
+}
+
+GPULDPC_INLINE void unpack_vector(const u8* packed, u8* bytes) {
+#if defined(__AVX512BW__)
+  write_unaligned(bytes, _mm512_maskz_set1_epi8(read_unaligned<u64>(packed), 1));
+#elif defined(__AVX2__)
+  const __m256i owners = _mm256_setr_epi64x(0, kLowestBits, 2 * kLowestBits, 3 * kLowestBits);
+  const __m256i spread =
+      _mm256_shuffle_epi8(_mm256_set1_epi32(read_unaligned<int>(packed)), owners);
+  const __m256i own_bit = spread & _mm256_set1_epi64x(i64(0x8040201008040201));
+  write_unaligned(bytes, _mm256_min_epu8(own_bit, _mm256_set1_epi8(1)));
+#else
+  write_unaligned(bytes, unpack_eight(packed[0]));
+  write_unaligned(bytes + 8, unpack_eight(packed[1]));
+#endif
+}
+
+// Returns whether every byte was 0 or 1.
+inline bool pack_frame(const u8* bytes, u32 bits, u8* packed) {
+  Vector seen{};
+  u32 bit = 0;
+  for (; bit + sizeof(Vector) <= bits; bit += sizeof(Vector)) {
+    const Vector vector = read_unaligned<Vector>(bytes + bit);
+    seen |= vector;
+    pack_vector(vector, packed + bit / 8);
+  }
+  if (bit < bits) {
+    const Vector rest = read_bytes(bytes + bit, bits - bit);
+    seen |= rest;
+    pack_vector(rest, packed + bit / 8);
+  }
+  return !any_set(seen & ~u32(kLowestBits));
+}
+
+inline void unpack_frame(const u8* packed, u32 bits, u8* bytes) {
+  u32 bit = 0;
+  for (; bit + sizeof(Vector) <= bits; bit += sizeof(Vector)) {
+    unpack_vector(packed + bit / 8, bytes + bit);
+  }
+  if (bit < bits) {
+    u8 rest[sizeof(Vector)];
+    unpack_vector(packed + bit / 8, rest);
+    write_bytes(bytes + bit, read_unaligned<Vector>(rest), bits - bit);
+  }
+}
+
+// Reads a frame of bits, in either form, into words.
+inline void read_bits(const Frames& frames, u32 frame, u32* words, Worker& worker) {
+  const u8* source = frames.at(frame);
+  u8* const packed = reinterpret_cast<u8*>(words);
+  if (frames.form == kPacked) {
+    __builtin_memcpy(packed, source, divide_up(frames.bits, 8));
+  } else {
+    worker.saw_bad_value |= !pack_frame(source, frames.bits, packed);
+  }
+}
+
+// Writes a frame of bits in its own form, if it is wanted.
+inline void write_bits(const Frames& frames, u32 frame, const u32* words) {
+  if (!frames.data || !frames.bits) return;
+  u8* const target = frames.at(frame);
+  const u8* packed = reinterpret_cast<const u8*>(words);
+  if (frames.form == kBytes) return unpack_frame(packed, frames.bits, target);
+  __builtin_memcpy(target, packed, divide_up(frames.bits, 8));
+  target[(frames.bits - 1) / 8] &= u8(low_bits((frames.bits - 1) % 8 + 1));
+}
+
+}  // namespace
+}  // namespace gpuldpc

@@ -1,0 +1,18 @@
+// Adds to a simulation's results from any thread; see record_frame in common/batch.h.
+#pragma once
+
+#include "common/batch.h"
+
+namespace gpuldpc {
+
+struct DeviceTotals {
+  u64* totals;
+  u32 slot;  // threads that may add at the same time should differ in it
+
+  GPULDPC_INLINE void add_total(Total total, u64 amount) const {
+    atomicAdd(totals + total * kTotalSlots + slot % kTotalSlots, amount);
+  }
+  GPULDPC_INLINE void mark_failed(u32* word, u32 bit) const { atomicOr(word, bit); }
+};
+
+}  // namespace gpuldpc

@@ -1,0 +1,115 @@
+// A team of one CPU thread, which holds whole rows in vectors. See flipping/team.h.
+#pragma once
+
+#include "common/cpu/worker.h"
+#include "flipping/cpu/pools.h"
+#include "flipping/team.h"
+
+namespace gpuldpc {
+namespace {
+
+template <bool kIsLifted>
+class ThreadTeam {
+ public:
+  using Lanes = Vector;
+  using Rows = Vector*;
+  static constexpr bool kLifted = kIsLifted;
+  static constexpr bool kByteSliced = false;
+  static constexpr bool kIsOneThread = true;
+  static constexpr u32 kUnrolledDegree = 16;
+  static constexpr u32 kVectorsPerRow = 1;
+
+  static u64 words_for(const TileJob& job) { return u64(job.rows) * kColumns; }
+
+  ThreadTeam(const TileJob&, u32* words, Worker& worker, Pools& pools)
+      : cells_(words), worker_(&worker), pools_(&pools) {}
+
+  constexpr u32 columns() const { return kColumns; }
+  Lanes* row(u32 index) const { return reinterpret_cast<Lanes*>(cells_) + index; }
+  Rows rows(u32 first) const { return row(first); }
+  Lanes* row(Rows first, u32 index) const { return first + index; }
+  u32& cell(u32 row, u32 column) const { return cells_[u64(row) * kColumns + column]; }
+
+  Lanes* neighbour(Rows first, u32 edge) const {
+    if constexpr (sizeof(Lanes) < 32) return first + (edge >> kEdgeRowShift);
+    // One AND, and a scale that the addressing mode applies.
+    const u64 row_times_32 = kLifted ? edge & ~31u : edge;
+    return reinterpret_cast<Lanes*>(reinterpret_cast<u8*>(first) +
+                                    row_times_32 * (sizeof(Lanes) / 32));
+  }
+
+  template <class Work>
+  GPULDPC_INLINE void each_row(u32 count, Work work) const {
+    for (u32 index = 0; index < count; ++index) work(index);
+  }
+
+  template <class Work>
+  GPULDPC_INLINE void each_node(const u32* program, const Run& run, u32 degree, Work work) const {
+    const u32* edges = program + run.edges_at;
+    for (const u32 *row = program + run.rows_at, *end = row + run.nodes; row != end; ++row) {
+      work(*row, edges);
+      edges += degree;
+    }
+  }
+
+  // Lists the chosen nodes first, because a branch on each would be unpredictable.
+  template <class Team = ThreadTeam, class Choose, class Work>
+  GPULDPC_INLINE void each_chosen_node_backward(const u32* program, const Run& run, u32 degree,
+                                                Choose choose, Work work) const {
+    const u32 *rows = program + run.rows_at, *edges = program + run.edges_at;
+    for (u64 end = run.nodes, first; end; end = first) {
+      first = end - smaller<u64>(end, kListedNodes);
+      alignas(64) Lanes lanes[kListedNodes][Team::kVectorsPerRow];
+      u64 chosen = 0;  // a bit for each node from `first` on
+      for (u64 node = end; node-- != first;) {
+        const Lanes marked = choose(rows[node], edges + node * degree);
+        write_row<Team>(lanes[node - first], marked);
+        chosen = 2 * chosen + any_set(marked);
+      }
+      for (; chosen; chosen &= chosen - 1) {
+        const u64 at = __builtin_ctzll(chosen);
+        work(rows[first + at], edges + (first + at) * degree, lanes[at][0]);
+      }
+    }
+  }
+
+  template <class Work>
+  GPULDPC_INLINE void each_task(u32 count, Work work) const {
+    each_row(count, work);
+  }
+
+  void toggle(Lanes* target, Lanes lanes) const { *target ^= lanes; }
+  void toggle_if_any(Lanes* target, Lanes lanes) const { toggle(target, lanes); }
+  void merge(Lanes* target, Lanes lanes) const { *target |= lanes; }
+  u32 set_bits(u32 row, u32 column, u32 bits) const {
+    return std::exchange(cell(row, column), cell(row, column) | bits);
+  }
+
+  // Each set bit counts 2^doublings times.
+  void tally(Rows counters, Lanes lanes, u32 doublings = 0) const {
+    if constexpr (kLifted) {
+      *counters += popcount_cells(lanes) << doublings;
+    } else {
+      for (u32 shift = 0; shift < 32; ++shift, lanes >>= 1)
+        counters[shift] += (lanes & 1) << doublings;
+    }
+  }
+
+  bool has_room_for_stragglers(u32 round) const { return pools_->at(round); }
+  Worker& totals() const { return *worker_; }
+
+  void barrier() const {}
+  bool any(Lanes lanes) const { return any_set(lanes); }
+
+  bool interrupted(u32 rows) const { return worker_->is_interrupted(rows); }
+
+ private:
+  static constexpr u32 kListedNodes = 64;
+
+  u32* cells_;
+  Worker* worker_;
+  Pools* pools_;
+};
+
+}  // namespace
+}  // namespace gpuldpc

@@ -1,0 +1,71 @@
+// Reading a node's edges, and following them.
+#pragma once
+
+#include "flipping/team.h"
+
+namespace gpuldpc {
+
+// A node's `kCount` edges, or any number if that is 0. If the count is a multiple of 4 they start
+// on 16 bytes, and a GPU loads them into registers, four at once. A CPU does better to read each
+// edge where it is used.
+template <u32 kCount>
+class Edges {
+ public:
+  GPULDPC_INLINE explicit Edges(const u32* edges) : edges_(edges) {
+#ifdef __CUDACC__
+    if constexpr (kIsHeld) {
+      GPULDPC_UNROLL
+      for (u32 at = 0; at < kCount; at += 4) {
+        const uint4 four = *reinterpret_cast<const uint4*>(edges + at);
+        held_[at] = four.x, held_[at + 1] = four.y, held_[at + 2] = four.z, held_[at + 3] = four.w;
+      }
+    }
+#endif
+  }
+
+  GPULDPC_INLINE const u32& operator[](u32 index) const {
+    return kIsHeld ? held_[index] : edges_[index];
+  }
+
+  // Keeps a CPU's compiler from holding on to addresses that it has no registers for.
+  GPULDPC_INLINE void read_anew() {
+#ifndef __CUDACC__
+    asm("" : "+r"(edges_));
+#endif
+  }
+
+ private:
+#ifdef __CUDACC__
+  static constexpr bool kIsHeld = kCount > 0 && kCount % 4 == 0;
+#else
+  static constexpr bool kIsHeld = false;
+#endif
+  const u32* edges_;
+  u32 held_[kIsHeld ? kCount : 1];
+};
+
+// A bit's lanes, lined up with the check at the other end of the edge. For a byte-sliced team they
+// must have been written with write_row.
+template <class Team, class Lanes>
+GPULDPC_INLINE Lanes toward_check(const Lanes& bit, const u32& edge) {
+  if constexpr (Team::kByteSliced) return Team::rotated_back(bit, edge);
+  if constexpr (Team::kLifted) return rotate_left(bit, edge);
+  return bit;
+}
+
+// The lanes of the bit that a check's edge names, lined up with the check.
+template <class Team, class Lanes = typename Team::Lanes>
+GPULDPC_INLINE Lanes read_bit(const Team& team, typename Team::Rows bits, const u32& edge) {
+  if constexpr (Team::kByteSliced) return team.rotated(bits, edge);
+  return toward_check<Team>(*team.neighbour(bits, edge), edge);
+}
+
+// The lanes of the check that a bit's edge names, lined up with the bit.
+template <class Team, class Lanes = typename Team::Lanes>
+GPULDPC_INLINE Lanes read_check(const Team& team, typename Team::Rows checks, const u32& edge) {
+  if constexpr (Team::kByteSliced) return team.rotated(checks, edge);
+  if constexpr (Team::kLifted) return rotate_right(*team.neighbour(checks, edge), edge);
+  return *team.neighbour(checks, edge);
+}
+
+}  // namespace gpuldpc

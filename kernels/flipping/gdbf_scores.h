@@ -1,0 +1,136 @@
+// The scores of gradient-descent bit flipping, and the notes on them that gdbf.h flips by.
+//
+// A score is a number in bit planes: the bit's unsatisfied checks, above some planes for fractions,
+// plus an offset. The decoder's table holds the offsets by run, by age (none, 0, 1...) and by
+// plane, as two masks: the offset's bit, and its change if the bit differs from the received one.
+#pragma once
+
+#include "flipping/edges.h"
+#include "flipping/vote.h"
+
+namespace gpuldpc {
+
+constexpr u32 kMaxScorePlanes = 12;
+
+// The rows of one round; GdbfLayout in gdbf.h says what they hold. The history is a ring, with a
+// plane for the flips of each round.
+template <class Team>
+struct GdbfRound {
+  typename Team::Rows syndrome, differs, records, history;
+  // The plane that this round writes. Until a bit is scored it has the ring's oldest flip of that
+  // bit, and then whether the bit falls short of the best score.
+  typename Team::Rows newest;
+  typename Team::Rows last, before_last;  // the other planes of a ring of three
+  u32 plane_rows, ring_rows;
+  u32 remembered;  // the rounds that the ring holds so far
+  u32 oldest;      // the first row of the earliest of them, counted from the ring's start
+};
+
+// Halves are the common fractions, and the largest scores have room for eighths.
+template <u32 kPlanes>
+constexpr u32 kFractionPlanes = kPlanes == kMaxScorePlanes ? 3 : 1;
+
+// One offset from the decoder's table, spread over the lanes.
+template <class Lanes, u32 kPlanes>
+class Offset {
+ public:
+  GPULDPC_INLINE explicit Offset(const u32* table) {
+    GPULDPC_UNROLL
+    for (u32 at = 0; at < 2 * kPlanes; at += 4) {
+      const Edges<4> four(table + at);
+      GPULDPC_UNROLL
+      for (u32 index = 0; index < 4; ++index) masks_[at + index] = Lanes{} + four[index];
+    }
+  }
+
+  GPULDPC_INLINE Lanes plane(u32 index, Lanes differs) const {
+    return masks_[2 * index] ^ (masks_[2 * index + 1] & differs);
+  }
+
+ private:
+  Lanes masks_[2 * kPlanes];
+};
+
+// The default momentum is 4, 2 and 1, so the last three rounds' flips are its binary digits.
+template <u32 kPlanes, class Team, class Lanes>
+GPULDPC_INLINE void subtract_binary_momentum(Lanes* score, const Team& team,
+                                             const GdbfRound<Team>& round, u32 bit) {
+  const Lanes four = *team.row(round.last, bit);
+  const Lanes two = *team.row(round.before_last, bit) & ~four;
+  const Lanes one = *team.row(round.newest, bit) & ~(four | two);
+  Lanes borrow = one & ~score[0];
+  score[0] ^= one;
+  GPULDPC_UNROLL
+  for (u32 plane = 1; plane < 3; ++plane) {
+    const Lanes digit = plane == 1 ? two : four, difference = xor3(digit, score[plane], borrow);
+    borrow = exceeds(digit, score[plane], borrow);
+    score[plane] = difference;
+  }
+  GPULDPC_UNROLL
+  for (u32 plane = 3; plane < kPlanes; ++plane) {
+    score[plane] ^= borrow;
+    borrow &= score[plane];
+  }
+}
+
+// Where a bit flipped lately, gives it the offset of that age. Later flips overrule earlier ones.
+template <u32 kPlanes, class Team, class Lanes>
+GPULDPC_INLINE void apply_any_momentum(Lanes* score, const Team& team, const GdbfRound<Team>& round,
+                                       const u32* offsets, u32 bit, Lanes differs) {
+  u32 at = round.oldest;
+  GPULDPC_NO_UNROLL
+  for (const u32* aged = offsets + 2 * kPlanes * round.remembered; aged != offsets;
+       aged -= 2 * kPlanes) {
+    const Lanes flipped = *team.row(round.history, at + bit);
+    const Offset<Lanes, kPlanes> offset(aged);
+    GPULDPC_UNROLL
+    for (u32 plane = 0; plane < kPlanes; ++plane) {
+      score[plane] = choose(flipped, offset.plane(plane, differs), score[plane]);
+    }
+    at += round.plane_rows;
+    at = at == round.ring_rows ? 0 : at;
+  }
+}
+
+// Scores a run's bits, and notes how each compares with the best so far.
+// kDegree is the run's degree, or 0 if that is not known when compiling.
+template <u32 kPlanes, bool kBinaryMomentum, u32 kDegree, class Team, class Lanes>
+GPULDPC_HOT_LOOP void score_run(const Team team, const u32* program, const Run& run,
+                                const GdbfRound<Team>& shared_round, const u32* offsets,
+                                Number<Lanes, kPlanes>& best_so_far) {
+  constexpr u32 kFraction = kFractionPlanes<kPlanes>;
+  const GdbfRound<Team> round = shared_round;
+  const u32 degree = kDegree ? kDegree : run.degree;
+  Number<Lanes, kPlanes> best = best_so_far;
+  const Offset<Lanes, kPlanes> held(offsets);  // only a binary momentum leaves registers for it
+  team.each_node(program, run, degree, [&](u32 bit, const u32* edges) GPULDPC_LAMBDA {
+    Lanes score[kPlanes];
+    const Lanes differs = *team.row(round.differs, bit);
+    const Offset<Lanes, kPlanes> offset = kBinaryMomentum ? held : Offset<Lanes, kPlanes>(offsets);
+    GPULDPC_UNROLL
+    for (u32 plane = 0; plane < kPlanes; ++plane) score[plane] = offset.plane(plane, differs);
+    if constexpr (kBinaryMomentum) {
+      subtract_binary_momentum<kPlanes>(score, team, round, bit);
+    } else {
+      apply_any_momentum<kPlanes>(score, team, round, offsets, bit, differs);
+    }
+    add_ones<kPlanes - kFraction, kDegree>(
+        score + kFraction, degree,
+        [&](u32 index) GPULDPC_LAMBDA { return *team.neighbour(round.syndrome, edges[index]); });
+    Lanes unequal = score[0] ^ best.planes[0], beats = score[0] & ~best.planes[0];
+    GPULDPC_UNROLL
+    for (u32 plane = 1; plane < kPlanes; ++plane) {
+      unequal |= score[plane] ^ best.planes[plane];
+      beats = exceeds(score[plane], best.planes[plane], beats);
+    }
+    GPULDPC_UNROLL
+    for (u32 plane = 0; plane < kPlanes; ++plane) {
+      best.planes[plane] = choose(beats, score[plane], best.planes[plane]);
+    }
+    *team.row(round.newest, bit) = unequal & ~beats;
+    *team.row(round.records, bit) = beats;
+  });
+  best_so_far = best;
+}
+
+}  // namespace gpuldpc

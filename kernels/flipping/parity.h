@@ -1,0 +1,49 @@
+// Parities of a graph's checks: the syndrome, and every step of an encoder.
+#pragma once
+
+#include "flipping/edges.h"
+
+namespace gpuldpc {
+
+// XORs the bits of one check into `parity`.
+template <class Team, class Lanes>
+GPULDPC_INLINE Lanes add_bits(const Team& team, Lanes parity, typename Team::Rows bits,
+                              const u32* edges, u32 degree) {
+  const auto bit = [&](const u32& edge) GPULDPC_LAMBDA { return read_bit(team, bits, edge); };
+  // Only at a degree that is a multiple of 4 are the edges aligned, and taken eight at a time.
+  const u32 rest = degree % 4 == 0 ? degree % 8 : degree;
+  GPULDPC_NO_UNROLL
+  for (; degree != rest; degree -= 8, edges += 8) {
+    const Edges<8> eight(edges);
+    GPULDPC_UNROLL
+    for (u32 at = 0; at < 8; at += 2) parity = xor3(parity, bit(eight[at]), bit(eight[at + 1]));
+  }
+  GPULDPC_NO_UNROLL
+  for (; degree >= 2; degree -= 2, edges += 2) parity = xor3(parity, bit(edges[0]), bit(edges[1]));
+  return degree ? parity ^ bit(edges[0]) : parity;
+}
+
+template <class Team, class Rows>
+GPULDPC_HOT_LOOP void add_run_parities(const Team team, const u32* program, const Run& run,
+                                       Rows bits, Rows checks) {
+  const u32 degree = run.degree;
+  team.each_node(program, run, degree, [&](const u32& row, const u32* edges) GPULDPC_LAMBDA {
+    auto* check = team.row(checks, row);
+    write_row<Team>(check, add_bits(team, *check, bits, edges, degree));
+  });
+}
+
+// XORs each check's bits into the check's row. A row that held y then tells if the check is
+// unsatisfied. The caller waits for the other members afterwards.
+template <class Team>
+GPULDPC_INLINE void add_parities(Team& team, const u32* program, const Step& step) {
+  const auto bits = team.rows(step.bits_row);
+  const auto checks = team.rows(step.checks_row);
+  for (u32 index = 0; index < step.checks.count; ++index) {
+    const Run& run = read_record<Run>(program, step.checks.at, index);
+    if (run.waits) team.barrier();  // the parities that this run reads are complete
+    add_run_parities(team, program, run, bits, checks);
+  }
+}
+
+}  // namespace gpuldpc

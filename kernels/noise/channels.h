@@ -1,0 +1,61 @@
+// The lists of channels. Each is a struct that is named like its noise in gpuldpc/_channels, and
+// has the same kNumber. All give what a frame of zeros would be received as.
+//
+// A channel of bits has mark(errors, noise, frames, frame_in). It marks the wrong bits in the first
+// `frames` slots, and `frame_in` numbers the frame in a slot. `errors` start as zeros, and have:
+//
+//   slots()                    the frames that lie side by side
+//   set(slot, bit, value)      ORs 0 or 1 into a bit that others may be changing too
+//   set_anew(slot, bit)        sets a bit, and tells whether it was 0
+//   invert(bits)               turns the first so many bits of every slot
+//   each_task(count, work)     shares out scalar work among the threads
+//   barrier()                  waits for those threads
+//
+// A channel of ratios has each_ratio(noise, frame_key, bits, use). It calls `use(first, ratios)`
+// with the bit patterns of float32 ratios: one at a time on a GPU, and a vector on the CPU. `bits`
+// says which bits of the frame to do, and draws their random numbers; see noise/normal.h.
+#pragma once
+
+#include "noise/every_pattern.h"
+#include "noise/fixed_weight.h"
+#include "noise/gaussian.h"
+#include "noise/symmetric.h"
+
+namespace gpuldpc {
+
+using BitChannels = List<channels::symmetric, channels::fixed_weight, channels::every_pattern>;
+using RatioChannels = List<channels::gaussian>;
+
+template <class... Channels>
+GPULDPC_INLINE bool is_among(List<Channels...>, const Noise& noise) {
+  return ((noise.channel == Channels::kNumber) || ...);
+}
+
+// Calls `work` with the noise's channel, if the list has it.
+template <class... Channels, class Work>
+GPULDPC_INLINE void with_channel(List<Channels...>, const Noise& noise, Work work) {
+  (void)((noise.channel == Channels::kNumber && (work(Channels()), true)) || ...);
+}
+
+// Marks the errors of a channel of bits. It ends with all threads in step.
+template <class Errors, class FrameIn>
+GPULDPC_INLINE void mark_errors(const Errors& errors, const Noise& noise, u32 frames,
+                                FrameIn frame_in) {
+  with_channel(BitChannels(), noise,
+               [&](auto channel) GPULDPC_LAMBDA { channel.mark(errors, noise, frames, frame_in); });
+  errors.barrier();  // every error is marked
+  if (noise.inverted) {
+    errors.invert(noise.bits);
+    errors.barrier();  // every bit is inverted
+  }
+}
+
+// Makes the ratios of a channel of ratios, for some bits of one frame.
+template <class Bits, class Use>
+GPULDPC_INLINE void each_ratio(const Noise& noise, u64 frame_key, Bits bits, Use use) {
+  with_channel(RatioChannels(), noise, [&](auto channel) GPULDPC_LAMBDA {
+    channel.each_ratio(noise, frame_key, bits, use);
+  });
+}
+
+}  // namespace gpuldpc

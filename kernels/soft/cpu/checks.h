@@ -1,0 +1,57 @@
+// The inner loop of the soft decoders, for either layout.
+#pragma once
+
+#include "soft/cpu/math.h"
+#include "soft/rule.h"
+
+namespace gpuldpc {
+namespace {
+
+// How many inputs of a check fit the registers.
+constexpr u32 kHeldValues = kColumns == 16 ? 20 : 10;
+
+// Keeps the word in a register of its own, where the compiler would gather several in a vector.
+GPULDPC_INLINE u32 read_word(const u32* address) {
+  u64 word = *address;
+  asm("" : "+r"(word));
+  if (word >> 32) __builtin_unreachable();  // so that it is not widened again
+  return u32(word);
+}
+
+// Updates `count` vectors of checks of one degree, from `first` on. Beside what soft/rule.h asks
+// for, a Check has `edges`, and advance(degree) moves it to the next.
+// Returns signs that are negative where a check was unsatisfied.
+template <u32 kDegree, class Rule, class Check>
+GPULDPC_HOT_LOOP Values update_checks(const Rule& shared_rule, const Check& first, u32 count) {
+  const Rule rule = shared_rule;
+  Check check = first;
+  const u32 degree = kDegree ? kDegree : check.degree();
+  Values unsatisfied{};
+  for (; count; --count, check.advance(degree)) {
+    // Otherwise each edge is read twice, since for all the compiler knows a store changed it.
+    Check held = check;
+    u32 edges[kDegree ? kDegree : 1];
+    if constexpr (kDegree > 0) {
+      each_edge<kDegree>(
+          degree, [&](u32 edge) GPULDPC_LAMBDA { edges[edge] = read_word(check.edges + edge); });
+      held.edges = edges;
+    }
+    unsatisfied |= rule.template update<kDegree>(held);
+  }
+  return unsatisfied;
+}
+
+// The same, with the code that suits the degree.
+template <class Decoding, bool kFloods, class Rule, class Check>
+Values update_group(const Rule& rule, const Check& first, u32 count) {
+  // Beyond that the values do not fit the registers, and computing them again beats storing them.
+  constexpr u32 kUnrolled = smaller(Decoding::kUnrolledDegree, kFloods ? 8 : kHeldValues);
+  Values unsatisfied{};
+  with_degree<kUnrolled>(first.degree(), [&](auto degree) GPULDPC_LAMBDA {
+    unsatisfied = update_checks<decltype(degree)::kKnown>(rule, first, count);
+  });
+  return unsatisfied;
+}
+
+}  // namespace
+}  // namespace gpuldpc

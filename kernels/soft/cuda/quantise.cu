@@ -1,0 +1,56 @@
+// Quantises a caller's ratios, of any type and strides, into rows of int16, and checks them.
+#include "common/cuda/strided.cuh"
+#include "soft/ratios.h"
+
+namespace gpuldpc {
+
+constexpr u32 kInfinity = 0x7f800000, kNan = 0x7fc00000;
+
+// These give the bits of a float32 that quantises as the value's own float32 does. A GPU would
+// flush the smallest numbers to zero in converting them, so they shift bits. `size` has no sign.
+GPULDPC_INLINE u32 from_float16(u32 size) {
+  constexpr u32 kOwnInfinity = 0x7c00, kMoreBias = (127 - 15) << 23;
+  return size > kOwnInfinity ? kNan : size ? (size << 13) + kMoreBias : 0;
+}
+
+GPULDPC_INLINE u32 from_float64(u64 size) {
+  constexpr u64 kExponent = 1ull << 52, kLessBias = (1023ull - 127) << 23;
+  if (size > 0x7ff * kExponent) return kNan;
+  // Of a tiny number it matters only whether it rounds to zero, as it does up to 2^-150.
+  if (size < 1000 * kExponent) return size > (1023 - 150) * kExponent;
+  const u64 rounded = (size + 0xfffffff + (size >> 29 & 1)) >> 29;  // to the nearest, or to even
+  return u32(smaller<u64>(rounded - kLessBias, kInfinity));
+}
+
+GPULDPC_INLINE u32 as_float_bits(const Packing& job, u64 value) {
+  const u32 width = 8 * job.element_bytes;
+  if (!job.is_float) {
+    const i64 with_sign = i64(value << (64 - width)) >> (64 - width);
+    return bits_of(float(job.is_signed ? with_sign : i64(smaller<u64>(value, 255))));
+  }
+  if (width == 32) return u32(value);
+  const u32 sign = u32(value >> (width - 1)) << 31;
+  const u64 size = value & job.zero_mask;
+  return sign | (width == 16 ? from_float16(u32(size)) : from_float64(size));
+}
+
+extern "C" __global__ void __launch_bounds__(256) GPULDPC_KERNEL(const Packing job) {
+  const u32 index = blockIdx.x * blockDim.x + threadIdx.x;
+  const u32 row = index / job.elements, element = index % job.elements;
+  const u64 frame = job.first_frame + row;
+  u64 value = 0;
+  if (row < job.frames) {
+    value = read_element(frame_address(job, frame) + i64(element) * job.element_stride,
+                         job.element_bytes);
+    const u32 ratio = as_float_bits(job, value);
+    if ((ratio & 0x7fffffff) > kInfinity)
+      atomicMin(job.first_bad + 1, frame * job.elements + element);
+    reinterpret_cast<short*>(job.words + u64(row) * job.words_per_frame)[element] =
+        short(quantise(ratio));
+  }
+  // Ratios that are all 0 or 1 get a warning, so the host asks only whether any is not.
+  const bool is_no_bit = value != job.one && (value & job.zero_mask);
+  if (__syncthreads_or(is_no_bit) && threadIdx.x == 0) atomicMin(job.first_bad, u64(0));
+}
+
+}  // namespace gpuldpc

@@ -1,0 +1,15 @@
+// The list of soft decoders. Each is a struct that is named like its kind in gpuldpc/_decoders:
+//
+//   kName             that name, by which the CPU engine finds it
+//   kUnrolledDegree   checks up to this degree may get code of their own
+//   Rule<Math>        how one check is updated; see soft/rule.h
+#pragma once
+
+#include "soft/min_sum.h"
+#include "soft/sum_product.h"
+
+namespace gpuldpc {
+
+using SoftDecoders = List<decoders::min_sum, decoders::sum_product>;
+
+}  // namespace gpuldpc

@@ -1,0 +1,44 @@
+// A job for the soft decoders, and the start of its program. gpuldpc/_compiler/soft writes both.
+#pragma once
+
+#include "noise/noise.h"
+
+namespace gpuldpc {
+
+// The first input has the sent bits, unless noise stands for it. The second, if it has bits, is the
+// syndrome to reach: a target for each check.
+struct SoftJob : Batch {
+  const u32* program;
+  Noise noise;
+  Settings settings;  // the decoder's header describes them
+  float* ratios;      // if not null, gets the ratios of the sent bits after decoding
+  Frames whole;       // if it has data, gets the decoded words with their punctured bits
+  u32 max_rounds;
+  u32 floods;      // whether a round judges all checks on the sums that it began with
+  int hard_ratio;  // what a received 0 stands for
+  u32 padding;
+
+  GPULDPC_INLINE bool has_targets() const { return inputs[1].bits != 0; }
+};
+
+// Checks that have one degree and share no bit.
+struct CheckGroup {
+  u32 checks;
+  u32 degree;
+  u32 first_edge;   // also counts messages
+  u32 first_check;  // also counts targets
+};
+
+// The CPU and a GPU each add fields of their own, and order the edges in their own way.
+struct SoftProgram {
+  u32 bits;
+  u32 sent_bits;
+  u32 period;  // after so many, the sent bits repeat
+  u32 largest_message;
+  u32 edges_at;    // an edge is 4 times its bit's place among the sums
+  u32 checks_at;   // the row of each check in the matrix
+  Records groups;  // of type CheckGroup, in the order of a layered round
+  u32 counted_at;  // if not 0, a bitmap of the bits in which a simulation counts errors
+};
+
+}  // namespace gpuldpc

@@ -1,0 +1,105 @@
+// Min-sum: a check tells each bit the smallest magnitude among the others, scaled and offset.
+#pragma once
+
+#include "soft/rule.h"
+
+namespace gpuldpc {
+
+struct GPULDPC_MAY_ALIAS MinSumSettings {
+  u32 scale;   // in 128ths
+  u32 offset;  // even
+};
+
+namespace decoders {
+
+struct min_sum {
+  static constexpr const char* kName = "min_sum";
+  static constexpr u32 kUnrolledDegree = 20;
+
+  template <class Math>
+  class Rule {
+   public:
+    using Lanes = typename Math::Lanes;
+
+    GPULDPC_INLINE Rule(const SoftJob& job, Lanes largest_message)
+        : scale_(job.settings.as<MinSumSettings>().scale),
+          has_offset_(job.settings.as<MinSumSettings>().offset),
+          is_scaled_(scale_ != 128 || !has_offset_),
+          offset_(Math::all(job.settings.as<MinSumSettings>().offset)),
+          largest_(largest_message) {}
+
+    // Returns the signs of the check's parity before the update.
+    template <u32 kDegree, class Check>
+    GPULDPC_INLINE Lanes update(const Check& check) const {
+      if constexpr (kDegree > 0 && kDegree <= Math::kHighestChainedDegree) {
+        if (!is_scaled_) return update_by_chains<kDegree>(check);
+      }
+      // At an unknown degree the inputs are not kept, but read again.
+      Lanes inputs[kDegree ? kDegree : 1];
+      Lanes parity = check.target(), least = largest_, second = largest_;
+      each_edge<kDegree>(check.degree(), [&](u32 edge) GPULDPC_LAMBDA {
+        const Lanes input = inputs[kDegree ? edge : 0] = check.input(edge);
+        const Lanes size = Math::magnitude(input);
+        parity ^= Math::signs(input);
+        const bool is_first = kDegree && edge == 0;  // which cannot lower the second
+        if (!is_first) second = Math::smaller(second, Math::larger(least, size));
+        least = Math::smaller(least, size);
+      });
+      // The edge with the least size gets the second least, and all others get the least.
+      Lanes usual = least, for_least = second;
+      if (is_scaled_) usual = scaled(usual), for_least = scaled(for_least);
+      usual = less_offset(usual), for_least = less_offset(for_least);
+      const Lanes turn = Math::turn_by(parity);
+      each_edge<kDegree>(check.degree(), [&](u32 edge) GPULDPC_LAMBDA {
+        const Lanes input = kDegree ? inputs[kDegree ? edge : 0] : check.input(edge);
+        const Lanes size = Math::where_equal(Math::magnitude(input), least, for_least, usual);
+        check.send(edge, input, Math::with_sign(size, input, turn));
+      });
+      return parity;
+    }
+
+   private:
+    // Takes the minima before and after each edge, which at low degrees is less work.
+    template <u32 kDegree, class Check>
+    GPULDPC_INLINE Lanes update_by_chains(const Check& check) const {
+      Lanes inputs[kDegree], sizes[kDegree], before[kDegree], parity = check.target();
+      each_edge<kDegree>(kDegree, [&](u32 edge) GPULDPC_LAMBDA {
+        inputs[edge] = check.input(edge);
+        sizes[edge] = Math::magnitude(inputs[edge]);
+        parity ^= Math::signs(inputs[edge]);
+        before[edge] = edge ? Math::smaller(before[edge - 1], sizes[edge - 1]) : largest_;
+      });
+      const Lanes turn = Math::turn_by(parity);
+      Lanes after = largest_;
+      each_edge<kDegree>(kDegree, [&](u32 done) GPULDPC_LAMBDA {
+        const u32 edge = kDegree - 1 - done;
+        const Lanes least = edge == kDegree - 1 ? before[edge]
+                            : edge == 0         ? after
+                                                : Math::smaller(before[edge], after);
+        after = Math::smaller(after, sizes[edge]);
+        check.send(edge, inputs[edge], Math::with_sign(less_offset(least), inputs[edge], turn));
+      });
+      return parity;
+    }
+
+    // Rounds down to an even number, and takes the offset off.
+    GPULDPC_INLINE Lanes less_offset(Lanes size) const {
+      return Math::minus_or_zero(size & Math::all(0xfffe), offset_);
+    }
+
+    GPULDPC_INLINE Lanes scaled(Lanes minimum) const {
+      Lanes half = Math::halved(minimum);
+      // Always rounding down would give plain min-sum a small offset, which helps it noticeably.
+      if (!has_offset_) half += half & minimum & Math::all(1);
+      half = Math::template rounded_shift<7>(Math::times(half, scale_));
+      return half + half;
+    }
+
+    u32 scale_;
+    bool has_offset_, is_scaled_;
+    Lanes offset_, largest_;
+  };
+};
+
+}  // namespace decoders
+}  // namespace gpuldpc

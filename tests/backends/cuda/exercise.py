@@ -1,0 +1,145 @@
+"""Runs every kernel on small cases, against the reference. The sanitizers run it as a program:
+
+python -m tests.backends.cuda.exercise FRAMES...
+"""
+
+import dataclasses
+import subprocess
+import sys
+from importlib.metadata import distribution
+
+import numpy as np
+
+import gpuldpc as gl
+from gpuldpc._backends.cuda.paths import PAIR_PATHS, TILE_PATHS
+from gpuldpc._backends.reference import ReferenceBackend
+from gpuldpc._channels import EveryPattern, noise_of
+from gpuldpc._codes.code import decoding_task, for_hard_input
+from gpuldpc._tasks.frames import Frames, RatioFrames
+from gpuldpc._tasks.tasks import Decode, Encode, Flip, Transmit
+
+from ... import emulator
+from ...emulator.compiler import SANITIZER_VARIABLE
+from ...support import MODES, irregular_matrix, mixed_noise, mixed_ratios, python
+
+_NVRTC_FOLDER = "nvidia/cuda_nvrtc/lib"
+_INVERTED = 200  # the length of the code that is simulated above p = 1/2
+_REGULAR = gl.LDPCCode.regular(48, 3, 6)
+
+
+def _tasks():
+    """Each with the lengths of its inputs."""
+    code, graph = gl.SpielmanCode(64), gl.Graph(irregular_matrix(20, 45))
+    levels = gl.Graph.expander(512, 256, 4)
+    yield Encode(code._structure), [code.k]
+    yield Transmit(noise_of(gl.BSC(0.9), 77, 1), 5), [77]
+    for mode in MODES:
+        decoder = gl.GenFlip(mode=mode, max_rounds=5)
+        yield decoding_task(code, decoder), [code.n]
+        yield Flip(graph._edges, decoder), [graph.n, graph.m]
+    yield Flip(levels._edges, decoder), [levels.n, levels.m]
+    yield decoding_task(gl.ErrorReductionCode(32), decoder), [48]
+
+    ldpc = gl.LDPCCode(
+        np.hstack([irregular_matrix(24, 12), _REGULAR.parity_check_matrix().toarray()])
+    )
+    yield decoding_task(ldpc, gl.GDBF(max_rounds=2), "message"), [ldpc.n]
+    yield Encode(ldpc._encoder), [ldpc.k]
+    yield decoding_task(ldpc, gl.GDBF(alpha=0.7, max_rounds=4)), [ldpc.n]
+    yield decoding_task(ldpc, gl.Gallager(variant="B", max_rounds=4)), [ldpc.n]
+    for decoder in (
+        gl.GDBF(max_rounds=22),
+        gl.Gallager(max_rounds=22),
+        gl.GenFlip(rule="majority", max_rounds=22),
+    ):
+        yield decoding_task(_REGULAR, decoder), [_REGULAR.n]
+    yield decoding_task(gl.LDPCCode.regular(_INVERTED, 2, 4), gl.GenFlip(max_rounds=2)), [_INVERTED]
+    yield Transmit(noise_of(gl.FixedWeight(30), 77, 1), 5), [77]
+    yield Transmit(noise_of(EveryPattern(74), 77, 1), 5), [77]
+
+
+def _exercise_soft(device, frames):
+    import cupy
+
+    reference = ReferenceBackend()
+    matrix = np.hstack([irregular_matrix(24, 14), _REGULAR.parity_check_matrix().toarray()])
+    wide = gl.LDPCCode(np.kron(np.eye(70), [1, 1, 1]))  # its one layer takes three warps
+    for code, decoder in (
+        (gl.LDPCCode(matrix), gl.MinSum(max_rounds=3)),
+        (wide, gl.MinSum(schedule="flooding", max_rounds=2)),
+        (gl.LDPCCode.regular(192, 2, 3), gl.SumProduct(max_rounds=2)),
+        (gl.LDPCCode(matrix), gl.SumProduct(schedule="flooding", max_rounds=2)),
+    ):
+        m, counting = (
+            code.parity_check_matrix().shape[0],
+            for_hard_input(decoding_task(code, decoder), 0.1),
+        )
+        task = dataclasses.replace(counting, has_syndrome=True, soft_output=True)
+        inputs = [
+            RatioFrames("x", mixed_ratios(frames, code.n), code.n, False),
+            Frames("s", mixed_noise(frames, m, 0.05), m, False),
+        ]
+        moved = [dataclasses.replace(part, array=cupy.asarray(part.array)) for part in inputs]
+        for backend in map(device.forced, PAIR_PATHS):
+            _assert_equal(backend.run(task, moved), reference.run(task, inputs))
+            for channel in gl.AWGN(0.8), gl.BSC(0.05):
+                arguments = counting, noise_of(channel, code.n, 2), range(7, 7 + frames), 9
+                assert backend.count(*arguments) == reference.count(*arguments)
+    task = Transmit(noise_of(gl.AWGN(1), m, 1), 5)
+    _assert_equal(device.run(task, moved[1:]), reference.run(task, inputs[1:]))
+
+
+def _assert_equal(outcome, expected):
+    for found, wanted in zip(outcome, expected, strict=True):
+        np.testing.assert_array_equal(found if found is None else found.get(), wanted)
+
+
+def exercise(device, frame_counts):
+    import cupy
+
+    reference = ReferenceBackend()
+    for frames in frame_counts:
+        _exercise_soft(device, min(frames, 5))
+        for task, lengths in _tasks():
+            inputs = [Frames("x", mixed_noise(frames, n, 0.12, n), n, False) for n in lengths]
+            moved = [dataclasses.replace(part, array=cupy.asarray(part.array)) for part in inputs]
+            expected = reference.run(task, inputs)
+            for backend in map(device.forced, TILE_PATHS):
+                _assert_equal(backend.run(task, moved), expected)
+                if isinstance(task, Decode):
+                    p = 0.96 if lengths == [_INVERTED] else 0.04
+                    arguments = task, noise_of(gl.BSC(p), lengths[0], 2), range(7, 7 + frames), 9
+                    assert backend.count(*arguments) == reference.count(*arguments)
+
+
+def run_sanitized(sanitizer, *frame_counts, **options):
+    """Starts this module in a process in which the kernels are built with a sanitizer."""
+    libraries = [f"lib{sanitizer[0]}san.so", "libstdc++.so"] if sanitizer else []
+    paths = [subprocess.getoutput(f"g++ -print-file-name={name}") for name in libraries]
+    variables = {
+        SANITIZER_VARIABLE: sanitizer,
+        "LD_PRELOAD": " ".join(paths),
+        # A sanitizer's dlopen forgets where NVRTC wants to look for its own parts.
+        "LD_LIBRARY_PATH": str(distribution("nvidia-cuda-nvrtc-cu12").locate_file(_NVRTC_FOLDER)),
+        "ASAN_OPTIONS": "detect_leaks=0",
+        "TSAN_OPTIONS": "halt_on_error=1 ignore_noninstrumented_modules=1",
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+    return python("-m", __spec__.name, *frame_counts, env=variables, check=False, **options)
+
+
+def _main(frame_counts):
+    emulator.install()
+    import cupy
+
+    from gpuldpc._backends.cuda.backend import CudaBackend
+    from gpuldpc._backends.cuda.launcher import Launcher
+
+    cupy.cuda.set_allocator(None)  # no pool, so that an array ends where its allocation does
+    with emulator.plugged_in(emulator.T4.scaled_down(1)) as machine:
+        exercise(CudaBackend(Launcher(0), lambda kind: True), frame_counts)
+        print(*sorted({launch.kernel for launch in machine.launches}))
+
+
+if __name__ == "__main__":
+    _main([int(argument) for argument in sys.argv[1:]])

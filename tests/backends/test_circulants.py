@@ -1,0 +1,74 @@
+"""The CPU decodes a quasi-cyclic code along its circulants or across frames, with the same bits."""
+
+import functools
+
+import numpy as np
+import pytest
+
+import gpuldpc as gl
+from gpuldpc._backends import cpu
+from gpuldpc._codes.code import decoding_task
+from gpuldpc._compiler import compile_task
+from gpuldpc._compiler.words import CPU
+
+from ..decoders.test_soft_decoders import every_decoder
+from ..support import REFERENCE, assert_same, mixed_noise, mixed_ratios
+
+FRAMES = 20
+
+
+def quasi_cyclic(size, rows=4, columns=9):
+    shifts = np.random.default_rng(size).integers(-size // 3, size, (rows, columns)).clip(-1)
+    shifts[0, :3], shifts[1, :3] = (0, 1, size - 1), 0
+    return gl.LDPCCode.quasi_cyclic(shifts, size)
+
+
+CODES = {f"size {size}": functools.partial(quasi_cyclic, size) for size in (8, 16, 17, 33, 64, 95)}
+CODES["long checks"] = functools.partial(quasi_cyclic, 40, 3, 30)
+# Filler bits and a last block row that is cut short; neither; and repeated bits.
+CODES |= {
+    name: functools.partial(gl.LDPCCode.standard, name)
+    for name in ("5g:300,700", "5g:880,1200", "5g:290,1900")
+}
+
+
+def block_size(code, decoder):
+    return compile_task(decoding_task(code, decoder), CPU).block_size
+
+
+@functools.cache
+def case(name, decoder):
+    code = CODES[name]()
+    llrs, m = mixed_ratios(FRAMES, code.n), code.parity_check_matrix().shape[0]
+    syndrome = mixed_noise(FRAMES, m, 0.01)
+    return (
+        code,
+        llrs,
+        [
+            (options, code.decode_llrs(llrs, decoder, **options, **REFERENCE))
+            for options in ({"soft_output": True}, {"syndrome": syndrome})
+        ],
+    )
+
+
+@every_decoder
+@pytest.mark.parametrize("name", CODES)
+@pytest.mark.parametrize("width", ["baseline", "avx2", "avx512"])
+def test_both_layouts_equal_the_reference(monkeypatch, width, name, decoder):
+    if width not in cpu.widths():
+        pytest.skip(f"this processor has no {width}")
+    monkeypatch.setenv(cpu.WIDTH_VARIABLE, width)
+    code, llrs, expectations = case(name, decoder)
+    assert block_size(code, decoder) or (name[:2], type(decoder)) == ("5g", gl.SumProduct)
+    points, where = [], {"backend": "cpu", "threads": 1}
+    for size_that_pays in 0, 2**30:
+        monkeypatch.setattr(cpu, "_BLOCK_SIZE_THAT_PAYS", size_that_pays)
+        for options, expected in expectations:
+            assert_same(code.decode_llrs(llrs, decoder, **options, **where), expected)
+        points.append(gl.simulate(code, gl.AWGN(0.85), decoder, max_frames=100, **where))
+    assert points[0] == points[1]
+
+
+def test_filler_bits_are_sure_only_to_min_sum():
+    code = gl.LDPCCode.standard("5g:300,700")
+    assert (block_size(code, gl.MinSum()), block_size(code, gl.SumProduct())) == (40, 0)

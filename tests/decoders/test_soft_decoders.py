@@ -1,0 +1,272 @@
+"""Min-sum and sum-product: their definition, and every back end against it, bit for bit."""
+
+import functools
+
+import numpy as np
+import pytest
+import scipy.sparse
+from hypothesis import given
+from hypothesis import strategies as st
+
+import gpuldpc as gl
+from benchmarks.soft_accuracy import loss
+from gpuldpc._backends.reference.sum_product import combine
+from gpuldpc._codes.code import structure_of
+from gpuldpc._graph.levels import check_layers
+
+from ..support import (
+    REFERENCE,
+    TANNER,
+    assert_same,
+    irregular_matrix,
+    mixed_noise,
+    mixed_ratios,
+    pack,
+    random_bits,
+)
+
+DECODERS = [
+    gl.MinSum(max_rounds=6),
+    gl.MinSum(scale=0.8, offset=0, schedule="flooding", max_rounds=6),
+    gl.SumProduct(max_rounds=6),
+    gl.SumProduct(schedule="flooding", max_rounds=6),
+]
+every_decoder = pytest.mark.parametrize(
+    "decoder", DECODERS, ids=lambda d: f"{type(d).__name__} {d.schedule}"
+)
+CODE = gl.LDPCCode.regular(96, 3, 6)
+SOFT = {"soft_output": True}
+
+
+@functools.cache
+def ratios_and_decoded(decoder):
+    words = CODE.encode(random_bits((70, CODE.k)), **REFERENCE)
+    llrs = mixed_ratios(70, CODE.n) * (1 - 2.0 * words).astype(np.float32)
+    return llrs, CODE.decode_llrs(llrs, decoder, **SOFT, **REFERENCE)
+
+
+@every_decoder
+def test_all_back_ends_agree_at_every_batch_size(engine, decoder):
+    llrs, expected = ratios_and_decoded(decoder)
+    assert 0.1 < expected.converged.mean() < 0.9
+    assert {0, 1, 2, 6} <= set(expected.rounds.tolist())
+    for size in 0, 1, 9, 33, 70:
+        batch, packed = slice(70 - size, None), size % 3 == 0
+        result = CODE.decode_llrs(llrs[batch], decoder, packed=packed, **SOFT, **engine)
+        assert_same(result, expected, batch, packed)
+
+
+@every_decoder
+def test_hard_input_agrees(engine, decoder):
+    words = mixed_noise(35, CODE.n, 0.15)
+    expected = CODE.decode(words, decoder, p=0.06, **SOFT, **REFERENCE)
+    assert_same(CODE.decode(words, decoder, p=0.06, **SOFT, **engine), expected)
+    assert_same(
+        CODE.decode(pack(words), decoder, p=0.06, packed=True, **SOFT, **engine),
+        expected,
+        packed=True,
+    )
+
+
+@pytest.mark.parametrize(
+    "channel", [gl.AWGN(0.9), gl.BSC(0.07), gl.BSC(0.93), gl.FixedWeight(9)], ids=str
+)
+@pytest.mark.parametrize("errors_in", ["message", "codeword"])
+def test_simulations_agree(engine, channel, errors_in):
+    for code, decoder in (TANNER, DECODERS[0]), (gl.SpielmanCode(16), DECODERS[3]):
+        run = functools.partial(
+            gl.simulate, code, channel, decoder, max_frames=40, errors_in=errors_in
+        )
+        assert run(**engine) == run(**REFERENCE)
+
+
+MATRICES = {
+    "every degree to 22": lambda: np.tri(23, 24, -1, np.uint8)[:, ::-1],
+    "irregular": lambda: irregular_matrix(30, 70),
+    "checks of several hundred bits": lambda: random_bits((4, 700), 0.6),
+    "bits in 255 checks": lambda: random_bits((255, 6), 0.97),
+    "no edges": lambda: np.zeros((2, 3)),
+    "no checks": lambda: np.zeros((0, 3)),
+    "one edge": lambda: [[1]],
+}
+
+
+@every_decoder
+@pytest.mark.parametrize("name", MATRICES)
+def test_any_matrix_agrees(engine, decoder, name):
+    code = gl.LDPCCode(MATRICES[name]())
+    llrs, syndromes = (
+        mixed_ratios(5, code.n),
+        random_bits((5, code.parity_check_matrix().shape[0]), 0.2),
+    )
+    for options in SOFT, SOFT | {"syndrome": syndromes}:
+        expected = code.decode_llrs(llrs, decoder, **options, **REFERENCE)
+        assert_same(code.decode_llrs(llrs, decoder, **options, **engine), expected)
+
+
+@pytest.mark.parametrize("code", [gl.SpielmanCode(64), gl.ErrorReductionCode(64)], ids=str)
+def test_spielmans_codes_are_decoded_on_their_whole_matrix(anywhere, code):
+    llrs = mixed_ratios(9, code.n)
+    result = code.decode_llrs(llrs, **SOFT, **anywhere)
+    whole = gl.LDPCCode(code.parity_check_matrix()).decode_llrs(llrs, **SOFT, **REFERENCE)
+    assert (result.messages == whole.codewords[:, : code.k]).all()
+    assert (result.llrs == whole.llrs).all()
+    assert code.default_decoder == gl.GenFlip()
+
+
+@pytest.mark.parametrize("threads", [2, 3, 7])
+def test_the_thread_count_changes_nothing(threads):
+    llrs, expected = ratios_and_decoded(DECODERS[0])
+    order = np.arange(20_001) ** 2 % 70
+    result = CODE.decode_llrs(llrs[order], DECODERS[0], backend="cpu", threads=threads, **SOFT)
+    assert_same(result, expected, order)
+
+
+SOFT_DECODERS = st.builds(
+    gl.MinSum,
+    scale=st.floats(0.01, 1) | st.just(1),
+    offset=st.floats(0, 2),
+    schedule=st.sampled_from(["layered", "flooding"]),
+    max_rounds=st.integers(0, 9),
+) | st.builds(
+    gl.SumProduct, schedule=st.sampled_from(["layered", "flooding"]), max_rounds=st.integers(0, 9)
+)
+
+
+@given(
+    st.integers(1, 30),
+    st.integers(2, 70),
+    st.floats(0, 1),
+    st.integers(0, 40),
+    SOFT_DECODERS,
+    st.integers(0, 99),
+)
+def test_random_matrices_agree(m, n, density, frames, decoder, seed):
+    code, llrs = gl.LDPCCode(random_bits((m, n), density**2, seed)), mixed_ratios(frames, n, seed)
+    expected = code.decode_llrs(llrs, decoder, **SOFT, **REFERENCE)
+    assert_same(code.decode_llrs(llrs, decoder, backend="cpu", **SOFT), expected)
+
+
+def test_a_layered_round_takes_the_checks_in_row_order():
+    matrix = TANNER.parity_check_matrix().toarray()
+    sums = 2 * np.random.default_rng(0).integers(-30, 90, TANNER.n) + 1
+    result = TANNER.decode_llrs(sums / 32, gl.MinSum(max_rounds=2), **SOFT)
+    messages = np.zeros(matrix.shape, int)
+    for row, old in 2 * list(zip(matrix, messages, strict=True)):
+        inputs = {bit: sums[bit] - old[bit] for bit in np.flatnonzero(row)}
+        for bit in inputs:
+            others = [value for other, value in inputs.items() if other != bit]
+            old[bit] = np.sign(others).prod() * max(0, min(map(abs, others)) - 1 - 16)
+            sums[bit] = inputs[bit] + old[bit]
+    assert (32 * result.llrs).tolist() == sums.tolist()
+
+
+def test_a_staircase_code_has_few_layers():
+    stairs = scipy.sparse.eye(2000) + scipy.sparse.eye(2000, k=-1)
+    code = gl.LDPCCode(scipy.sparse.hstack([gl.Graph.expander(2000, 2000, 3).to_scipy(), stairs]))
+    layers, in_row_order = check_layers(structure_of(code).graph)
+    assert (layers.max() < 10, in_row_order) == (True, False)
+    for layer in range(layers.max() + 1):
+        assert code.parity_check_matrix()[layers == layer].sum(axis=0).max() == 1
+
+
+def test_sum_product_combines_a_pair_to_within_an_eighth():
+    a, b = np.mgrid[0:400, 0:400]
+    exact = 2 * np.arctanh(np.tanh(a / 64) * np.tanh(b / 64))
+    assert np.abs(combine(a, b) / 32 - exact).max() < 1 / 8
+    assert ((combine(a, b) >= 0) & (combine(a, b) <= np.minimum(a, b))).all()
+
+
+@every_decoder
+def test_flipping_signs_by_a_codeword_adds_it(decoder):
+    llrs, before = ratios_and_decoded(decoder)
+    words = CODE.encode(random_bits((70, CODE.k), seed=5))
+    after = CODE.decode_llrs(np.where(words, -llrs, llrs), decoder, **SOFT)
+    assert (after.llrs == np.where(words, -before.llrs, before.llrs)).all()
+    assert (after.rounds == before.rounds).all()
+    assert ((after.codewords == before.codewords ^ words) | (before.llrs == 0)).all()
+    assert (before.llrs[llrs != 0] != 0).all()
+
+
+def test_a_bit_of_which_nothing_is_known_favours_neither_value():
+    code = gl.LDPCCode([[1, 1, 0]])
+    llrs = np.random.default_rng(0).uniform(1, 15, (4000, 3)) * [1, 1, 0]
+    result = code.decode_llrs(llrs)
+    assert not result.converged.any()
+    assert 0.45 < result.codewords[:, 2].mean() < 0.55
+
+
+@pytest.mark.parametrize("dtype", ["f2", "f4", "f8", ">f4", "g", "i1", "i8"])
+def test_ratios_may_have_any_real_type_and_layout(anywhere, dtype):
+    llrs = np.rint(mixed_ratios(6, CODE.n).clip(-99, 99)).reshape(2, 3, -1)
+    expected = CODE.decode_llrs(llrs, **SOFT, **REFERENCE)
+    for given_llrs in llrs.astype(dtype), np.asfortranarray(llrs.astype(dtype)), llrs.tolist():
+        assert_same(CODE.decode_llrs(given_llrs, **SOFT, **anywhere), expected)
+
+
+def test_ratios_are_quantised_to_odd_32nds_and_saturate(anywhere):
+    llrs = [0, -0.0, 1e-42, -0.0624, 0.0625, 1, -15.9, 16, 1e300, -np.inf]
+    result = gl.LDPCCode(np.zeros((0, 10))).decode_llrs(
+        llrs, gl.MinSum(max_rounds=0), **SOFT, **anywhere
+    )
+    assert (32 * result.llrs).tolist() == [0, 0, 1, -1, 3, 33, -509, 511, 511, -511]
+
+
+@pytest.mark.parametrize("decoder", [gl.MinSum(), gl.SumProduct()], ids=str)
+def test_the_integers_lose_little_against_float64(decoder):
+    assert loss(gl.LDPCCode.regular(240, 3, 6), decoder, 2.5, 10_000)[2] < 0.05
+
+
+def test_spielmans_code_gains_from_soft_decoding():
+    point = gl.simulate(
+        gl.SpielmanCode(1024, 4),
+        gl.BSC(0.05),
+        gl.SumProduct(max_rounds=30),
+        max_frames=10_000,
+        backend="cpu",
+    )
+    assert point.fer <= 5e-3
+
+
+def test_nan_is_refused_with_its_place(anywhere):
+    llrs = mixed_ratios(40, CODE.n).reshape(4, 10, -1)
+    llrs[2, 7, 95] = llrs[3, 0, 0] = np.nan
+    with pytest.raises(ValueError, match=r"llrs\[2, 7, 95\] is NaN"):
+        CODE.decode_llrs(llrs, **anywhere)
+
+
+LLRS = np.full(96, 2.5)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: CODE.decode_llrs(LLRS * 1j), "complex128 values"),
+        (lambda: CODE.decode_llrs(LLRS[:95]), "95 values per frame, but this code has n=96"),
+        (lambda: CODE.decode_llrs(np.ones((96, 3))), "transpose it"),
+        (lambda: CODE.decode_llrs(LLRS, gl.GDBF()), "GDBF takes only bits"),
+        (lambda: CODE.decode(LLRS), "is 2.5.*decode_llrs.*positive ratio means 0.*Sionna"),
+        (lambda: CODE.decode(LLRS > 0, gl.SumProduct()), "needs the crossover probability"),
+        (lambda: CODE.decode(LLRS > 0, gl.SumProduct(), p=2), "p is 2"),
+        (lambda: CODE.decode(LLRS > 0, soft_output=True), "GDBF has no soft output"),
+        (lambda: gl.simulate(CODE, gl.AWGN(1), gl.GDBF()), r"BSC\(0.1587\)"),
+        (lambda: gl.simulate(CODE, gl.AWGN(1), errors_in="word"), "errors_in is 'word'"),
+        (lambda: gl.LDPCCode(np.ones((256, 2))).decode_llrs([2, 2]), "its limit is 255"),
+        (lambda: gl.AWGN(0), "sigma is 0, but must be positive"),
+        (lambda: gl.AWGN(-1.5), "sigma is -1.5"),
+        (lambda: gl.AWGN(float("nan")), "sigma is nan"),
+        (lambda: gl.AWGN.from_ebn0(2, rate=2), "rate is 2"),
+        (lambda: gl.MinSum(scale=1.25), "scale is 1.25"),
+        (lambda: gl.MinSum(offset=-1), "offset is -1"),
+        (lambda: gl.SumProduct(schedule="serial"), "'layered', 'flooding'"),
+    ],
+)
+def test_bad_input_gets_a_clear_error(call, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        call()
+
+
+def test_bits_that_are_passed_as_ratios_get_a_warning():
+    with pytest.warns(UserWarning, match="nothing but zeros and ones") as caught:
+        CODE.decode_llrs(random_bits((3, 96)))
+    assert caught[0].filename == __file__

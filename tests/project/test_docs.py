@@ -1,0 +1,78 @@
+"""The examples in the README, the docs and the docstrings run as they are written."""
+
+import doctest
+import importlib
+import json
+import re
+import shlex
+
+import numpy as np
+import pytest
+
+import gpuldpc as gl
+from gpuldpc._cli import main
+
+from ..support import ROOT, python
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+QUICKER = {"--max-frames": "2000", "--seconds": "0.01", "--max-seconds": "0.2"}
+
+
+def blocks(page, language):
+    """A block that needs a GPU, a cluster or Sionna says so after its language, and is not run."""
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def test_docstring_examples():
+    paths = [path for path in ROOT.glob("gpuldpc/**/*.py") if ">>>" in path.read_text()]
+    names = [".".join(path.relative_to(ROOT).with_suffix("").parts) for path in paths]
+    modules = [importlib.import_module(name.removesuffix(".__init__")) for name in names]
+    results = [doctest.testmod(module, extraglobs={"gl": gl, "np": np}) for module in modules]
+    assert sum(result.failed for result in results) == 0
+    assert sum(result.attempted for result in results) > 15
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_python_examples_run_as_a_bare_script(page, tmp_path):
+    source = "\n".join(blocks(page, "python"))
+    (tmp_path / "example.py").write_text(source)
+    printed = python("example.py", cwd=tmp_path).stdout.splitlines()
+    for promised in re.findall(r"^print\(.*\)  # (.*)$", source, re.MULTILINE):
+        assert promised in printed
+
+
+def test_the_tutorial_runs_on_the_cpu_and_ends_with_a_report(tmp_path):
+    notebook = json.loads((ROOT / "docs/tutorial.ipynb").read_text())
+    assert notebook["metadata"]["colab"]["gpuType"] == "T4"
+    cells = ["".join(cell["source"]) for cell in notebook["cells"] if cell["cell_type"] == "code"]
+    source = re.sub("^%.*", "", "\n".join([*cells[:-1], "print('REPORT')", cells[-1]]), flags=re.M)
+    (tmp_path / "tutorial.py").write_text(source)
+    printed = python("tutorial.py", cwd=tmp_path, env={"CUDA_VISIBLE_DEVICES": ""}).stdout
+    steps, report = printed.split("REPORT")
+    assert "10000 messages are right, on cpu" in steps
+    assert all(part in report for part in ("cpu: works", "Frame errors: [100, ", "codewords/s"))
+
+
+def commands(page):
+    lines = "".join(blocks(page, "sh")).replace("\\\n", "").replace("&&", "\n").splitlines()
+    words = (shlex.split(line, comments=True) for line in lines)
+    return [line[1:] for line in words if line and line[0].endswith("gpuldpc")]
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if commands(p)], ids=lambda p: p.name)
+def test_command_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for source in blocks(page, "python"):
+        if "np.save(" in source:  # it makes the commands' input
+            exec(source, {})
+    for words in commands(page):
+        shortened = [
+            QUICKER.get(before, word) for before, word in zip(["", *words], words, strict=False)
+        ]
+        assert main(shortened) == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
+    assert [link for link in links if not (page.parent / link).exists()] == []
