@@ -226,13 +226,12 @@ class AcrossFrames {
   Glance note_signs() {
     Unsigned lowest = ~Unsigned{};
     Values negatives{};
-    LaneSet* const signs = signs_.data;
-    const Values* const sums = sums_;
-    const u64 bits = program_.bits;
+    LaneSet* signs = signs_.data;
+    const Values* const end = sums_ + program_.bits;
     GPULDPC_UNROLL_BY_4
-    for (u64 bit = 0; bit < bits; ++bit) {
-      const Values row = sums[bit];
-      signs[bit] = negative_lanes(row);
+    for (const Values* sum = sums_; sum != end; ++sum) {
+      const Values row = *sum;
+      *signs++ = negative_lanes(row);
       lowest = Unsigned(row) < lowest ? Unsigned(row) : lowest, negatives |= row;
     }
     const LaneSet with_zeros = negative_lanes(lowest == 0);

@@ -27,9 +27,9 @@ GPULDPC_INLINE Vector quantise_cells(Vector ratios) {
   constexpr int kLargest = 0x417f8000;  // 511 / 32 as a float32
   constexpr int kTimes32 = 5 << 23;     // when added to a float32's bits
   const Signed size = Signed(ratios & 0x7fffffff), negative = Signed(ratios) >> 31;
-  const Signed scaled =
-      __builtin_convertvector(Floats((size < kLargest ? size : kLargest) + kTimes32), Signed);
-  return Vector(((scaled | (size < 1 ? size : 1)) ^ negative) - negative);
+  const Signed cut = smaller(size, Signed{} + kLargest);
+  const Signed scaled = __builtin_convertvector(Floats(cut + kTimes32), Signed);
+  return Vector(((scaled | smaller(size, Signed{} + 1)) ^ negative) - negative);
 }
 
 // One frame of packed bits, as a channel of bits sees it; see noise/channels.h.
