@@ -1,10 +1,14 @@
 """The soft decoders in float64, without quantising or clipping, and in the same order of layers."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 
 import gpuldpc as gl
 from gpuldpc._backends.reference.soft import _groups
 from gpuldpc._codes.code import decoding_task
+
+from .native import address, library
 
 
 def _min_sum(decoder, sizes):
@@ -38,4 +42,19 @@ def decode_in_float64(code, llrs, decoder):
             updated[:, bits] += new - kept[running]
             kept[running] = new
         sums[running] = updated
+    return sums < 0
+
+
+def sum_product_in_float64(code, llrs, decoder):
+    """The same for layered sum-product, in C++, which long codes need."""
+    groups = [bits for _, bits in _groups(decoding_task(code, decoder).code)]
+    starts = np.cumsum([0, *(bits.shape[1] for bits in groups for _ in bits)], dtype=np.int32)
+    edges, sums = np.concatenate(groups, axis=None, dtype=np.int32), llrs.astype(np.float64)
+    decode, lists = library("float_sum_product").decode, (address(starts), address(edges))
+    with ThreadPoolExecutor() as pool:
+        list(
+            pool.map(
+                lambda row: decode(len(starts) - 1, *lists, decoder.max_rounds, address(row)), sums
+            )
+        )
     return sums < 0

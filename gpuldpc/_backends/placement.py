@@ -99,6 +99,11 @@ class Placement:
             return ReferenceBackend()
 
 
+def host_backend() -> Backend:
+    """Returns a back end for a few frames of our own, which starts no GPU and no threads."""
+    return working_backend(threads=1) or ReferenceBackend()
+
+
 @functools.cache
 def _warn_once(message: str) -> None:
     warnings.warn(message, RuntimeWarning, stacklevel=2)

@@ -6,7 +6,7 @@ import abc
 from collections.abc import Callable
 from typing import TYPE_CHECKING, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
-from .._decoders import Decoder, MinSum, SoftDecoder
+from .._decoders import Decoder, SoftDecoder
 from .._support.arrays import Array
 from .._tasks.noise import MAX_FRAME_NUMBER, Noise, NoiseKind
 from .axis import Axis, Level
@@ -72,9 +72,12 @@ class ChannelKind(abc.ABC, Generic[C]):
         """Returns the share of the bits that it flips, or None if it gives ratios."""
         return None
 
-    def default_decoder(self, channel: C) -> Decoder | None:
-        """Returns the decoder for a simulation that names none. None stands for the code's own."""
-        return MinSum() if self.noise_kind.gives_ratios else None
+    def default_decoder(self, channel: C, of_code: Callable[[bool], Decoder]) -> Decoder:
+        """Returns the decoder for a simulation that names none.
+
+        `of_code` gives the code's own, and is told whether that is to take ratios.
+        """
+        return of_code(self.noise_kind.gives_ratios)
 
     def suits(self, decoder: Decoder) -> bool:
         return isinstance(decoder, SoftDecoder) or not self.noise_kind.gives_ratios

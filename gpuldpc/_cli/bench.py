@@ -19,6 +19,7 @@ from .._codes.code import AnyCode, decoding_task
 from .._codes.ldpc import LDPCCode
 from .._decoders import Decoder, GenFlip, SoftDecoder
 from .._reports.benchmark import WORKS, Case, measure
+from .._simulation.experiment import default_decoder_on
 from .._simulation.results import check_output
 from .._simulation.sweep import levels_of
 from .._support import checked
@@ -150,7 +151,7 @@ def _decoders_and_levels(
         on_axis = list(alike)
         channel, *_ = [channel_at(level, code, soft=True) for level in on_axis]
         kind = channel_kind_of(channel)
-        default = kind.default_decoder(channel) or code.default_decoder
+        default = default_decoder_on(code, channel)
         pairs += itertools.product(list(filter(kind.suits, decoders)) or [default], on_axis)
     return pairs
 

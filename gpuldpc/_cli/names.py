@@ -85,6 +85,19 @@ def decoder_named(name: str) -> Decoder | None:
     return decoder
 
 
+def decoder_option(decoder: Decoder) -> str:
+    """Writes the option that chooses a decoder, as briefly as it can be typed."""
+    if short := [word for word, written in _SHORT_NAMES.items() if written == repr(decoder)]:
+        return f"`--decoder {short[0]}`"
+    usual = type(decoder)()
+    changed = (
+        f"{field.name}={getattr(decoder, field.name)}"
+        for field in dataclasses.fields(decoder)
+        if getattr(decoder, field.name) != getattr(usual, field.name)
+    )
+    return f'`--decoder "{type(decoder).__name__}({", ".join(changed)})"`'
+
+
 def _value(node: ast.expr) -> object:
     """Reads an argument's value. Words need no quotes, which spares a layer in the shell."""
     if isinstance(node, ast.Name | ast.BinOp):

@@ -54,6 +54,19 @@ def wholes(text: str) -> list[int]:
     return [count(str(number)) for part in text.split(",") for number in _range(part)]
 
 
+def columns(text: str) -> list[range]:
+    """Parses whole numbers and long ranges of them, like 0,5,10:99 or 0:2:98 or 0-53."""
+    ranges = []
+    for part in text.strip("[] ").rstrip(",").split(","):
+        match = re.fullmatch(r"\s*(\d{1,9})(?:(?::([1-9]\d{0,8}))?[:-](\d{1,9}))?\s*", part)
+        if not match or int(match[3] or match[1]) < int(match[1]):
+            raise ArgumentTypeError(
+                f"{part[:40]!r} is no column and no range of them. Count from 0, as in 0,5,10:99"
+            )
+        ranges.append(range(int(match[1]), int(match[3] or match[1]) + 1, int(match[2] or 1)))
+    return ranges
+
+
 def _range(text: str) -> list[Decimal]:
     """Expands MATLAB's start:stop or start:step:stop, in exact decimal steps."""
     start, *others = map(_decimal, text.split(":"))

@@ -12,12 +12,13 @@ from .._backends import NAMES
 from .._backends.placement import Where
 from .._channels import AXES, Level
 from .._codes.code import AnyCode
+from .._codes.ldpc import LDPCCode, with_punctured
 from .._decoders import Decoder
 from .._files import FORMATS, Reading
 from .._simulation.campaign import Campaign, Listener
 from .._simulation.sweep import levels_of
 from .names import CODE_HELP, DECODER_HELP, code_named, decoder_named
-from .numbers import count, real, reals, wholes
+from .numbers import columns, count, real, reals, wholes
 
 
 class _Joining(argparse.Action):
@@ -87,11 +88,24 @@ def add_code(parser: argparse.ArgumentParser, how_many: str | None = None) -> No
     group.add_argument(
         "--puncture", action="store_true", help="follow a .qc file's puncturing line"
     )
+    meaning = "the columns whose bits are not sent, from 0, like 0:53,100"
+    add_numbers(group, "--punctured", "BITS", meaning, columns)
 
 
 def code_of(options: argparse.Namespace, name: str | None = None) -> AnyCode:
     reading = {key: getattr(options, key) for key in Reading.__annotations__}
-    return code_named(options.code if name is None else name, **reading)
+    name = options.code if name is None else name
+    code = code_named(name, **reading)
+    if not options.punctured:
+        return code
+    if not isinstance(code, LDPCCode) or len(code.punctured):
+        raise ValueError(
+            f"--punctured is for a matrix whose bits are all sent, which {name} is not. "
+            "Leave it out."
+        )
+    if (last := max(listed[-1] for listed in options.punctured)) >= code.n:
+        raise ValueError(f"--punctured has {last}, but the columns count from 0 to {code.n - 1}.")
+    return with_punctured(code, list(itertools.chain(*options.punctured)))
 
 
 def add_decoder(parser: argparse.ArgumentParser) -> None:

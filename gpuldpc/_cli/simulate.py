@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import argparse
+import functools
 
-from .._codes.code import name_of, structure_of
-from .._construction.structures import ParityChecks
-from .._decoders import GDBF
-from .._simulation.sweep import Step, plan
+from .._simulation.advice import Adviser
+from .._simulation.sweep import measure_all, plan
 from . import numbers
 from . import options as shared
+from .names import decoder_option
 from .output import PointPrinter, print_json, say
 
 
@@ -29,24 +29,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_campaign(parser)
 
 
-def _suggest_min_sum(steps: list[Step], options: argparse.Namespace) -> None:
-    if any(name.lower() != "default" for name in options.decoder):
-        return
-    for code, decoder, *_ in (step.experiment for step in steps):
-        structure = structure_of(code)
-        if (
-            isinstance(decoder, GDBF)
-            and isinstance(structure, ParityChecks)
-            and structure.is_irregular
-        ):
-            say(
-                "note",
-                f"{name_of(code)} is irregular, and there `--decoder min-sum` is much stronger "
-                "than the default GDBF.",
-            )
-            return
-
-
 def run(options: argparse.Namespace) -> None:
     steps = plan(
         [shared.code_of(options, name) for name in options.code],
@@ -56,12 +38,10 @@ def run(options: argparse.Namespace) -> None:
         options.seed,
         options.errors_in,
     )
-    _suggest_min_sum(steps, options)
     printer = PointPrinter(options.json)
     with shared.campaign_of(options, printer) as campaign:
         try:
-            for step in steps:
-                campaign.measure(step.experiment, step.limits, step.notes)
+            measure_all(campaign, steps, Adviser(decoder_option, functools.partial(say, "note")))
         finally:
             if options.json:
                 print_json(printer.points)

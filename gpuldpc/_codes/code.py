@@ -16,6 +16,7 @@ from .._support import checked
 from .._support.arrays import Bits, Counters, Flags, Ratios
 from .._tasks.frames import Frames
 from .._tasks.tasks import Decode, Encode, Outcome
+from .doubts import doubt_about
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -102,6 +103,11 @@ class Code(abc.ABC, Generic[Result]):
     def default_decoder(self) -> Decoder:
         """The decoder that `decode` and `simulate` use if they are given none."""
 
+    @property
+    def _decoder_of_ratios(self) -> SoftDecoder:
+        """The decoder that `decode_llrs` uses if it is given none."""
+        return MinSum()
+
     @abc.abstractmethod
     def parity_check_matrix(self) -> csr_array:
         """Returns the matrix H as a new `scipy.sparse.csr_array` of `uint8`."""
@@ -180,7 +186,7 @@ class Code(abc.ABC, Generic[Result]):
 
         **A positive ratio means 0.** Sionna's logits have the other sign, so negate them. Ratios
         are in natural units, and 0 means that nothing is known. The other keywords are those of
-        `encode`.
+        `encode`. It warns of ratios that seem to have another scale, sign or zero.
 
         Args:
             syndrome: Bits (..., m). An `LDPCCode` then looks for a word x with H x = syndrome.
@@ -189,7 +195,7 @@ class Code(abc.ABC, Generic[Result]):
         """
         ratios = ratios_of("llrs", llrs, self.n, checked.flag("packed", packed))
         decoder = checked.instance(
-            "decoder", MinSum() if decoder is None else decoder, Decoder, "MinSum()"
+            "decoder", self._decoder_of_ratios if decoder is None else decoder, Decoder, "MinSum()"
         )
         if not isinstance(decoder, SoftDecoder):
             raise ValueError(
@@ -225,6 +231,8 @@ class Code(abc.ABC, Generic[Result]):
                 raise ValueError(f"{type(task.decoder).__name__} has no soft output. Use MinSum().")
             task = replace(task, soft_output=True)
         outcome, used = run(task, placement, *inputs)
+        if doubt := doubt_about(task, inputs, outcome):
+            checked.warn(doubt)
         return self._result(
             outcome, frames.packed, Placement(used, placement.device, placement.threads)
         )
@@ -259,6 +267,10 @@ def name_of(code: AnyCode) -> str:
 
 def identity_of(code: AnyCode) -> str:
     return code._identity
+
+
+def default_decoder_of(code: AnyCode, for_ratios: bool) -> Decoder:
+    return code._decoder_of_ratios if for_ratios else code.default_decoder
 
 
 def default_errors_in(code: AnyCode) -> ErrorsIn:

@@ -33,6 +33,7 @@ from .._support.arrays import Bits, Counters, Flags, Indices, MatrixLike, Ratios
 from .._tasks.frames import Frames
 from .._tasks.tasks import Outcome, Syndrome
 from .code import Code, ErrorsIn
+from .noiseless import min_sum_for
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -215,13 +216,18 @@ class LDPCCode(Code[LDPCDecodeResult]):
     def default_decoder(self) -> Decoder:
         """The decoder that is used if none is given: a `GDBF` that is tuned to the degrees.
 
-        A standard or punctured code has `MinSum()`.
+        A standard or punctured code has `MinSum()`. Where its offset would keep even noiseless bits
+        from reaching the punctured ones, it has `MinSum(offset=0)`.
         """
         if self._standard or self._checks.sent is not None:
-            return MinSum()
+            return min_sum_for(self._checks, for_ratios=False)
         if self._checks.highest_degree > MAX_COUNTED_DEGREE:
             return GenFlip()
         return default_gdbf(self._checks.graph)
+
+    @functools.cached_property
+    def _decoder_of_ratios(self) -> MinSum:
+        return min_sum_for(self._checks, for_ratios=True)
 
     def __repr__(self) -> str:
         return f"<LDPCCode of {self.n} bits and {self._checks.graph.m} checks>"
@@ -305,6 +311,13 @@ class LDPCCode(Code[LDPCDecodeResult]):
             "codewords", codewords if whole is None else whole, self._checks.graph.n, packed
         )
         return bits_from(Syndrome(self._message_picker), placement, frames)
+
+
+def with_punctured(code: LDPCCode, columns: ArrayLike) -> LDPCCode:
+    """Returns the code of the same matrix that does not send these bits."""
+    punctured = LDPCCode(code.parity_check_matrix(), columns)
+    punctured._name = f"{code._name} punctured"
+    return punctured
 
 
 def _sent_bits(punctured: ArrayLike | None, columns: int) -> Indices | None:

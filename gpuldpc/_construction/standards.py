@@ -50,7 +50,7 @@ def standard_code(name: str) -> Standard:
         graph = Adjacency.from_scipy(expand_shifts(_shift_table(_wifi_tables()[rest], 0), size))
         return Standard(f"wifi:{rest}", ParityChecks(graph), graph.n - graph.m)
     raise ValueError(
-        f"{name!r} names no standard code. The nearest are {', '.join(nearest_names(name))}."
+        f"{name[:60]!r} names no standard code. The nearest are {', '.join(nearest_names(name))}."
     )
 
 
@@ -63,8 +63,9 @@ def nearest_names(name: str) -> list[str]:
         return [f"5g:{k},{n} (a message of {k} bits in {n})", "any other 5g:K,N"]
     if not numbers:
         return [*difflib.get_close_matches(name, wifi_names(), 3, cutoff=0), "5g:K,N"]
+    above, _, below = rest.partition(",")[2].partition("/")
     try:
-        rate = float(Fraction(rest.partition(",")[2]))
+        rate = float(above) / float(below or 1)  # a Fraction would spell out 1e40000000
     except (ValueError, ZeroDivisionError):
         rate = 0.5
 

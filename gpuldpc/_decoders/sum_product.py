@@ -8,7 +8,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._support.records import Record
+from .._support import checked
+from .._support.records import Record, fields
+from .kind import repr_without
 from .soft import Schedule, SoftKind, check_schedule_and_cap, quantise
 
 
@@ -23,6 +25,8 @@ class SumProduct:
         schedule: "layered" updates the bits after each check, and needs about half the rounds of
             "flooding", which does so once a round.
         max_rounds: The cap on the rounds, which other tools call iterations.
+        exact: Whether to combine ratios almost exactly, which takes longer. It matters on long
+            irregular codes near their threshold, as in key reconciliation.
 
     >>> code = gl.LDPCCode.regular(1008, 3, 6)
     >>> noisy = gl.BSC(0.04).transmit(np.zeros((100, code.n)), seed=1)
@@ -32,21 +36,34 @@ class SumProduct:
 
     schedule: Schedule = "layered"
     max_rounds: int = 20
+    exact: bool = False
 
     def __post_init__(self) -> None:
         check_schedule_and_cap(self, self.schedule, self.max_rounds)
+        checked.store(self, exact=checked.flag("exact", self.exact))
+
+    def __repr__(self) -> str:
+        return repr_without(self, exact=False)
+
+
+class _Settings(Record):
+    _fields_ = fields(u32="exact")
 
 
 class SumProductKind(SoftKind[SumProduct]):
     decoder = SumProduct
     name = "sum_product"
     short_names: ClassVar = {"sum-product": SumProduct()}
-    samples = SumProduct(schedule="flooding", max_rounds=5), SumProduct(max_rounds=5)
+    samples = (
+        SumProduct(schedule="flooding", max_rounds=5),
+        SumProduct(max_rounds=5, exact=True),
+        SumProduct(max_rounds=5),
+    )
     cpu_nanoseconds = 1.0
-    cost = 20
+    cost = 28
 
     def settings(self, decoder: SumProduct) -> Record:
-        return Record()
+        return _Settings(decoder.exact)
 
     def hard_ratio(self, decoder: SumProduct, p: float | None) -> int:
         if p is None:

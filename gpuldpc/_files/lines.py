@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import collections
-import contextlib
 import itertools
 import re
 from collections.abc import Iterable, Iterator
@@ -14,9 +13,11 @@ from .._support.meter import Meter
 from .._support.text import whole_number
 
 _MAX_LINE = 2**28
+_MOST_DIGITS = 18
 _BARE_SPACE = re.compile(r"[^,\s]\s+[^,\s]")
 _WORD = re.compile(r"[^\s,;]*[^\s\d,;.+\-eE]")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z][A-Z/0]+[!?])(?=$|[,;\t])")
+_QUOTED_DECIMAL = re.compile(r'"\s*([+-]?\d+),(\d+(?:[eE][+-]?\d+)?)\s*"')
 _CONTROL = re.compile("[\0-\x08]")
 _END_OF_FILE = "\x1a"
 
@@ -73,7 +74,11 @@ class Lines:
                     self._count,
                     f"this is not text, nor a binary format that can be read.{self._binary_cure}",
                 )
+            if '"' in text:
+                text = _QUOTED_DECIMAL.sub(r"\1.\2", text)
             text = text.replace('"', "").strip().strip(f"\ufeff{_END_OF_FILE}")
+            if text.startswith("```"):  # pasted from a chat or a page, with its fence
+                continue
             if text.startswith("%") and not text.lower().startswith("%%matrixmarket"):
                 text = "# " + text[1:]
             if error := _SPREADSHEET_ERROR.match(text, max(0, text.find("#"))):
@@ -100,13 +105,15 @@ class Lines:
         return self._ahead.popleft()
 
     def numbers(self, line: Line) -> list[int]:
-        if all(map(str.isascii, line.cells)) and all(map(str.isdigit, line.cells)):
-            with contextlib.suppress(ValueError):
-                return list(map(int, line.cells))
+        are_plain = all(map(str.isascii, line.cells)) and all(map(str.isdigit, line.cells))
+        if are_plain and max(map(len, line.cells), default=0) <= _MOST_DIGITS:
+            return list(map(int, line.cells))
         numbers = []
         for cell in line.cells:
             if (number := whole_number(cell)) is None:
                 self.fail(line.number, f"{cell[:40]!r} is not a whole number.")
+            if abs(number) >= 10**_MOST_DIGITS:
+                self.fail(line.number, f"{cell[:40]!r} is far too large.")
             numbers.append(number)
         return numbers
 

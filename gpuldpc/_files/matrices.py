@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import functools
+import io
 from collections.abc import Callable
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple, cast
 
 import numpy as np
 
@@ -14,14 +15,28 @@ from .._support import checked
 from .._support.arrays import Indices, SparseMatrix
 from .._support.atomic import replacing
 from .._support.meter import Meter
-from .._support.text import as_text
-from . import alist, dense, lists, matlab, matrix_market, numpy_files, octave, pasted, pchk, qc
+from .._support.text import as_text, encoding_of
+from . import (
+    alist,
+    csc_json,
+    dense,
+    lists,
+    matlab,
+    matrix_market,
+    numpy_files,
+    octave,
+    pairs,
+    pasted,
+    pchk,
+    qc,
+)
 from .lines import LineError, Lines
 from .looks import binary_look, text_look
 
 FORMATS = "shifts", "lists", "lists0", "lists1", "dvb", "dense"
 
 _SIZE_MEANINGS = {"shifts": "the block size", "dvb": "the code's length n, such as 16200 or 64800"}
+_HEAD_BYTES = 2**16
 _LINES_TO_LOOK_AT = 500
 _WRITERS: dict[str, Callable[[SparseMatrix, BinaryIO], None]] = {
     ".alist": alist.write,
@@ -72,11 +87,16 @@ class Reading(NamedTuple):
 def load_matrix(path: Path, reading: Reading) -> tuple[SparseMatrix, Indices | None]:
     """Returns the matrix in a file, and its punctured columns if those were asked for."""
     punctured = None
-    with path.open("rb") as file:
-        head = file.peek(128)[:128]
+    with cast(io.BufferedReader, path.open("rb", _HEAD_BYTES)) as file:
+        head = file.peek(_HEAD_BYTES)[:_HEAD_BYTES]
         if look := binary_look(head):
             raise ValueError(f"{path} {look}")
-        if (matrix := _read_binary(path, head, reading)) is None:
+        matrix = _read_binary(path, head, reading)
+        if matrix is None and csc_json.recognises(head.decode(encoding_of(head), "ignore")):
+            _refuse_variable(path, reading)
+            with as_text(file) as text:
+                matrix = csc_json.read(text, str(path))
+        elif matrix is None:
             with as_text(file) as text, Meter(f"Reading {path.name}:") as meter:
                 matrix, punctured = _read_text(
                     Lines(text, str(path), meter=meter if meter.on_terminal else None), reading
@@ -123,8 +143,10 @@ def _read_text(lines: Lines, reading: Reading) -> tuple[SparseMatrix, Indices | 
         raise ValueError(f"{lines.name} holds no matrix: it is empty, but for any comments.")
     if reading.format is None and octave.recognises(ahead):
         return octave.read(lines, reading.variable), None
+    if reading.format is None and reading.variable is None and pairs.recognises(ahead):
+        return pairs.read(lines), None
     if reading.format is None and pasted.has_brackets(ahead):
-        return pasted.read_brackets(lines, reading.variable), None
+        return _questioned(lines, pasted.read_brackets(lines, reading.variable)), None
     _refuse_variable(lines.name, reading)
     if reading.format is not None:
         return _read_named_format(lines, reading.format, reading.size), None
@@ -136,7 +158,7 @@ def _read_text(lines: Lines, reading: Reading) -> tuple[SparseMatrix, Indices | 
     start = lines.peek(max(5, min(_LINES_TO_LOOK_AT, 2**16 // len(ahead[-1].cells))))
     try:
         if dense.recognises(ahead) or len(ahead[0].cells) not in (2, 3):
-            return dense.read(lines), None
+            return _questioned(lines, dense.read(lines)), None
         if len(ahead[0].cells) == 2:
             return alist.read(lines, may_transpose=reading.transposed is None), None
         return qc.read(lines, reading.puncture)
@@ -144,6 +166,16 @@ def _read_text(lines: Lines, reading: Reading) -> tuple[SparseMatrix, Indices | 
         if look := text_look(start):
             lines.fail(ahead[0].number, f"this looks like {look}")
         raise
+
+
+def _questioned(lines: Lines, matrix: SparseMatrix) -> SparseMatrix:
+    if matrix.shape[0] == 1:
+        checked.warn(
+            f"{lines.name} has just one line of {matrix.shape[1]} bits, which is most likely a "
+            "frame, but it is read as a matrix of one check. On the command line the code comes "
+            'before the frames. If it is a matrix, pass format="dense" (--format dense).'
+        )
+    return matrix
 
 
 def _read_named_format(lines: Lines, format: str, size: int | None) -> SparseMatrix:

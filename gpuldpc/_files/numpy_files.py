@@ -45,7 +45,8 @@ def choose_in_text(lines: Lines, first: Line, shapes: Shapes, variable: str | No
 
 
 @contextlib.contextmanager
-def _reading(path: Path) -> Iterator[None]:
+def reading(path: object) -> Iterator[None]:
+    """Names the file in any error of the block."""
     try:
         yield
     except Exception as error:  # a damaged file can make these libraries raise anything
@@ -75,7 +76,7 @@ def _checked_shape(file: IO[bytes], size: int) -> tuple[int, ...]:
 
 
 def read_npy(path: Path) -> SparseMatrix:
-    with _reading(path), path.open("rb") as file:
+    with reading(path), path.open("rb") as file:
         _checked_shape(file, path.stat().st_size)
         return binary_matrix(np.load(path, allow_pickle=False))
 
@@ -83,7 +84,7 @@ def read_npy(path: Path) -> SparseMatrix:
 def read_npz(path: Path, variable: str | None) -> SparseMatrix:
     import scipy.sparse
 
-    with _reading(path), zipfile.ZipFile(path) as archive:
+    with reading(path), zipfile.ZipFile(path) as archive:
         shapes = {}
         for member in archive.infolist():
             if not member.filename.endswith(".npy"):

@@ -1,7 +1,4 @@
-"""Finds the values in a table of text, beneath its title and header and beside its row names.
-
-Matrices and files of frames are both read through it.
-"""
+"""Finds the values in a table of text, beneath its title and header and beside its row names."""
 
 from __future__ import annotations
 
@@ -12,10 +9,10 @@ from collections.abc import Iterator
 from .._support.text import whole_number
 from .lines import Line, Lines
 
-_INDEX_NAMES = re.compile(
+INDEX_NAMES = re.compile(
     r"(?i)|index|idx|id|rows?|checks?|frames?|no\.?|nr|name|unnamed: 0|_?row.?(names?|index)"
 )
-_NUMBERED_NAME = re.compile(r"(\D*)\d+\W?")
+NUMBERED_NAME = re.compile(r"(\D*)(\d{1,9})\W?")
 _RATIO_WORDS = re.compile(r"(?i)[+-]?(inf(inity)?|nan)")
 
 
@@ -57,8 +54,8 @@ def is_header(line: Line) -> bool:
     return counting and (len(numbers) > 2 or not cells[0])
 
 
-def table_rows(lines: Lines, width: int | None = None) -> Iterator[tuple[Line, list[str]]]:
-    """Yields each row with its values. All have one length, which is `width` if that is known."""
+def table_rows(lines: Lines) -> Iterator[tuple[Line, list[str]]]:
+    """Yields each row with its values. All have one length."""
     header = None
     while (ahead := lines.peek(1)) and is_header(ahead[0]):  # there may be a title above it
         header = lines.take("the header")
@@ -73,15 +70,7 @@ def table_rows(lines: Lines, width: int | None = None) -> Iterator[tuple[Line, l
             f"the header names the column {names[found][:40]!r}, but this row has no value in it. "
             "Fill that column in, or delete it.",
         )
-    if width is None:
-        has_names = header is not None and _has_row_names(names, first_rows)
-    else:
-        has_names = found == width + 1 and header is not None and _has_row_names(names, first_rows)
-        if found - has_names != width:
-            lines.fail(
-                first.number,
-                f"{found} values, but a frame has {width}. Put one frame on each line.",
-            )
+    has_names = header is not None and _has_row_names(names, first_rows)
     for line in lines:
         cells = cells_of(line)
         if len(cells) != found:
@@ -92,7 +81,7 @@ def table_rows(lines: Lines, width: int | None = None) -> Iterator[tuple[Line, l
 def _names_columns(header: Line, row: Line) -> bool:
     """Tells the names of columns from a title, which is prose."""
     shares_a_separator = any(mark in header.text and mark in row.text for mark in ",;\t")
-    are_numbered = all(map(_NUMBERED_NAME.fullmatch, header.cells[1:] or header.cells))
+    are_numbered = all(map(NUMBERED_NAME.fullmatch, header.cells[1:] or header.cells))
     return shares_a_separator or are_numbered or all(len(cell) == 1 for cell in header.cells)
 
 
@@ -108,6 +97,6 @@ def _has_row_names(names: list[str], rows: list[Line]) -> bool:
         return counts or any(bit_of(cell) is None for cell in firsts)
     if len(names) != len(cells_of(rows[0])) or len(names) < 2:
         return False
-    stems = [match and match[1] for match in map(_NUMBERED_NAME.fullmatch, names)]
+    stems = [match and match[1] for match in map(NUMBERED_NAME.fullmatch, names)]
     is_unlike_the_rest = len(set(stems[1:])) == 1 and stems[1] is not None and stems[0] != stems[1]
-    return bool(_INDEX_NAMES.fullmatch(names[0])) or (counts and is_unlike_the_rest)
+    return bool(INDEX_NAMES.fullmatch(names[0])) or (counts and is_unlike_the_rest)

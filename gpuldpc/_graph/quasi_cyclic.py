@@ -12,11 +12,18 @@ from .matrices import check_size, ones_at
 
 
 def expand_shifts(shifts: Indices, size: int) -> SparseMatrix:
-    block_rows, block_columns = np.nonzero(shifts >= 0)
-    shape = shifts.shape[0] * size, shifts.shape[1] * size
+    rows, columns = np.nonzero(shifts >= 0)
+    return expand_blocks(rows, columns, shifts[rows, columns], (len(shifts), shifts.shape[1]), size)
+
+
+def expand_blocks(
+    block_rows: Indices, block_columns: Indices, shifts: Indices, blocks: tuple[int, int], size: int
+) -> SparseMatrix:
+    """Expands a list of the shifted identities in a matrix of so many blocks."""
+    shape = blocks[0] * size, blocks[1] * size
     check_size(*shape, len(block_rows) * size)
     offsets = np.arange(size)
-    turned = (offsets + shifts[block_rows, block_columns][:, None] % size) % size
+    turned = (offsets + shifts[:, None] % size) % size
     rows, columns = block_rows[:, None] * size + offsets, block_columns[:, None] * size + turned
     return ones_at(rows.ravel(), columns.ravel(), shape)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import hashlib
 import math
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from .._codes.code import (
     Code,
     ErrorsIn,
     decoding_task,
+    default_decoder_of,
     default_errors_in,
     for_hard_input,
     identity_of,
@@ -42,6 +44,11 @@ def fingerprint(point: SimulationPoint) -> str:
     return digest(point._code_id, point.decoder, point.channel, point.seed)
 
 
+def default_decoder_on(code: AnyCode, channel: Channel) -> Decoder:
+    of_code = functools.partial(default_decoder_of, code)
+    return channel_kind_of(channel).default_decoder(channel, of_code)
+
+
 class Experiment(NamedTuple):
     """The settings of one point of a simulation."""
 
@@ -68,7 +75,7 @@ class Experiment(NamedTuple):
             errors_in = default_errors_in(code)
         checked.one_of("errors_in", errors_in, ("message", "codeword"))
         if decoder is None:
-            decoder = kind.default_decoder(channel)
+            decoder = default_decoder_on(code, channel)
         decoder = decoding_task(code, decoder, errors_in).decoder
         if not kind.suits(decoder):
             raise ValueError(

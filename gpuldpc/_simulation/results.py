@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from .._support import checked
-from .._support.atomic import remove_drafts, replacing
+from .._support.atomic import replacing
 from .._support.text import as_text
 from .experiment import fingerprint
 from .point import SimulationPoint
@@ -84,7 +84,6 @@ class ResultsFile:
             table, self._written = self._table(), None
             for point in self._unsaved.values():
                 table.merge(point)
-            remove_drafts(target)
             with replacing(self._path) as file:
                 file.write(content := table.content())
             self._written = content, table

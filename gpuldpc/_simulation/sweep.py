@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -10,6 +11,7 @@ from .._channels import AXES, Channel, Level, channel_at
 from .._codes.code import AnyCode, Code, ErrorsIn, decoding_task, name_of
 from .._decoders import Decoder, SoftDecoder
 from .._support import checked
+from .advice import Adviser
 from .campaign import Campaign
 from .experiment import Experiment, Limits
 from .point import Notes, SimulationPoint
@@ -92,6 +94,7 @@ def sweep(
         weights: Exact numbers of errors in a frame.
         out: A CSV file that is written as the run goes, and also on Ctrl-C. Points that it holds
             go on from where they stopped, and never shrink.
+        progress: Whether to show progress, and notes on a decoder that does badly.
         client: A `dask.distributed.Client`, to run on its workers.
 
     >>> points = gl.sweep(gl.SpielmanCode(256), p=[0, 0.1], max_frames=1000)
@@ -107,13 +110,34 @@ def sweep(
         errors_in,
     )
     with Campaign(backend, device, threads, client=client, out=out, progress=progress) as campaign:
-        return [campaign.measure(step.experiment, step.limits, step.notes) for step in steps]
+        adviser = Adviser(lambda decoder: f"decoders={decoder}", _print_note) if progress else None
+        return measure_all(campaign, steps, adviser)
+
+
+def _print_note(note: str) -> None:
+    if sys.stderr is not None:
+        print(f"gpuldpc: note: {note}", file=sys.stderr)
 
 
 class Step(NamedTuple):
     experiment: Experiment
     limits: Limits
     notes: Notes
+    has_default_decoder: bool
+
+
+def measure_all(
+    campaign: Campaign, steps: list[Step], adviser: Adviser | None
+) -> list[SimulationPoint]:
+    points = []
+    for experiment, _, notes, has_default_decoder in steps:
+        if adviser and has_default_decoder and notes.level:
+            adviser.before(experiment, notes.level)
+    for experiment, limits, notes, _ in steps:
+        points.append(campaign.measure(experiment, limits, notes))
+        if adviser:
+            adviser.after(experiment, points[-1])
+    return points
 
 
 def levels_of(values: Mapping[str, object]) -> list[Level]:
@@ -145,7 +169,8 @@ def plan(
                 channel = channel_at(level, code, soft)
                 experiment = Experiment.checked(code, decoder, channel, seed, errors_in)
                 notes = Notes(name, level)
-                steps.append(Step(experiment, Limits.checked(experiment, *limits), notes))
+                bounds = Limits.checked(experiment, *limits)
+                steps.append(Step(experiment, bounds, notes, has_default_decoder=decoder is None))
     return steps
 
 

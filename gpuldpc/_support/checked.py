@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import math
 import numbers
 import os
 import warnings
@@ -18,11 +19,19 @@ T = TypeVar("T")
 MAX_SEED = 2**64 - 1
 
 
+def _shown(value: numbers.Real) -> object:
+    """Keeps a number with hundreds of digits out of a message."""
+    if isinstance(value, numbers.Rational) and abs(whole := int(value.numerator)) >= 10**30:
+        digits = math.log10(abs(whole)) - math.log10(int(value.denominator))
+        return f"about {'-' * (whole < 0)}1e{digits:.0f}"
+    return value
+
+
 def whole_number(name: str, value: object, low: int, high: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be an int, but is {value!r}.")
     if not low <= int(value) <= high:
-        raise ValueError(f"{name} is {value}, but must be from {low} to {high}.")
+        raise ValueError(f"{name} is {_shown(value)}, but must be from {low} to {high}.")
     return int(value)
 
 
@@ -47,7 +56,7 @@ def real_number(name: str, value: object, low: float, high: float) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, but is {value!r}.")
     if value < low or not value <= high:
-        raise ValueError(f"{name} is {value}, but must be from {low} to {high}.")
+        raise ValueError(f"{name} is {_shown(value)}, but must be from {low} to {high}.")
     return float(value) + 0.0  # -0.0 becomes 0.0
 
 
@@ -109,7 +118,7 @@ def store(frozen: object, **fields: object) -> None:
         object.__setattr__(frozen, name, value)
 
 
-def warn(message: str) -> None:
+def warn(message: str | Warning) -> None:
     """Issues a `UserWarning` that points at the user's own line."""
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith("gpuldpc."):

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 _NUMBER = re.compile(r"[+-]?(\d{1,40}([.,]\d{0,40})?|\.\d{1,40})([eE][+-]?\d{1,3})?", re.ASCII)
+_HUGE = Decimal(10**20)
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -20,14 +21,14 @@ _MARKS = {
 
 def as_text(file: io.BufferedReader, newline: str | None = None) -> io.TextIOWrapper:
     """Opens a file as text, in the encoding that its first bytes show. Bad bytes are replaced."""
-    return io.TextIOWrapper(file, _encoding(file.peek(4)[:4]), "replace", newline)
+    return io.TextIOWrapper(file, encoding_of(file.peek(4)), "replace", newline)
 
 
-def _encoding(head: bytes) -> str:
+def encoding_of(head: bytes) -> str:
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
-    zeros = [byte == 0 for byte in head]
+    zeros = [byte == 0 for byte in head[:4]]
     if zeros == [False, True, False, True]:
         return "utf-16-le"
     return "utf-16-be" if zeros == [True, False, True, False] else "utf-8-sig"
@@ -38,7 +39,8 @@ def whole_number(cell: str) -> int | None:
     if not _NUMBER.fullmatch(cell):
         return None
     number = Decimal(cell.replace(",", "."))
-    return int(number) if number == int(number) else None
+    # Whatever reads it refuses so large a number, and should not have to print all its digits.
+    return int(max(-_HUGE, min(number, _HUGE))) if number == int(number) else None
 
 
 def printable(text: str) -> str:

@@ -11,7 +11,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from .._support.arrays import Bits, HostOrDeviceArray, Ratios
+from .._support.arrays import Array, Bits, HostOrDeviceArray, Ratios
 from .._support.checked import warn
 
 _SOFT_ADVICE = (
@@ -73,6 +73,17 @@ class Frames:
         return self.array[
             np.unravel_index(np.arange(start, min(stop, len(self))), self.batch_shape)
         ]
+
+    def host_rows(self, start: int, stop: int) -> Array:
+        """Returns frames as they were given. From a GPU they are copied, and must be contiguous."""
+        rows = self._rows(start, stop)
+        return np.asarray(rows.get() if self.on_device else rows)
+
+    def has_negative_value(self) -> bool:
+        """Tells of a host array. Of one on a GPU, only the first frames are read."""
+        if self.on_device:
+            return bool((self.host_rows(0, 2**20 // self.bits + 1) < 0).any())
+        return any((rows < 0).any() for _, rows in self._chunks(0))
 
     def byte_rows(self, start: int, stop: int) -> Bits:
         """Returns host frames as rows of adjacent bytes. Values that were bytes stay unchecked."""

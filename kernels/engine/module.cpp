@@ -1,5 +1,7 @@
 // The Python module _gpuldpc_engine. It trusts its one caller, gpuldpc/_backends/cpu.py.
-#define PY_SSIZE_T_CLEAN
+//
+// One build serves Python 3.10 and all later ones. So no format here may pass a length with "#":
+// the function behind such a format differs between versions.
 #include <Python.h>
 
 #include <cstring>
@@ -37,11 +39,13 @@ PyObject* widths(PyObject*, PyObject*) {
 }
 
 PyObject* run(PyObject*, PyObject* arguments) {
-  const char *job_bytes, *layout, *decoder;
+  PyObject* bytes;
+  const char *layout, *decoder;
+  char* job_bytes;
   Py_ssize_t job_size;
   u32 width, threads;
-  if (!PyArg_ParseTuple(arguments, "y#ssII", &job_bytes, &job_size, &layout, &decoder, &width,
-                        &threads)) {
+  if (!PyArg_ParseTuple(arguments, "OssII", &bytes, &layout, &decoder, &width, &threads) ||
+      PyBytes_AsStringAndSize(bytes, &job_bytes, &job_size) < 0) {
     return nullptr;
   }
   const Work work =

@@ -5,6 +5,11 @@
 #include "soft/rule.h"
 
 namespace gpuldpc {
+
+struct GPULDPC_MAY_ALIAS SumProductSettings {
+  u32 exact;
+};
+
 namespace decoders {
 
 struct sum_product {
@@ -16,27 +21,33 @@ struct sum_product {
    public:
     using Lanes = typename Math::Lanes;
 
-    GPULDPC_INLINE Rule(const SoftJob&, Lanes largest_message) : largest_(largest_message) {}
+    GPULDPC_INLINE Rule(const SoftJob& job, Lanes largest_message)
+        : is_exact_(job.settings.as<SumProductSettings>().exact), largest_(largest_message) {}
 
     // Returns the signs of the check's parity before the update.
     template <u32 kDegree, class Check>
     GPULDPC_INLINE Lanes update(const Check& check) const {
       if constexpr (kDegree > 0) {
-        return update_in_registers<kDegree>(check);
+        return is_exact_ ? update_in_registers<true, kDegree>(check)
+                         : update_in_registers<false, kDegree>(check);
       } else {
-        return update_with_notes(check);
+        return is_exact_ ? update_with_notes<true>(check) : update_with_notes<false>(check);
       }
     }
 
    private:
-    static constexpr u32 kReach = 124;  // where the parabola ends
-
-    // min(a, b) + g(a + b) - g(|a - b|), where a parabola stands for g(x) = ln(1 + e^-x).
+    // min(a, b) + g(a + b) - g(|a - b|), where g(x) = ln(1 + e^-x). The square of the distance from
+    // x to kReach stands for g, or in the exact form its fourth power.
+    template <bool kExact>
     static GPULDPC_INLINE Lanes combine(Lanes a, Lanes b) {
+      constexpr u32 kReach = kExact ? 177 : 124;
       const Lanes low = Math::smaller(a, b), sum = a + b;
-      const Lanes near =
-          Math::minus_or_zero(Math::all(kReach) + low + low, sum);  // kReach - |a - b|
-      const Lanes far = Math::minus_or_zero(Math::all(kReach), sum);
+      Lanes near = Math::minus_or_zero(Math::all(kReach) + low + low, sum);  // kReach - |a - b|
+      Lanes far = Math::minus_or_zero(Math::all(kReach), sum);
+      if constexpr (kExact) {
+        near = Math::template fraction<1, 8>(Math::square(near));
+        far = Math::template fraction<1, 8>(Math::square(far));
+      }
       return low - Math::template fraction<3, 11>(Math::square(near) - Math::square(far));
     }
 
@@ -50,7 +61,7 @@ struct sum_product {
       check.send(edge, input, Math::with_sign(size & Math::all(0xfffe), input, turn));
     }
 
-    template <u32 kDegree, class Check>
+    template <bool kExact, u32 kDegree, class Check>
     GPULDPC_INLINE Lanes update_in_registers(const Check& check) const {
       constexpr u32 kLast = kDegree - 1;
       Lanes inputs[kDegree], before[kDegree], after[kDegree], parity = check.target();
@@ -62,21 +73,22 @@ struct sum_product {
       after[kLast - 1] = size_of(inputs[kLast]);
       GPULDPC_UNROLL
       for (u32 edge = 1; edge < kLast; ++edge) {
-        before[edge + 1] = combine(before[edge], size_of(inputs[edge]));
-        after[kLast - edge - 1] = combine(after[kLast - edge], size_of(inputs[kLast - edge]));
+        before[edge + 1] = combine<kExact>(before[edge], size_of(inputs[edge]));
+        after[kLast - edge - 1] =
+            combine<kExact>(after[kLast - edge], size_of(inputs[kLast - edge]));
       }
       const Lanes turn = Math::turn_by(parity);
       each_edge<kDegree>(kDegree, [&](u32 edge) GPULDPC_LAMBDA {
         const Lanes size = edge == 0       ? after[0]
                            : edge == kLast ? before[kLast]
-                                           : combine(before[edge], after[edge]);
+                                           : combine<kExact>(before[edge], after[edge]);
         send(check, edge, inputs[edge], size, turn);
       });
       return parity;
     }
 
     // Notes what lies before each edge on the way up, and adds what lies after it on the way down.
-    template <class Check>
+    template <bool kExact, class Check>
     GPULDPC_INLINE Lanes update_with_notes(const Check& check) const {
       Lanes parity = check.target(), so_far = largest_;
       const u32 degree = check.degree();
@@ -85,7 +97,7 @@ struct sum_product {
         const Lanes input = check.input(edge);
         parity ^= Math::signs(input);
         check.note(edge) = so_far;
-        so_far = edge ? combine(so_far, size_of(input)) : size_of(input);
+        so_far = edge ? combine<kExact>(so_far, size_of(input)) : size_of(input);
       }
       const Lanes turn = Math::turn_by(parity);
       GPULDPC_NO_UNROLL
@@ -93,13 +105,14 @@ struct sum_product {
         const u32 edge = degree - 1 - done;
         const Lanes input = check.input(edge), before = check.note(edge);
         const bool is_last = done == 0;
-        const Lanes size = is_last ? before : edge == 0 ? so_far : combine(before, so_far);
+        const Lanes size = is_last ? before : edge == 0 ? so_far : combine<kExact>(before, so_far);
         send(check, edge, input, size, turn);
-        so_far = is_last ? size_of(input) : combine(so_far, size_of(input));
+        so_far = is_last ? size_of(input) : combine<kExact>(so_far, size_of(input));
       }
       return parity;
     }
 
+    bool is_exact_;
     Lanes largest_;
   };
 };

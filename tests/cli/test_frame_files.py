@@ -37,7 +37,7 @@ WRITERS = {
 
 @pytest.fixture(autouse=True)
 def small_chunks(monkeypatch):
-    monkeypatch.setattr("gpuldpc._cli.frame_files._CHUNK_VALUES", 1)
+    monkeypatch.setattr("gpuldpc._cli.frames.files._CHUNK_VALUES", 1)
 
 
 @pytest.mark.parametrize("file", WRITERS)
@@ -141,7 +141,8 @@ def spoiled(array, value):
         ("x.bin", pack(WORDS).tobytes()[:-4], "", "149 frames and a remainder of 3 bytes"),
         ("x.bin", LLRS.tobytes() + b"12", "--llrs", "150 frames and a remainder of 2 bytes"),
         ("flat.npy", WORDS[:, 1:][:3], "", "2 frames of 50 values, and a remainder of 47"),
-        ("x.npy", WORDS.T, "", r"shape (50, 150)"),
+        ("x.npy", WORDS[1:].T[1:], "", "shape (49, 149)"),
+        ("x.npy", WORDS.T, "", "--frames-in"),
         ("x.txt", WORDS[:, 1:], "", "line 1: 49 values, but a frame has 50"),
         ("x.npy", spoiled(WORDS, 0.5), "", "value 3 of frame 140 is 0.5"),
         ("x.npy", LLRS, "", "pass --llrs"),

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gpuldpc as gl
+from benchmarks.reconciliation import failures, lifted_code
 from benchmarks.soft_accuracy import loss
 from gpuldpc._backends.reference.sum_product import combine
 from gpuldpc._codes.code import structure_of
@@ -30,10 +31,9 @@ DECODERS = [
     gl.MinSum(scale=0.8, offset=0, schedule="flooding", max_rounds=6),
     gl.SumProduct(max_rounds=6),
     gl.SumProduct(schedule="flooding", max_rounds=6),
+    gl.SumProduct(max_rounds=6, exact=True),
 ]
-every_decoder = pytest.mark.parametrize(
-    "decoder", DECODERS, ids=lambda d: f"{type(d).__name__} {d.schedule}"
-)
+every_decoder = pytest.mark.parametrize("decoder", DECODERS, ids=lambda d: str(d).replace(" ", ""))
 CODE = gl.LDPCCode.regular(96, 3, 6)
 SOFT = {"soft_output": True}
 
@@ -129,7 +129,10 @@ SOFT_DECODERS = st.builds(
     schedule=st.sampled_from(["layered", "flooding"]),
     max_rounds=st.integers(0, 9),
 ) | st.builds(
-    gl.SumProduct, schedule=st.sampled_from(["layered", "flooding"]), max_rounds=st.integers(0, 9)
+    gl.SumProduct,
+    schedule=st.sampled_from(["layered", "flooding"]),
+    max_rounds=st.integers(0, 9),
+    exact=st.booleans(),
 )
 
 
@@ -170,11 +173,17 @@ def test_a_staircase_code_has_few_layers():
         assert code.parity_check_matrix()[layers == layer].sum(axis=0).max() == 1
 
 
-def test_sum_product_combines_a_pair_to_within_an_eighth():
+@pytest.mark.parametrize(("exact", "tolerance"), [(False, 3.6), (True, 1.1)])
+def test_sum_product_combines_a_pair_to_within_a_few_32nds(exact, tolerance):
     a, b = np.mgrid[0:400, 0:400]
-    exact = 2 * np.arctanh(np.tanh(a / 64) * np.tanh(b / 64))
-    assert np.abs(combine(a, b) / 32 - exact).max() < 1 / 8
-    assert ((combine(a, b) >= 0) & (combine(a, b) <= np.minimum(a, b))).all()
+    found, true = combine(a, b, exact), 64 * np.arctanh(np.tanh(a / 64) * np.tanh(b / 64))
+    assert np.abs(found - true).max() < tolerance
+    assert ((found >= 0) & (found <= np.minimum(a, b))).all()
+
+
+def test_the_exact_form_fails_as_seldom_as_float64_on_a_long_irregular_code():
+    usual, exact, ideal, _ = failures(lifted_code(4096), 0.093, gl.SumProduct(max_rounds=60), 200)
+    assert exact <= 1.05 * ideal < usual
 
 
 @every_decoder
@@ -257,6 +266,7 @@ LLRS = np.full(96, 2.5)
         (lambda: gl.AWGN(float("nan")), "sigma is nan"),
         (lambda: gl.AWGN.from_ebn0(2, rate=2), "rate is 2"),
         (lambda: gl.MinSum(scale=1.25), "scale is 1.25"),
+        (lambda: gl.SumProduct(exact="yes"), "exact"),
         (lambda: gl.MinSum(offset=-1), "offset is -1"),
         (lambda: gl.SumProduct(schedule="serial"), "'layered', 'flooding'"),
     ],

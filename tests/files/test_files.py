@@ -131,6 +131,7 @@ def test_a_damaged_file_gets_an_error_that_names_the_place(load, content, messag
         load(content)
 
 
+@pytest.mark.filterwarnings("ignore:.*just one line")
 @pytest.mark.parametrize("extension", WRITTEN)
 @given(m=st.integers(1, 7), n=st.integers(1, 7), density=st.floats(0, 1), seed=st.integers(0, 99))
 def test_what_is_saved_loads_as_it_was(tmp_path_factory, extension, m, n, density, seed):

@@ -1,5 +1,6 @@
 """Each way to install gives a package that runs outside the checkout."""
 
+import re
 import shutil
 import site
 import subprocess
@@ -74,3 +75,11 @@ def test_without_a_compiler_the_install_runs_on_the_reference(checkout, tmp_path
     done = install_and_run(checkout, tmp_path, CXX="/no/such/compiler")()
     assert done.stdout == "target reference\n"
     assert "With a C++17 compiler" in done.stderr
+
+
+def test_the_module_passes_no_length_whose_function_differs_between_pythons():
+    source = (ROOT / "kernels/engine/module.cpp").read_text()
+    formats = re.findall(r'(?:PyArg_Parse\w*|Py_BuildValue)\([^"]*"(.*?)"', source)
+    assert formats
+    assert "#" not in "".join(formats)
+    assert "define PY_SSIZE_T_CLEAN" not in source

@@ -201,6 +201,7 @@ SOFT_DECODING = {
     ("row order", gl.MinSum(scale=0.9, offset=0.2)): "4e40af2f4ac8e529",
     ("row order", gl.SumProduct()): "e02f3b7c7ae61c29",
     ("row order", gl.SumProduct(schedule="flooding")): "04fae1cde981a5eb",
+    ("row order", gl.SumProduct(exact=True)): "9c6c7f972c1b51f4",
     ("first free", gl.MinSum()): "1fb45f42a8a82e30",
 }
 
@@ -213,6 +214,11 @@ def test_gaussian_noise(sigma):
 @pytest.mark.parametrize(("order", "decoder"), SOFT_DECODING, ids=str)
 def test_soft_arithmetic_and_the_order_of_layers(order, decoder):
     assert soft_digest(SOFT_CODES[order], decoder) == SOFT_DECODING[order, decoder]
+
+
+def test_later_arguments_stay_out_of_the_repr_at_their_defaults():
+    assert repr(gl.SumProduct()) == "SumProduct(schedule='layered', max_rounds=20)"
+    assert repr(gl.SumProduct(exact=True)).endswith("max_rounds=20, exact=True)")
 
 
 def soft_campaign(out, frames):

@@ -73,6 +73,7 @@ def test_a_value_that_is_no_bit_is_refused(gpu, value):
 
 
 @pytest.mark.parametrize("dtype", ["f2", "f4", "f8", "i1", "i4", "u2", "u8"])
+@pytest.mark.filterwarnings("ignore:No value is negative")
 def test_ratios_of_every_type_are_quantised_on_the_device_as_on_the_host(gpu, dtype):
     edges = [
         0,

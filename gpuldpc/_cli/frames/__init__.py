@@ -1,0 +1,1 @@
+"""The commands that turn one file of frames into another."""

@@ -1,0 +1,104 @@
+"""Says when `decode` cannot be trusted, and which option cures it."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._codes.code import AnyCode, name_of, structure_of
+from ..._codes.doubts import Cure, Doubt
+from ..._codes.noiseless import recovery_steps
+from ..._construction.structures import ParityChecks
+from ..._files.frames import PACKED, FrameReader
+from ..._files.frames.description import bit_order_of
+from ..._simulation.advice import undecodable
+from ..._support.arrays import Array
+from ..names import decoder_option
+from ..output import say
+from .scaling import Scaling
+
+
+class Verdict:
+    """Follows the chunks of one file. It voices the first doubt, and keeps the others to itself."""
+
+    def __init__(
+        self, options: argparse.Namespace, reader: FrameReader, scaling: Scaling | None
+    ) -> None:
+        self._options, self._reader, self._scaling = options, reader, scaling
+        self._has_spoken = False
+
+    def _refuse_bits_as_ratios(self, values: Array) -> None:
+        if self._scaling and self._scaling.zero is None:
+            first = values[0]
+            if len(first) > 16 and set(np.unique(first)) == {0, 1} == set(np.unique(values)):
+                raise ValueError(
+                    f"{self._reader.name} holds only zeros and ones, and no value is negative. If "
+                    "they are bits, leave out --llrs. If they are ratios, pass --zero 0."
+                )
+
+    @contextlib.contextmanager
+    def listening(self, values: Array, is_first: bool) -> Iterator[None]:
+        """Puts the library's doubts into the command line's words, while a chunk is decoded."""
+        if is_first:
+            self._refuse_bits_as_ratios(values)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", Doubt)
+            yield
+        for doubt in (each.message for each in caught):
+            if not isinstance(doubt, Doubt):
+                warnings.warn(doubt, stacklevel=1)
+            elif not self._has_spoken:
+                self._has_spoken = True
+                text = f"{self._reader.name}: {doubt.finding} {self._in_options(doubt.cure)}"
+                if doubt.spoils_all and is_first and self._options.zero is None:
+                    raise ValueError(f"{text} If they are ratios after all, pass --zero 0.")
+                say("warning", text)
+
+    def _in_options(self, cure: Cure) -> str:
+        if cure.decoder:
+            return f"Pass {decoder_option(cure.decoder)}."
+        if cure.other_bit_order and self._has_bit_order():
+            return f"Pass --bit-order {self._other_bit_order()}."
+        if cure.other_bit_order:
+            return "Unpack them in that order, or pass their bytes with --bit-order."
+        if not self._scaling:
+            return cure.in_python()
+        factor = self._scaling.factor
+        zero = (self._scaling.zero or 0) + cure.zero / factor
+        if cure.sigma and factor == 1:
+            options = f"--sigma {cure.sigma:g}" + " --scale -1" * (cure.scale < 0)
+            return f"They seem to be BPSK samples. Pass {options}, or else --scale {cure.scale:g}."
+        options = f"--zero {zero:g} " * bool(cure.zero)
+        return f"Pass {options}--scale {(self._scaling.scale or 1) * cure.scale:.3g}."
+
+    def _has_bit_order(self) -> bool:
+        return self._reader.dtype == PACKED or self._options.bit_order is not None
+
+    def _other_bit_order(self) -> str:
+        return (
+            "little" if bit_order_of(self._reader.form, self._options.bit_order) == "big" else "big"
+        )
+
+    def conclude(self, code: AnyCode, frames: int, converged: int) -> None:
+        """Lists the likely causes, if few frames converged and no cure was found."""
+        if self._has_spoken or not frames or 2 * converged > frames:
+            return None
+        structure = structure_of(code)
+        if isinstance(structure, ParityChecks) and recovery_steps(structure) is None:
+            return say("warning", undecodable(name_of(code)))
+        causes = ["too much noise", "another code"]
+        if self._scaling:
+            causes += ["the sign (--scale -1)", "the scale (--scale, --sigma)", "the zero (--zero)"]
+        causes += ["the bit order (--bit-order)"] * (self._reader.dtype == PACKED)
+        causes += ["the type of the values (--dtype)"] * (self._reader.dtype is not None)
+        causes += ["the layout (--frames-in)"] * (self._reader.dtype is None and frames > 1)
+        causes += ["a decoder that is too weak (--decoder)"]
+        return say(
+            "warning",
+            "Few frames converge, and those that do not are wrong. Likely causes are "
+            f"{', '.join(causes[:-1])} and {causes[-1]}.",
+        )
