@@ -1,7 +1,6 @@
 """Builds a kernel's source with the host's compiler, and runs it on fibers."""
 
 import ctypes
-import functools
 import hashlib
 import os
 import subprocess
@@ -34,8 +33,10 @@ def cache_directory():
     return path
 
 
-def _compile(source, flags, suffix):
-    headers = "".join(path.read_text() for path in sorted(HERE.glob("*.h")))
+def compile_cached(source, flags, suffix):
+    headers = "".join(
+        path.read_text() for path in sorted(HERE.rglob("*.[hc]*")) if path.suffix in (".h", ".cpp")
+    )
     digest = hashlib.sha256(repr((source, flags, headers)).encode()).hexdigest()
     target = cache_directory() / (digest[:20] + suffix)
     if not target.exists():
@@ -55,24 +56,15 @@ class EmulatedKernel:
     def __init__(self, name, source):
         sanitizer = os.environ.get(SANITIZER_VARIABLE, "")
         scheduler_flags = ["-c", *(["-DEMULATOR_TSAN"] if sanitizer == "thread" else [])]
-        scheduler = _compile((HERE / "scheduler.cpp").read_text(), scheduler_flags, ".o")
+        scheduler = compile_cached((HERE / "scheduler.cpp").read_text(), scheduler_flags, ".o")
         text = f'#include "cuda_shim.h"\n{source}\nEMULATOR_ENTRY_POINTS(gpuldpc::{name})\n'
         flags = ["-shared", "-Wl,-Bsymbolic", *_SANITIZER_FLAGS[sanitizer], str(scheduler)]
         # PyDLL keeps the GIL, and so lets only one launch run at a time.
-        self._library = ctypes.PyDLL(str(_compile(text, flags, ".so")))
+        self._library = ctypes.PyDLL(str(compile_cached(text, flags, ".so")))
         self._library.emulated_run.restype = ctypes.c_char_p
         self.name = name
         self.argument_size = self._library.emulated_argument_size()
 
-    def run(self, blocks, threads, shared_bytes, cooperative, seed, argument):
-        launch = (ctypes.c_uint * 5)(blocks, threads, shared_bytes, cooperative, seed)
+    def run(self, launch, argument, allocations):
         if error := self._library.emulated_run(launch, argument):
             raise AssertionError(f"{self.name}: {error.decode()}")
-
-
-@functools.cache
-def emulated_kernel(name):
-    from gpuldpc._backends.cuda import kernels
-
-    (kernel,) = (kernel for kernel in kernels.ALL if kernel.name == name)
-    return EmulatedKernel(name, kernel.source())

@@ -3,13 +3,31 @@
 import collections
 import ctypes
 import dataclasses
+import functools
 import os
 import re
 import threading
 
-from .compiler import emulated_kernel
+from gpuldpc._backends.cuda import kernels
+
+from .compiler import EmulatedKernel
+from .ptx import PtxKernel, ptx_of
 
 KB = 1024
+PTX_VARIABLE = "GPULDPC_TEST_PTX"
+
+
+def source_of(name):
+    (kernel,) = (kernel for kernel in kernels.ALL if kernel.name == name)
+    return kernel.source()
+
+
+@functools.cache
+def built_kernel(name, architecture):
+    """Builds a kernel's PTX for an architecture such as 80, or without one its C++."""
+    if architecture:
+        return PtxKernel(name, ptx_of(source_of(name), int(architecture)))
+    return EmulatedKernel(name, source_of(name))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -61,6 +79,10 @@ class Memory:
             del self.allocations[address]
             _libc.free(address)
 
+    def device_spans(self):
+        found = sorted(self.allocations.items())
+        return [(start, start + size) for start, (size, device) in found if device is not None]
+
     def find(self, address):
         """The allocation around an address; None for ordinary host memory."""
         for start, allocation in list(self.allocations.items()):
@@ -96,9 +118,7 @@ class Function:
 
     @classmethod
     def named(cls, name, device):
-        from gpuldpc._backends.cuda import kernels
-
-        (source,) = (kernel.source() for kernel in kernels.ALL if kernel.name == name)
+        source = source_of(name)
         bound = re.search(r"__launch_bounds__\((\w+)", source)[1]
         if not bound.isdigit():
             bound = re.search(rf"#define {bound} (\d+)", source)[1]
@@ -120,6 +140,7 @@ class Machine:
         self.images = []
         self.after_kernel = lambda launch, argument: None
         self.skips = lambda launch: False
+        self.kernel_named = lambda name: built_kernel(name, os.environ.get(PTX_VARIABLE))
         self._launched = 0
 
     @property
@@ -194,7 +215,7 @@ class Machine:
             resident = self.resident_blocks(threads, shared_bytes)
             assert blocks <= resident * self.models[self.current].multiprocessors
 
-        kernel = emulated_kernel(function.name)
+        kernel = self.kernel_named(function.name)
         address = ctypes.c_void_p.from_address(arguments).value
         argument = ctypes.string_at(address, kernel.argument_size)
         launch = Launch(function.name, self.current, handle, blocks, threads, shared_bytes)
@@ -202,7 +223,8 @@ class Machine:
         seed = self._launched = self._launched + 1
 
         def work():
-            kernel.run(blocks, threads, shared_bytes, cooperative, seed, argument)
+            shape = (ctypes.c_uint * 5)(blocks, threads, shared_bytes, cooperative, seed)
+            kernel.run(shape, argument, self.memory.device_spans())
             self.after_kernel(launch, argument)
 
         if not self.skips(launch):
