@@ -18,7 +18,9 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 HAS_CUPY = bool(cupy_wheels())
-HAS_GPU = driver_cuda_major() is not None and not os.environ.get("GPULDPC_TEST_EMULATOR")
+HAS_GPU = driver_cuda_major() is not None and not any(
+    map(os.environ.get, ["GPULDPC_TEST_EMULATOR", "GPULDPC_TEST_PTX"])
+)
 EMULATED = not HAS_GPU and emulator.is_supported()
 if EMULATED:
     emulator.install()

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 class Instruction(NamedTuple):
     opcode: str
-    is_conditional: bool
     targets: list[int]
     """The instructions to which it may branch."""
 
@@ -21,12 +20,11 @@ def instructions(cubin):
         if label := re.match(r"(\.L_\w+):", line):
             labels[label[1]] = len(lines)
         elif match := re.match(r"\s+/\*\w+\*/\s+(@\S+\s+)?(\S+?)(\s.*)?;", line):
-            lines.append((match[2], bool(match[1]), match[3] or ""))
+            lines.append((match[2], match[3] or ""))
     code = []
-    for opcode, is_predicated, operands in lines:
+    for opcode, operands in lines:
         targets = re.findall(r"\.L_\w+", operands) if opcode.startswith("BR") else []
-        is_conditional = is_predicated or bool(re.search(r"\bU?P\d", operands))
-        code.append(Instruction(opcode, is_conditional, [labels[name] for name in targets]))
+        code.append(Instruction(opcode, [labels[name] for name in targets]))
     return code
 
 
@@ -37,24 +35,3 @@ def loops(code):
 
 def count(code, pattern):
     return sum(bool(re.match(pattern, step.opcode)) for step in code)
-
-
-def shortest_turn(code, loop, pattern, times):
-    """The fewest instructions of one turn of a loop that has so many matching ones, or infinity."""
-    first, last = loop
-    best = [{} for _ in range(last - first + 2)]
-    best[0][0] = 0
-    for at in range(first, last + 1):
-        step = code[at]
-        onward = (
-            []
-            if step.opcode.startswith(("BRA", "BRX", "EXIT")) and not step.is_conditional
-            else [at + 1]
-        )
-        onward += [target for target in step.targets if at < target <= last]
-        for seen, length in best[at - first].items():
-            now = seen + bool(re.match(pattern, step.opcode))
-            for following in [at + 1] if at == last else onward:
-                known = best[following - first]
-                known[now] = min(known.get(now, length + 1), length + 1)
-    return best[-1].get(times, float("inf"))

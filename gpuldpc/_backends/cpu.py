@@ -23,7 +23,7 @@ from .._compiler.batch import (
 from .._compiler.flipping.job import CompiledTiles, TileJob
 from .._compiler.soft.job import CompiledSoft
 from .._compiler.words import CPU
-from .._support.arrays import Array, Bits
+from .._support.arrays import Array, Bits, Ratios
 from .._tasks.frames import Frames, RatioFrames
 from .._tasks.noise import Noise
 from .._tasks.tasks import Copy, Counts, Decode, Outcome, Task, empty_outcome
@@ -157,6 +157,14 @@ class CpuBackend:
         _point_at(compiled.job.inputs[0], rows, _form(not to_packed))
         _point_at(compiled.job.output, target, _form(to_packed))
         return not len(rows) or not bits or self._run(compiled, range(len(rows)))
+
+    def quantise(self, rows: Ratios, target: Array) -> bool:
+        """Quantises rows of ratios into rows of int16. Returns False if one is NaN."""
+        job = Batch(frames=len(rows))
+        job.inputs[0].bits = job.output.bits = rows.shape[1]
+        _point_at(job.inputs[0], rows, Form.FLOATS)
+        _point_at(job.output, target, Form.QUANTISED)
+        return self._call(job, "quantise", "", self.widths[-1])
 
     def prepare(self, task: Decode) -> int:
         return _TILES_PER_THREAD * self._frames_at_once(_compile(task))

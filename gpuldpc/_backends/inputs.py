@@ -8,6 +8,7 @@ import numpy as np
 
 from .._support.arrays import HostOrDeviceArray
 from .._tasks.frames import Frames, RatioFrames
+from .bfloat16 import as_uint16, is_bfloat16
 from .cuda.arrays import as_cupy
 
 _DLPACK_CUDA_DEVICES = (2, 13)  # kDLCUDA and kDLCUDAManaged
@@ -22,7 +23,10 @@ def is_on_device(values: object) -> bool:
 
 
 def as_array(name: str, values: object, content: str = "zeros and ones") -> HostOrDeviceArray:
-    """Checks that `values` are real numbers with an axis. Gives a NumPy or CuPy array, uncopied."""
+    """Checks that `values` are real numbers with an axis. Gives a NumPy or CuPy array, uncopied.
+
+    It has the bits of bfloat16 values as `uint16`.
+    """
     if isinstance(values, str | os.PathLike):
         raise TypeError(
             f"{name} is the text or path {str(values)[:60]!r}, but must be an array of {content}. "
@@ -33,6 +37,10 @@ def as_array(name: str, values: object, content: str = "zeros and ones") -> Host
             f"{name} is a bytes object, but must be an array of {content}. Convert it with "
             "np.frombuffer. For packed bits pass packed=True; the first bit is a byte's lowest."
         )
+    if getattr(values, "requires_grad", False):  # PyTorch hands out no such tensor
+        values = values.detach()  # type: ignore[attr-defined]
+    if is_bfloat16(values):
+        values = as_uint16(values)
     if is_on_device(values):
         array = as_cupy(values)
     else:
@@ -74,7 +82,7 @@ def frames_of(name: str, values: object, bits: int, packed: bool, length_is: str
         raise ValueError(
             f"{name} has {width} {unit} per frame, but {length_is}={bits}{needs}. {cure}"
         )
-    return Frames(name, array, bits, packed)
+    return Frames(name, array, bits, packed, is_bfloat16(values))
 
 
 def ratios_of(name: str, values: object, bits: int, packed: bool) -> RatioFrames:
@@ -87,7 +95,7 @@ def ratios_of(name: str, values: object, bits: int, packed: bool) -> RatioFrames
         raise ValueError(
             f"{name} has {array.shape[-1]} values per frame, but this code has n={bits}. {cure}"
         )
-    ratios = RatioFrames(name, array, bits, packed)
+    ratios = RatioFrames(name, array, bits, packed, is_bfloat16(values))
     if not ratios.on_device and ratios.are_only_bits():
         ratios.warn_of_bits()
     return ratios

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import functools
-import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypedDict
 
@@ -61,13 +61,13 @@ class Placement:
         self,
         task: Task,
         data_device: int | None = None,
-        host_frames: int | None = None,
+        host_inputs: Sequence[Frames] = (),
         noise: Noise | None = None,
     ) -> Backend:
         """Opens the back end for a task.
 
-        The input lies on the GPU `data_device`, or is `host_frames` frames on the host. A
-        simulation has neither, but `noise`.
+        The input lies on the GPU `data_device`, or is `host_inputs`. A simulation has
+        neither, but `noise`.
         """
         if self.backend == "reference":
             return ReferenceBackend()
@@ -78,9 +78,9 @@ class Placement:
                 f"device is {self.device}, but the input lies on device {data_device}. "
                 "Leave out device, or move the input."
             )
-        may_weigh = self.backend == "auto" and self.device is None and host_frames is not None
+        may_weigh = self.backend == "auto" and self.device is None and host_inputs
         cpu = working_backend(self.threads) if may_weigh else None
-        if cpu and not _scales.favour_gpu(task, host_frames or 0, cpu.threads, cuda.has_started()):
+        if cpu and not _scales.favour_gpu(task, host_inputs, cpu.threads, cuda.has_started()):
             return cpu
         device = data_device if self.device is None else self.device
         decoder = task.decoder if isinstance(task, Decode) else None
@@ -125,11 +125,12 @@ def run(task: Task, placement: Placement, *inputs: Frames) -> tuple[Outcome, str
         ) from None
 
     device = arrays.device_of(inputs)
-    backend = placement.choose(task, device, math.prod(batch_shape) if device is None else None)
+    on_host = [frames.broadcast_to(batch_shape) for frames in inputs if device is None]
+    backend = placement.choose(task, device, on_host)
     if device is not None:
         outcome = arrays.run_on_device_arrays(backend, task, inputs, batch_shape, device)
     else:
-        outcome = backend.run(task, [frames.broadcast_to(batch_shape) for frames in inputs])
+        outcome = backend.run(task, on_host)
     shaped = (
         None if part is None else part.reshape(batch_shape + part.shape[1:]) for part in outcome
     )

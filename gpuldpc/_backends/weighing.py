@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from .._construction.structures import edge_count
 from .._decoders import kind_of
-from .._tasks.tasks import Decode, Flip, Task, output_bits
+from .._tasks.frames import Frames, RatioFrames
+from .._tasks.tasks import Decode, Flip, Task, empty_outcome
 
 # Rough costs on the host. They choose the back end, and so change no result.
-_COPY_NANOSECONDS_PER_BIT = 1 / 32
+_COPY_NANOSECONDS_PER_BYTE = 1 / 4  # into a pinned buffer, and over the bus
 _CALL_SECONDS = 3e-4
 _STARTING_SECONDS = 3.0
 
@@ -18,22 +21,31 @@ class Scales:
     def __init__(self) -> None:
         self._forgone_seconds = 0.0
 
-    def favour_gpu(self, task: Task, frames: int, threads: int, has_started: bool) -> bool:
+    def favour_gpu(
+        self, task: Task, inputs: Sequence[Frames], threads: int, has_started: bool
+    ) -> bool:
         """Tells whether a GPU would save time, were its kernels to take none.
 
         Starting CUDA takes seconds. That is paid once the batches so far would have saved as much.
         """
-        saved = frames * _saved_nanoseconds(task, threads) / 1e9 - _CALL_SECONDS
+        saved = len(inputs[0]) * _saved_nanoseconds(task, inputs, threads) / 1e9 - _CALL_SECONDS
         self._forgone_seconds += max(0, saved)
         return saved > 0 and (has_started or self._forgone_seconds >= _STARTING_SECONDS)
 
 
-def _saved_nanoseconds(task: Task, threads: int) -> float:
-    if isinstance(task, Decode):
-        edges, bits = edge_count(task.code), task.code.n
-    elif isinstance(task, Flip):
-        edges, bits = task.graph.edges, task.graph.n + task.graph.m
-    else:
+def bytes_on_the_bus(task: Task, inputs: Sequence[Frames]) -> int:
+    """Counts what one frame sends to a GPU and gets back. Ratios go there as int16."""
+    sent = (
+        2 * frames.bits if isinstance(frames, RatioFrames) else -(-frames.bits // 8)
+        for frames in inputs
+    )
+    results = empty_outcome(task, 1, packed=True).present().values()
+    return max(1, sum(sent) + sum(array.nbytes for array in results))
+
+
+def _saved_nanoseconds(task: Task, inputs: Sequence[Frames], threads: int) -> float:
+    if not isinstance(task, Decode | Flip):
         return 0  # one pass over the edges is no slower than the copies
+    edges = edge_count(task.code) if isinstance(task, Decode) else task.graph.edges
     decoding = edges * kind_of(task.decoder).cpu_nanoseconds / threads
-    return decoding - (bits + output_bits(task)) * _COPY_NANOSECONDS_PER_BIT
+    return decoding - bytes_on_the_bus(task, inputs) * _COPY_NANOSECONDS_PER_BYTE

@@ -64,7 +64,7 @@ class GenFlipKind(FlippingKind[GenFlip]):
     samples = GenFlip(max_rounds=30), GenFlip(mode="sequential")
     takes_lifted_tiles = True
     gpu_registers = 64
-    cost = 1
+    gpu_instructions = 25
     cpu_nanoseconds = 0.015
 
     def check(self, decoder: GenFlip, code: Decodable) -> None:

@@ -70,8 +70,8 @@ class Kind(abc.ABC, Generic[D]):
     """The most registers that a CUDA thread may use."""
     cpu_nanoseconds: ClassVar[float]
     """What one core takes for an edge of a frame at usual noise. "auto" weighs a batch by it."""
-    cost: ClassVar[int] = 4
-    """The work for an edge and a round, where Gen-Flip's is 1. It bounds a CUDA launch."""
+    gpu_instructions: ClassVar[int] = 100
+    """The most that a warp executes for an edge and a round. It bounds a CUDA launch."""
 
     @abc.abstractmethod
     def check(self, decoder: D, code: Decodable) -> None:

@@ -63,7 +63,8 @@ class MinSumKind(SoftKind[MinSum]):
     short_names: ClassVar = {"min-sum": MinSum()}
     samples = MinSum(scale=0.8, offset=0, schedule="flooding", max_rounds=5), MinSum(max_rounds=5)
     cpu_nanoseconds = 0.4
-    ignores_sure_bits = True
+    gpu_instructions = 80
+    ignores_sure_bits = keeps_minima = True
 
     def settings(self, decoder: MinSum) -> Record:
         return _Settings(*scale_and_offset(decoder))

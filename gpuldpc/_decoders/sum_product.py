@@ -60,7 +60,7 @@ class SumProductKind(SoftKind[SumProduct]):
         SumProduct(max_rounds=5),
     )
     cpu_nanoseconds = 1.0
-    cost = 28
+    gpu_instructions = 220
 
     def settings(self, decoder: SumProduct) -> Record:
         return _Settings(decoder.exact)

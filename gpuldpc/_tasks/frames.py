@@ -28,6 +28,8 @@ class Frames:
     array: HostOrDeviceArray
     bits: int
     packed: bool
+    is_bfloat16: bool = False
+    """Then the array has the values' bits, as `uint16`."""
 
     @property
     def on_device(self) -> bool:
@@ -67,7 +69,14 @@ class Frames:
         dense = self.array.strides[-1] == 1 or self.array.shape[-1] <= 1
         return self.array.itemsize == 1 and dense and len(self.batch_axes) <= 1
 
-    def _rows(self, start: int, stop: int) -> HostOrDeviceArray:
+    def as_numbers(self, values: Array) -> Array:
+        """Turns a part of the array, on the host, into the values that it stands for."""
+        return (values.astype(np.uint32) << 16).view(np.float32) if self.is_bfloat16 else values
+
+    def _rows(self, start: int, stop: int) -> Array:
+        return self.as_numbers(self._stored_rows(start, stop))
+
+    def _stored_rows(self, start: int, stop: int) -> HostOrDeviceArray:
         if len(self.batch_axes) <= 1:
             return self.array.reshape(len(self), self.array.shape[-1])[start:stop]
         return self.array[
@@ -76,8 +85,8 @@ class Frames:
 
     def host_rows(self, start: int, stop: int) -> Array:
         """Returns frames as they were given. From a GPU they are copied, and must be contiguous."""
-        rows = self._rows(start, stop)
-        return np.asarray(rows.get() if self.on_device else rows)
+        rows = self._stored_rows(start, stop)
+        return self.as_numbers(rows.get() if self.on_device else rows)
 
     def has_negative_value(self) -> bool:
         """Tells of a host array. Of one on a GPU, only the first frames are read."""

@@ -50,6 +50,16 @@ GPULDPC_INLINE u32 bits_of(float number) {
 #endif
 }
 
+GPULDPC_INLINE float float_of(u32 bits) {
+#ifdef __CUDA_ARCH__
+  return __uint_as_float(bits);
+#else
+  float number;
+  __builtin_memcpy(&number, &bits, sizeof number);
+  return number;
+#endif
+}
+
 // Makes a GPU's compiler keep a value in a register, and not work it out again inside a loop.
 template <class Lanes>
 GPULDPC_INLINE Lanes in_register(Lanes lanes) {
@@ -79,5 +89,14 @@ GPULDPC_INLINE u32 bit_in(const u32* words, u32 bit) { return words[bit / 32] >>
 
 template <class... Types>
 struct List {};
+
+template <bool kTakesFirst, class First, class Second>
+struct Either {
+  using Type = First;
+};
+template <class First, class Second>
+struct Either<false, First, Second> {
+  using Type = Second;
+};
 
 }  // namespace gpuldpc

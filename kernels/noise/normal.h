@@ -48,14 +48,15 @@ GPULDPC_INLINE u32 draw_normal(const u32* table, u64 key, u32 bit, u32 shift) {
   return normal_number(word, chance, table[cell_number(chance)], shift);
 }
 
-// One bit of a frame, for a channel of ratios. noise/cpu/all_bits.h does a whole frame in vectors.
-struct OneBit {
-  u32 bit;
+// One thread's bits of a frame, for a channel of ratios. noise/cpu/all_bits.h does all, in vectors.
+struct SomeBits {
+  u32 first, step, end;
 
   // Calls `use(bit, normal number)`.
   template <class Use>
   GPULDPC_INLINE void each_normal(const u32* table, u64 key, u32 shift, Use use) const {
-    use(bit, draw_normal(table, key, bit, shift));
+    GPULDPC_NO_UNROLL
+    for (u32 bit = first; bit < end; bit += step) use(bit, draw_normal(table, key, bit, shift));
   }
 
   // The bits of the float32 that is a signed number times a scale.

@@ -2,6 +2,7 @@
 //
 //   kName             that name, by which the CPU engine finds it
 //   kUnrolledDegree   checks up to this degree may get code of their own
+//   kSendsMinima      whether its rule sends through soft/minima.h
 //   Rule<Math>        how one check is updated; see soft/rule.h
 #pragma once
 

@@ -21,23 +21,14 @@ struct SoftJob : Batch {
   GPULDPC_INLINE bool has_targets() const { return inputs[1].bits != 0; }
 };
 
-// Checks that have one degree and share no bit.
-struct CheckGroup {
-  u32 checks;
-  u32 degree;
-  u32 first_edge;   // also counts messages
-  u32 first_check;  // also counts targets
-};
-
 // The CPU and a GPU each add fields of their own, and order the edges in their own way.
 struct SoftProgram {
   u32 bits;
   u32 sent_bits;
-  u32 period;  // after so many, the sent bits repeat
   u32 largest_message;
   u32 edges_at;    // an edge is 4 times its bit's place among the sums
   u32 checks_at;   // the row of each check in the matrix
-  Records groups;  // of type CheckGroup, in the order of a layered round
+  Records groups;  // of checks that share no bit, in the order of a layered round
   u32 counted_at;  // if not 0, a bitmap of the bits in which a simulation counts errors
 };
 

@@ -1,7 +1,7 @@
 // Min-sum: a check tells each bit the smallest magnitude among the others, scaled and offset.
 #pragma once
 
-#include "soft/rule.h"
+#include "soft/minima.h"
 
 namespace gpuldpc {
 
@@ -15,6 +15,7 @@ namespace decoders {
 struct min_sum {
   static constexpr const char* kName = "min_sum";
   static constexpr u32 kUnrolledDegree = 20;
+  static constexpr bool kSendsMinima = true;
 
   template <class Math>
   class Rule {
@@ -34,28 +35,10 @@ struct min_sum {
       if constexpr (kDegree > 0 && kDegree <= Math::kHighestChainedDegree) {
         if (!is_scaled_) return update_by_chains<kDegree>(check);
       }
-      // At an unknown degree the inputs are not kept, but read again.
-      Lanes inputs[kDegree ? kDegree : 1];
-      Lanes parity = check.target(), least = largest_, second = largest_;
-      each_edge<kDegree>(check.degree(), [&](u32 edge) GPULDPC_LAMBDA {
-        const Lanes input = inputs[kDegree ? edge : 0] = check.input(edge);
-        const Lanes size = Math::magnitude(input);
-        parity ^= Math::signs(input);
-        const bool is_first = kDegree && edge == 0;  // which cannot lower the second
-        if (!is_first) second = Math::smaller(second, Math::larger(least, size));
-        least = Math::smaller(least, size);
+      return send_minima<kDegree, Math>(check, largest_, [&](Lanes& a, Lanes& b) GPULDPC_LAMBDA {
+        if (is_scaled_) a = scaled(a), b = scaled(b);
+        a = less_offset(a), b = less_offset(b);
       });
-      // The edge with the least size gets the second least, and all others get the least.
-      Lanes usual = least, for_least = second;
-      if (is_scaled_) usual = scaled(usual), for_least = scaled(for_least);
-      usual = less_offset(usual), for_least = less_offset(for_least);
-      const Lanes turn = Math::turn_by(parity);
-      each_edge<kDegree>(check.degree(), [&](u32 edge) GPULDPC_LAMBDA {
-        const Lanes input = kDegree ? inputs[kDegree ? edge : 0] : check.input(edge);
-        const Lanes size = Math::where_equal(Math::magnitude(input), least, for_least, usual);
-        check.send(edge, input, Math::with_sign(size, input, turn));
-      });
-      return parity;
     }
 
    private:

@@ -7,17 +7,14 @@ namespace gpuldpc {
 
 constexpr u32 kRatioUnit = 32;
 constexpr int kLargestInput = 511;
+constexpr u32 kLargestFloat = 0x417f8000;  // 511 / 32 as a float32
+constexpr u32 kTimes32 = 5 << 23;          // when added to a float32's bits
 
 // Quantises the bits of a float32. A nonzero ratio becomes odd, and messages are even. So only the
 // sum of a bit that was not received can ever be 0.
 GPULDPC_INLINE int quantise(u32 ratio) {
-  constexpr u32 kOne32nd = 122, kSixteen = 131;  // as exponents
-  const u32 size = ratio & 0x7fffffff, exponent = size >> 23;
-  const u32 mantissa = (size & 0x7fffff) | 0x800000;
-  const u32 scaled = exponent < kOne32nd    ? 0
-                     : exponent >= kSixteen ? kLargestInput
-                                            : mantissa >> (23 + kOne32nd - exponent);
-  const int odd = int(scaled | (size != 0));
+  const u32 size = ratio & 0x7fffffff;
+  const int odd = int(float_of(smaller(size, kLargestFloat) + kTimes32)) | smaller(size, 1u);
   return ratio >> 31 ? -odd : odd;
 }
 

@@ -6,12 +6,13 @@
 //
 //   Math    arithmetic on Lanes, which hold one value for each of several frames
 //     all(number)                   the same magnitude in every lane
-//     magnitude(value)              magnitudes also take +, -, and &
+//     magnitude(value[, signs])     magnitudes also take +, -, and &
 //     signs(value)                  the value's signs, in a form that ^ combines
 //     with_sign(size, value, turn)  a message of this size. Its sign is the product of the value's
 //                                   and of those signs from which turn_by(signs) made `turn`.
 //     smaller, larger, minus_or_zero, where_equal, square, times, halved, rounded_shift
 //     fraction<kTimes, kBits>       kTimes / 2^kBits of a magnitude, rounded
+//     kKeepsMinima                  whether a check of min-sum is kept as its Minima
 //   Check
 //     degree(), target()            the target has the signs of the check's syndrome bit
 //     input(edge)                   the bit's sum, less this check's last message

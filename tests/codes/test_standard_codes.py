@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 import gpuldpc as gl
-from benchmarks.helpers.soft_kernels import threads_on_one_bank
+from gpuldpc._backends.cuda import geometry
+from gpuldpc._codes.code import decoding_task
+from gpuldpc._compiler import compile_task
 from gpuldpc._construction.standards import wifi_names
 
 from ..support import REFERENCE, TANNER, assert_same, digest, mixed_ratios, pack, random_bits
@@ -216,3 +218,17 @@ def test_where_most_bits_have_one_check_the_default_gdbf_can_flip_them():
         gl.simulate(code, gl.BSC(0.04), d, max_frames=5000).fer for d in (None, gl.GDBF(alpha=1))
     ]
     assert fers[0] < fers[1] / 5
+
+
+def threads_on_one_bank(code):
+    """Returns the most threads of a warp that read the sums in one bank of shared memory."""
+    program = compile_task(decoding_task(code, gl.MinSum()), geometry.IN_GLOBAL).program
+    words, header = program.words, program.header
+    edges_at, groups_at, groups = header.edges_at, header.groups_at, header.groups
+    most = 0
+    for shape, first, _, _ in words[groups_at : groups_at + 4 * groups].reshape(-1, 4).tolist():
+        edges, threads = np.mgrid[: shape // 64, : shape % 64]
+        edges += -len(edges) % 4
+        places = words[edges_at + first // 4 + 4 * (edges // 4 * 32 + threads) + edges % 4]
+        most = max([most, *(np.bincount(row // 4 % 32).max() for row in places)])
+    return most

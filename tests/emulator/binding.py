@@ -43,18 +43,37 @@ def _attribute(number, device):
         "MultiProcessorCount": model.multiprocessors,
         "CooperativeLaunch": model.cooperative,
         "L2CacheSize": model.l2_bytes,
+        "MaxThreadsPerMultiProcessor": model.threads_per_multiprocessor,
+        "MaxBlocksPerMultiprocessor": model.limits.blocks_per_multiprocessor,
+        "ReservedSharedMemoryPerBlock": model.limits.reserved_shared_bytes,
     }
     by_number = {getattr(runtime, f"cudaDevAttr{name}"): value for name, value in values.items()}
     return (by_number | dict(zip((75, 76), model.capability, strict=True))).get(number, 0)
 
 
-def _refuse_a_forked_child():
+def _runtime_error(status, text):
     from cupy_backends.cuda.api import runtime
 
+    error = runtime.CUDARuntimeError.__new__(runtime.CUDARuntimeError)
+    error.args, error.status = (text,), status
+    return error
+
+
+def _limit_pinned_memory():
+    """A callback cannot raise, so CuPy's allocator is wrapped."""
+    import cupy
+
+    def allocate(size):
+        if size > _machine.most_pinned_bytes:
+            raise _runtime_error(2, "cudaErrorMemoryAllocation: out of memory")
+        return cupy.get_default_pinned_memory_pool().malloc(size)
+
+    cupy.cuda.set_pinned_memory_allocator(allocate)
+
+
+def _refuse_a_forked_child():
     if _machine.process != os.getpid():
-        error = runtime.CUDARuntimeError.__new__(runtime.CUDARuntimeError)
-        error.args = ("cudaErrorInitializationError: initialization error",)
-        raise error
+        raise _runtime_error(3, "cudaErrorInitializationError: initialization error")
 
 
 class _Runtime:
@@ -281,6 +300,7 @@ def plugged_in(*models):
     import cupy
 
     _forget_devices()
+    _limit_pinned_memory()
     unplugged, _machine = _machine, Machine(*[T4] * _MAX_DEVICES)
     # Their first use fixes the number of devices that they serve.
     cupy.get_default_memory_pool().free_all_blocks()

@@ -9,6 +9,7 @@ import re
 import threading
 
 from gpuldpc._backends.cuda import kernels
+from gpuldpc._backends.cuda.paths import Limits
 
 from .compiler import EmulatedKernel
 from .ptx import PtxKernel, ptx_of
@@ -40,6 +41,19 @@ class Model:
     threads_per_multiprocessor: int
     l2_bytes: int
     cooperative: bool = True
+
+    @property
+    def limits(self):
+        is_turing = self.capability == (7, 5)
+        return Limits(
+            self.multiprocessors,
+            self.shared_per_block,
+            self.shared_per_multiprocessor,
+            self.l2_bytes,
+            self.threads_per_multiprocessor,
+            blocks_per_multiprocessor=16 if is_turing else 32,
+            reserved_shared_bytes=0 if is_turing else KB,
+        )
 
     def scaled_down(self, multiprocessors=2):
         """The same limits for a block, but grids small enough to emulate quickly."""
@@ -141,6 +155,7 @@ class Machine:
         self.after_kernel = lambda launch, argument: None
         self.skips = lambda launch: False
         self.kernel_named = lambda name: built_kernel(name, os.environ.get(PTX_VARIABLE))
+        self.most_pinned_bytes = 2**63  # in one allocation
         self._launched = 0
 
     @property
@@ -199,9 +214,7 @@ class Machine:
 
     def resident_blocks(self, threads, shared_bytes):
         """On one multiprocessor, for a kernel with 64 registers."""
-        model = self.models[self.current]
-        by_memory = model.shared_per_multiprocessor // max(1, shared_bytes)
-        return min(model.threads_per_multiprocessor // threads, 1024 // threads, by_memory)
+        return self.models[self.current].limits.resident_blocks(threads, shared_bytes, 64)
 
     def launch(self, function, grid, block, shared_bytes, handle, arguments, cooperative):
         (blocks, *more_blocks), (threads, *more_threads) = grid, block

@@ -45,12 +45,28 @@ def test_the_tutorial_runs_on_the_cpu_and_ends_with_a_report(tmp_path):
     notebook = json.loads((ROOT / "docs/tutorial.ipynb").read_text())
     assert notebook["metadata"]["colab"]["gpuType"] == "T4"
     cells = ["".join(cell["source"]) for cell in notebook["cells"] if cell["cell_type"] == "code"]
-    source = re.sub("^%.*", "", "\n".join([*cells[:-1], "print('REPORT')", cells[-1]]), flags=re.M)
+    source = re.sub(
+        "^%.*",
+        "",
+        "\n".join(["import subprocess, sys", *cells[1:-1], "print('REPORT')", cells[-1]]),
+        flags=re.M,
+    )
     (tmp_path / "tutorial.py").write_text(source)
     printed = python("tutorial.py", cwd=tmp_path, env={"CUDA_VISIBLE_DEVICES": ""}).stdout
     steps, report = printed.split("REPORT")
     assert "10000 messages are right, on cpu" in steps
     assert all(part in report for part in ("cpu: works", "Frame errors: [100, ", "codewords/s"))
+
+
+@pytest.mark.parametrize("start", ["gpuldpc", "gpuldpc/docs", "."])
+def test_the_tutorial_installs_the_checkout_in_or_beside_which_it_starts(tmp_path, start):
+    for folder in "gpuldpc", "kernels", "docs":
+        (tmp_path / "gpuldpc" / folder).mkdir(parents=True)
+    (tmp_path / "gpuldpc/gpuldpc/__init__.py").touch()
+    cells = json.loads((ROOT / "docs/tutorial.ipynb").read_text())["cells"]
+    without_pip = "import subprocess; subprocess.run = lambda words, check: print(words[-1])\n"
+    done = python("-S", "-c", without_pip + "".join(cells[1]["source"]), cwd=tmp_path / start)
+    assert done.stdout.splitlines()[0] == str(tmp_path / "gpuldpc")
 
 
 def commands(page):

@@ -77,6 +77,5 @@ def _to_device(frames: Frames) -> Frames:
         rows: Array = frames.floats(0, len(frames))
     else:
         rows = (frames.byte_rows if frames.packed else frames.unpacked)(0, len(frames))
-    return replace(
-        frames, array=cupy.asarray(np.ascontiguousarray(rows).reshape(frames.array.shape))
-    )
+    moved = cupy.asarray(np.ascontiguousarray(rows).reshape(frames.array.shape))
+    return replace(frames, array=moved, is_bfloat16=False)

@@ -47,7 +47,7 @@ class CudaBackend:
         self._races: weakref.WeakKeyDictionary[Noise, Race] = weakref.WeakKeyDictionary()
 
     def forced(self, path: Path) -> CudaBackend:
-        """Returns a twin that takes one path and always gathers, so that small cases check it."""
+        """Returns a twin for small checks, which takes one path and always gathers or pauses."""
         twin = copy.copy(self)
         twin._forced = path
         return twin
@@ -103,7 +103,7 @@ class CudaBackend:
             return TransmitRunner(self.launcher, task, compiled)
         self.launcher.last_path = path
         if isinstance(compiled, CompiledPairs):
-            return PairRunner(self.launcher, task, compiled, path)
+            return PairRunner(self.launcher, task, compiled, path, always_pauses=bool(self._forced))
         return TileRunner(self.launcher, task, compiled, path, always_gathers=bool(self._forced))
 
 

@@ -71,4 +71,4 @@ def _judge(frames: Frames, no_bit: int, nan: int) -> None:
     elif no_bit != NO_BAD_VALUE:
         frame, bit = divmod(no_bit, frames.bits)
         index = (*map(int, np.unravel_index(frame, frames.batch_shape)), bit)
-        frames.refuse_value(frame, bit, frames.array[index].get())
+        frames.refuse_value(frame, bit, frames.as_numbers(frames.array[index].get().reshape(1))[0])

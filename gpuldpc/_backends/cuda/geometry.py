@@ -6,15 +6,16 @@ from ..._compiler.flipping.job import CompiledTiles
 from ..._compiler.words import Target
 from ..._decoders import AnyKind
 from .paths import (
-    EDGES_PER_BARRIER,
-    EDGES_PER_LAUNCH,
-    GLOBAL_MEMORY_SLOWDOWN,
+    BYTES_PER_CYCLE,
+    CYCLES_PER_LAUNCH,
     MOST_CELLS,
+    REGISTERS,
     USUAL_CELLS,
     WARP,
     Limits,
     Path,
     Shape,
+    cycles_per_instruction,
 )
 
 PADDED_ROW = 33
@@ -26,11 +27,12 @@ PATCH_BYTES = 4 * WARP * PADDED_ROW
 IN_GLOBAL = Target(is_gpu=True)
 IN_SHARED = Target(is_gpu=True, lifted_row_scale=4 * PADDED_ROW, sliced_row_scale=4)
 
-_REGISTERS = 2**16  # of a multiprocessor
-# The driver's own shared memory for each block.
-_RESERVED_SHARED_BYTES = 1024
-# In the unit of EDGES_PER_LAUNCH: a barrier across the grid takes a microsecond or two.
-_EDGES_PER_GRID_BARRIER = 2**12
+# The most that a warp executes for a row of 32 cells: an edge outside the rounds, and a row's
+# noise, transposing and counting.
+_INSTRUCTIONS_PER_EDGE, _INSTRUCTIONS_PER_ROW = 40, 700
+# What every warp executes between two barriers, even if it gets no row.
+_INSTRUCTIONS_PER_BARRIER = 150
+_CYCLES_PER_GRID_BARRIER = 3000
 _ROUNDS_WITHOUT_CAP = 50
 _FIRST_CHECKPOINT = 12
 # The cells in one 32-byte sector, which is the least that global memory delivers.
@@ -48,23 +50,27 @@ def paths_for(tiles: CompiledTiles, frames: int, limits: Limits) -> list[Path]:
     paths = (
         [Path.GRID, Path.GLOBAL] if has_few_tiles or has_huge_tiles else [Path.GLOBAL, Path.GRID]
     )
-    if _work(tiles)[1] * _EDGES_PER_GRID_BARRIER > EDGES_PER_LAUNCH and not has_huge_tiles:
+    if _barriers(tiles) * _CYCLES_PER_GRID_BARRIER > CYCLES_PER_LAUNCH and not has_huge_tiles:
         paths.remove(Path.GRID)  # its barriers alone could outlast a launch
     return [Path.SHARED] * (shared_tile_bytes(tiles) <= limits.shared_per_block) + paths
 
 
 def resident_threads(kind: AnyKind) -> int:
     """Returns how many threads a multiprocessor's registers hold."""
-    return _REGISTERS // kind.gpu_registers
+    return REGISTERS // kind.gpu_registers // (4 * WARP) * (4 * WARP)
 
 
 def shared_shape(tiles: CompiledTiles, frames: int, limits: Limits) -> Shape:
-    """Takes the smallest blocks that fill a multiprocessor, as they lose least at barriers."""
-    shared_bytes = shared_tile_bytes(tiles)
-    resident = limits.shared_per_multiprocessor // (shared_bytes + _RESERVED_SHARED_BYTES)
-    most = resident_threads(tiles.kind)
-    threads = next((count for count in (128, 256, 512) if count * resident >= most), most)
-    return Shape(-(-frames // WARP), threads, shared_bytes)
+    """Takes the smallest blocks that fill a multiprocessor, as they lose least at barriers.
+
+    Nor does it take more warps than there are rows between two barriers, on average.
+    """
+    shared_bytes, program = shared_tile_bytes(tiles), tiles.program
+    most = min(resident_threads(tiles.kind), limits.threads_per_multiprocessor)
+    resident = limits.resident_blocks(WARP, shared_bytes, 1)
+    busy = program.rows_per_barrier * (WARP if tiles.lifted else 1)
+    sizes = (count for count in (128, 256, 512) if count * resident >= most or count >= busy)
+    return Shape(-(-frames // WARP), next(sizes, most), shared_bytes)
 
 
 def global_columns(tiles: CompiledTiles, frames: int, limits: Limits) -> int:
@@ -115,34 +121,52 @@ def fewest_frames(tiles: CompiledTiles, path: Path, limits: Limits) -> int:
 
 def frames_per_launch(tiles: CompiledTiles, path: Path, limits: Limits) -> int:
     """Bounds a launch by its work and memory, but leaves no multiprocessor without a block."""
-    edges, barriers = _work(tiles)
+    rows, multiprocessors = int(tiles.job.rows), limits.multiprocessors
     if path is Path.GRID:
-        budget = max(0, EDGES_PER_LAUNCH - barriers * _EDGES_PER_GRID_BARRIER)
+        budget = max(0, CYCLES_PER_LAUNCH - _barriers(tiles) * _CYCLES_PER_GRID_BARRIER)
         cells = min(
-            budget * limits.multiprocessors // (edges * GLOBAL_MEMORY_SLOWDOWN),
-            max(WARP, limits.l2_bytes // 2 // (4 * tiles.job.rows)),
-            limits.multiprocessors * GRID_THREADS,
-            USUAL_CELLS // tiles.job.rows,
+            int(budget * multiprocessors / _cycles_per_cell(tiles, path, limits)),
+            max(WARP, limits.l2_bytes // 2 // (4 * rows)),
+            multiprocessors * GRID_THREADS,
+            USUAL_CELLS // rows,
         )
-        return (
-            int(cells // WARP * WARP or _power_of_two_below(max(1, cells))) * tiles.frames_per_cell
-        )
+        return (cells // WARP * WARP or _power_of_two_below(max(1, cells))) * tiles.frames_per_cell
 
+    columns = WARP // tiles.frames_per_cell if path is Path.SHARED else 1
+    each = int(CYCLES_PER_LAUNCH / _cycles_per_cell(tiles, path, limits))
+    each = min(each, USUAL_CELLS // (rows * multiprocessors))
+    cells = max(1, each // columns) * columns * multiprocessors
+    return max(1, min(cells, MOST_CELLS // rows)) * tiles.frames_per_cell
+
+
+def instructions_per_tile(tiles: CompiledTiles, columns: int, threads: int) -> int:
+    """Bounds what all warps of a block execute, if all frames run to their cap."""
+    per_edge = _INSTRUCTIONS_PER_EDGE + tiles.kind.gpu_instructions * _round_cap(tiles)
+    work = tiles.program.edges * per_edge + int(tiles.job.rows) * _INSTRUCTIONS_PER_ROW
+    return (work * columns + _barriers(tiles) * threads * _INSTRUCTIONS_PER_BARRIER) // WARP
+
+
+def _cycles_per_cell(tiles: CompiledTiles, path: Path, limits: Limits) -> float:
+    """Bounds a multiprocessor's time for one column of a tile, with the warps that it holds."""
     if path is Path.SHARED:
-        columns, cost = WARP // tiles.frames_per_cell, edges
+        _, threads, shared_bytes = shared_shape(tiles, 1, limits)
+        columns, moved = WARP // tiles.frames_per_cell, 0
     else:
-        columns, cost = 1, edges * GLOBAL_MEMORY_SLOWDOWN
-    cost += barriers * EDGES_PER_BARRIER // columns
-    waves = min(EDGES_PER_LAUNCH // cost, USUAL_CELLS // (tiles.job.rows * limits.multiprocessors))
-    cells = max(1, waves // columns) * columns * limits.multiprocessors
-    return int(max(1, min(cells, MOST_CELLS // tiles.job.rows)) * tiles.frames_per_cell)
+        threads, shared_bytes = GLOBAL_THREADS, PATCH_BYTES
+        columns = WARP if tiles.lifted else _SECTOR_CELLS
+        moved = 3 * 4 * tiles.program.edges * (1 + _round_cap(tiles))
+    resident = limits.resident_blocks(threads, shared_bytes, tiles.kind.gpu_registers)
+    warps = max(1, resident) * threads // WARP
+    pace = cycles_per_instruction(warps, path is not Path.SHARED) / warps
+    return max(
+        pace * instructions_per_tile(tiles, columns, threads) / columns, moved / BYTES_PER_CYCLE
+    )
 
 
-def _work(tiles: CompiledTiles) -> tuple[int, int]:
-    """Returns the edges of one cell, and the barriers, of frames that all run to their cap."""
-    program, kind, rounds = tiles.program, tiles.kind, _round_cap(tiles)
-    edges = program.edges * (1 + kind.cost * rounds) + tiles.job.rows
-    return edges, program.barriers + program.round_barriers * kind.cost * rounds
+def _barriers(tiles: CompiledTiles) -> int:
+    """Counts those of frames that run to their cap. A round has up to four phases."""
+    phases = 1 if tiles.lifted else 4
+    return 4 + tiles.program.barriers + tiles.program.round_barriers * phases * _round_cap(tiles)
 
 
 def _round_cap(tiles: CompiledTiles) -> int:

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import replace
 
 import cupy
 import numpy as np
 from numpy.typing import DTypeLike
 
+from ..._decoders.soft import quantise
 from ..._support.arrays import Array, Bits, DeviceArray
 from ..._tasks.frames import Frames, RatioFrames
-from ..._tasks.tasks import Outcome, bit_results, empty_outcome, output_bits
+from ..._tasks.tasks import Outcome, bit_results, empty_outcome
 from ..cpu import CpuBackend, working_backend
-from .memory import largest_buffers, words_for
-from .rows import NO_BAD_VALUE, Rows
+from ..weighing import bytes_on_the_bus
+from .memory import largest_buffers, pinned_memory, words_for
+from .rows import words_of
 from .runner import Runner
 
 # Large enough for the bus to reach its speed, and small enough to pin and to overlap.
@@ -28,7 +29,7 @@ class _Mirror:
 
     def __init__(self, shape: tuple[int, ...], dtype: DTypeLike) -> None:
         self.device = cupy.empty(shape, dtype)
-        pinned = cupy.cuda.alloc_pinned_memory(max(1, self.device.nbytes))
+        pinned = pinned_memory(max(1, self.device.nbytes))
         self.host = np.frombuffer(pinned, dtype, self.device.size).reshape(shape)
 
     def send(self, frames: int) -> DeviceArray:
@@ -57,24 +58,13 @@ class _Lane:
         self._packer, self._targets = packer, outcome.present()
         self._bit_results = bit_results(runner.task)
         self._in_flight = range(0)
-        self._sent = [
-            _Mirror((size, frames.bits), np.float32)
-            if isinstance(frames, RatioFrames)
-            else _Mirror((size, words_for(frames.bits)), np.uint32)
-            for frames in inputs
-        ]
+        self._sent = [_Mirror((size, words_of(frames)), np.uint32) for frames in inputs]
         self._results = {
             name: _Mirror((size, words_for(self._bit_results[name])), np.uint32)
             if name in self._bit_results
             else _Mirror((size, *array.shape[1:]), array.dtype)
             for name, array in self._targets.items()
         }
-        self._ratios = None
-        if isinstance(inputs[0], RatioFrames):
-            self._ratios = Rows(
-                runner.launcher, replace(inputs[0], array=self._sent[0].device), size
-            )
-            self._marks = _Mirror((1, 2), np.uint64)
         self._scratch = runner.scratch_for(size)
 
     def start(self, chunk: range) -> None:
@@ -82,10 +72,6 @@ class _Lane:
             self._fill(frames, chunk, mirror.host[: len(chunk)])
         with self._stream:
             sent = [mirror.send(len(chunk)) for mirror in self._sent]
-            if self._ratios:
-                self._marks.device.data.memset_async(0xFF, self._marks.device.nbytes)
-                sent[0] = self._ratios.pack(range(len(chunk)), self._marks.device)
-                self._marks.fetch(1)
             results = {name: mirror.device for name, mirror in self._results.items()}
             self._runner.run(chunk, sent, results, self._scratch)
             for mirror in self._results.values():
@@ -95,8 +81,6 @@ class _Lane:
     def finish(self) -> None:
         self._stream.synchronize()
         chunk, self._in_flight = self._in_flight, range(0)
-        if chunk and self._ratios and self._marks.host[0, 1] != NO_BAD_VALUE:
-            self._inputs[0].refuse_values(0)
         for name, mirror in self._results.items():
             found, target = mirror.host[: len(chunk)], self._targets[name][chunk.start : chunk.stop]
             if name in self._bit_results:
@@ -106,7 +90,7 @@ class _Lane:
 
     def _fill(self, frames: Frames, chunk: range, pinned: Array) -> None:
         if isinstance(frames, RatioFrames):
-            pinned[:] = frames.floats(chunk.start, chunk.stop)
+            self._quantise(frames, chunk, pinned.view(np.int16)[:, : frames.bits])
             return
         target = pinned.view(np.uint8)[:, : -(-frames.bits // 8)]
         if frames.packed or not self._packer:
@@ -114,6 +98,13 @@ class _Lane:
         elif not self._packer.repack(
             frames.byte_rows(chunk.start, chunk.stop), target, frames.bits, to_packed=True
         ):
+            frames.refuse_values(chunk.start)
+
+    def _quantise(self, frames: RatioFrames, chunk: range, target: Array) -> None:
+        rows = frames.floats(chunk.start, chunk.stop)
+        if not self._packer and not np.isnan(rows).any():
+            target[:] = quantise(rows)
+        elif not self._packer or not self._packer.quantise(rows, target):
             frames.refuse_values(chunk.start)
 
     def _empty(self, pinned: Array, target: Bits, bits: int) -> None:
@@ -129,10 +120,7 @@ class _Lane:
 def run_host_batch(runner: Runner, inputs: Sequence[Frames], threads: int | None) -> Outcome:
     total, packer = len(inputs[0]), working_backend(threads)
     outcome = empty_outcome(runner.task, total, inputs[0].packed)
-    frame_bytes = 4 * words_for(output_bits(runner.task) + sum(frames.bits for frames in inputs))
-    frame_bytes += (
-        4 * inputs[0].bits * (isinstance(inputs[0], RatioFrames) + (outcome.ratios is not None))
-    )
+    frame_bytes = bytes_on_the_bus(runner.task, inputs)
     streams = [cupy.cuda.Stream(non_blocking=True) for _ in range(_LANES)]
 
     def allocate(size: int) -> list[_Lane]:

@@ -98,7 +98,7 @@ _PAIR_POINTERS = {
     **_BATCH_POINTERS,
     **_RATIOS,
     "whole.data": Pointer(np.uint32),
-    "next_frame": _WORDS,
+    "counters": _WORDS,
     "scratch": _WORDS,
 }
 
@@ -119,6 +119,7 @@ def _tile_kernel(path: Path, kind: AnyKind, lifted: bool) -> Kernel:
 def _pair_kernel(path: Path, kind: AnyKind) -> Kernel:
     macros = {
         "DECODER": f"gpuldpc::decoders::{kind.name}",
+        "MAX_THREADS": resident_threads(kind),
         "SHARED_SUMS": str(path is not Path.GLOBAL_PAIR).lower(),
         "SHARED_MESSAGES": str(path is Path.SHARED_PAIR).lower(),
     }

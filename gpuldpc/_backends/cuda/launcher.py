@@ -28,6 +28,9 @@ def query_limits(device: int) -> Limits:
         ),
         shared_per_multiprocessor=attribute("MaxSharedMemoryPerMultiprocessor"),
         l2_bytes=attribute("L2CacheSize"),
+        threads_per_multiprocessor=attribute("MaxThreadsPerMultiProcessor"),
+        blocks_per_multiprocessor=attribute("MaxBlocksPerMultiprocessor"),
+        reserved_shared_bytes=attribute("ReservedSharedMemoryPerBlock"),
     )
 
 

@@ -12,6 +12,8 @@ from ..._support.arrays import Array, DeviceArray
 
 T = TypeVar("T")
 
+_OUT_OF_MEMORY = 2  # cudaErrorMemoryAllocation
+
 _uploads: weakref.WeakKeyDictionary[object, dict[int, DeviceArray]] = weakref.WeakKeyDictionary()
 
 
@@ -31,6 +33,16 @@ def kept_on(device: int, owner: object, array: Array) -> DeviceArray:
         cupy.cuda.get_current_stream().synchronize()
         uploads[device] = on_device
     return uploads[device]
+
+
+def pinned_memory(size: int) -> cupy.cuda.PinnedMemoryPointer:
+    """Allocates on the host. Without room it raises `MemoryError`, as CuPy does only for a GPU."""
+    try:
+        return cupy.cuda.alloc_pinned_memory(size)
+    except cupy.cuda.runtime.CUDARuntimeError as error:
+        if error.status != _OUT_OF_MEMORY:
+            raise
+        raise MemoryError(f"the host cannot pin {size:,} more bytes") from None
 
 
 def largest_buffers(frames: int, allocate: Callable[[int], T]) -> tuple[int, T]:

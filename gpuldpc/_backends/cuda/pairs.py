@@ -11,31 +11,51 @@ from ..._tasks.tasks import Task
 from . import pair_geometry
 from .kernels import DECODING
 from .launcher import Launcher
-from .paths import Path, Shape
+from .paths import WARP, Path, Shape
 from .runner import Runner, Scratch
+
+_FEW_TURNS = 7
 
 
 class PairRunner(Runner):
-    def __init__(self, launcher: Launcher, task: Task, compiled: CompiledPairs, path: Path) -> None:
+    def __init__(
+        self,
+        launcher: Launcher,
+        task: Task,
+        compiled: CompiledPairs,
+        path: Path,
+        always_pauses: bool = False,
+    ) -> None:
+        """With `always_pauses`, the blocks pause long before they must."""
         super().__init__(launcher, task, compiled)
-        program, job = compiled.program, compiled.job
-        self._kernel = DECODING[path, compiled.kind, False]
-        self._threads = pair_geometry.block_threads(compiled)
-        self._shared_bytes = pair_geometry.shared_bytes(job, path)
+        job, limits = compiled.job, launcher.limits
+        self._kernel, self._lanes = DECODING[path, compiled.kind, False], compiled.frames_per_cell
+        warps, self._shared_bytes, _ = pair_geometry.blocks_for(compiled, path, limits)
+        self._threads = WARP * warps
         self._resident = launcher.resident_blocks(self._kernel, self._threads, self._shared_bytes)
-        job.cells += program.highest_check_degree * self._threads  # for each thread's notes
-        self.max_frames = pair_geometry.frames_per_launch(compiled, path, launcher.limits)
-        self.fewest_frames = 2 * launcher.limits.multiprocessors
+        if not compiled.kind.keeps_minima:  # each thread's notes
+            job.cells += int(compiled.program.layer_degrees.max(initial=0)) * self._threads
+        job.shared_cells = self._shared_bytes // 4
+        self.max_frames, job.turns = pair_geometry.bounds_for(compiled, path, limits)
+        job.turns = min(job.turns, _FEW_TURNS) if always_pauses else job.turns
+        self.fewest_frames = self._lanes * self._resident
 
     def _blocks(self, frames: int) -> int:
         """Launches no more blocks than run at once, as each goes on to further frames."""
-        return min(-(-frames // 2), self._resident)
+        return min(-(-frames // self._lanes), self._resident)
 
     def scratch_for(self, frames: int) -> Scratch:
         state = cupy.empty(self._blocks(frames) * self._job.cells, np.uint32)
-        return Scratch({"scratch": state, "next_frame": cupy.empty(1, np.uint32)})
+        return Scratch({"scratch": state, "counters": cupy.empty(2, np.uint32)})
 
     def _launch(self, arrays: dict[str, DeviceArray], scratch: Scratch) -> None:
-        arrays["next_frame"].data.memset_async(0, 4)
-        shape = Shape(self._blocks(self._job.frames), self._threads, self._shared_bytes)
-        self.launcher.launch(self._kernel, shape, self._job, arrays)
+        """Where blocks may pause, it waits for them, and launches again until none has."""
+        job, counters = self._job, arrays["counters"]
+        shape = Shape(self._blocks(job.frames), self._threads, self._shared_bytes)
+        counters.data.memset_async(0, counters.nbytes)
+        job.resumes = False
+        self.launcher.launch(self._kernel, shape, job, arrays)
+        while job.turns != pair_geometry.NO_PAUSE and counters.get()[1]:
+            counters[1:].data.memset_async(0, 4)
+            job.resumes = True
+            self.launcher.launch(self._kernel, shape, job, arrays)

@@ -6,13 +6,12 @@ import enum
 from typing import NamedTuple
 
 WARP = 32
-# Edges of one cell that a multiprocessor may be given in a launch, were all frames to run to
-# their cap. By instruction count that is a few tenths of a second: well inside a display
-# watchdog's two seconds, and short enough for Ctrl-C.
-EDGES_PER_LAUNCH = 2**29
-GLOBAL_MEMORY_SLOWDOWN = 4
-# What a block's barrier costs in the same unit.
-EDGES_PER_BARRIER = 2**8
+# What a launch may take were all frames to run to their cap: 0.4 s at 1 GHz. That is well inside a
+# display watchdog's two seconds, and short enough for Ctrl-C.
+CYCLES_PER_LAUNCH = 4 * 10**8
+# A multiprocessor's share of the bandwidth of a small GPU, in a cycle.
+BYTES_PER_CYCLE = 5
+REGISTERS = 2**16  # of a multiprocessor
 # The cells of a launch's buffers: 512 MB by choice, and 2 GB so that indices fit in 32 bits.
 USUAL_CELLS, MOST_CELLS = 2**27, 2**29
 
@@ -43,6 +42,28 @@ class Limits(NamedTuple):
     shared_per_block: int
     shared_per_multiprocessor: int
     l2_bytes: int
+    threads_per_multiprocessor: int
+    blocks_per_multiprocessor: int
+    reserved_shared_bytes: int
+    """What the driver takes for each block."""
+
+    def resident_blocks(self, threads: int, shared_bytes: int, registers: int) -> int:
+        """Returns how many such blocks one multiprocessor holds."""
+        taken = -(-shared_bytes // 256) * 256 + self.reserved_shared_bytes
+        warps = 4 * (REGISTERS // 4 // WARP // (-(-registers // 8) * 8))  # it has four parts
+        return min(
+            self.shared_per_multiprocessor // max(1, taken),
+            min(warps * WARP, self.threads_per_multiprocessor) // threads,
+            self.blocks_per_multiprocessor,
+        )
+
+
+def cycles_per_instruction(resident_warps: int, in_global_memory: bool) -> float:
+    """Returns how often each of a multiprocessor's warps can issue.
+
+    It waits for its last result, or for its turn at one of two instructions a cycle.
+    """
+    return max(24 if in_global_memory else 6, resident_warps / 2)
 
 
 class Shape(NamedTuple):

@@ -13,12 +13,19 @@ from .memory import words_for
 
 NO_BAD_VALUE = 2**64 - 1
 
+_BFLOAT16_ONE = 0x3F80
+
 
 def marks_for(inputs: int) -> DeviceArray:
     """Allocates two marks for each input: its first value that is no bit, and its first NaN."""
     marks = cupy.empty((inputs, 2), np.uint64)
     marks.data.memset_async(0xFF, marks.nbytes)
     return marks
+
+
+def words_of(frames: Frames) -> int:
+    """Returns the words of one frame: its packed bits, or its ratios as int16."""
+    return words_for(frames.bits * (16 if isinstance(frames, RatioFrames) else 1))
 
 
 class Rows:
@@ -29,9 +36,7 @@ class Rows:
         self._has_ratios = isinstance(frames, RatioFrames)
         self._in_place = None if self._has_ratios else _as_words(frames)
         if self._in_place is None:
-            self._buffer = cupy.empty(
-                (size, words_for(frames.bits * (16 if self._has_ratios else 1))), np.uint32
-            )
+            self._buffer = cupy.empty((size, words_of(frames)), np.uint32)
 
     def words(self, chunk: range) -> DeviceArray:
         return self._buffer if self._in_place is None else self._in_place[chunk.start : chunk.stop]
@@ -75,20 +80,21 @@ def _as_words(frames: Frames) -> DeviceArray:
 
 def _packing(frames: Frames, chunk: range, words_per_frame: int) -> Packing:
     array, axes = frames.array, frames.batch_axes
-    value_bits = 8 * array.itemsize - (array.dtype.kind == "f")
+    is_float = array.dtype.kind == "f" or frames.is_bfloat16
+    one = np.ones(1, array.dtype).tobytes()
     return Packing(
         first_frame=chunk.start,
         lengths=tuple(length for length, _ in axes),
         strides=tuple(stride for _, stride in axes),
         element_stride=array.strides[-1],
-        one=int.from_bytes(np.ones(1, array.dtype).tobytes(), "little"),
-        zero_mask=2**value_bits - 1,
+        one=_BFLOAT16_ONE if frames.is_bfloat16 else int.from_bytes(one, "little"),
+        zero_mask=2 ** (8 * array.itemsize - is_float) - 1,
         axes=len(axes),
         frames=len(chunk),
         elements=array.shape[-1],
         element_bytes=array.itemsize,
         packed=frames.packed,
         words_per_frame=words_per_frame,
-        is_float=array.dtype.kind == "f",
+        is_float=is_float,
         is_signed=array.dtype.kind == "i",
     )

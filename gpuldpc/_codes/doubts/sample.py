@@ -88,7 +88,7 @@ class Sample:
         inputs = [type(self.input)("trial", values, self.input.bits, False)]
         for given in self._syndromes:
             rows = np.concatenate([given.host_rows(frame, frame + 1) for frame in frames])
-            bits = replace(given, array=rows).unpacked(0, len(rows))
+            bits = replace(given, array=rows, is_bfloat16=False).unpacked(0, len(rows))
             inputs.append(Frames("trial", np.tile(bits, (len(readings), 1)), given.bits, False))
         task = replace(self.task, decoder=decoder or self.task.decoder, soft_output=False)
         outcome = host_backend().run(task, inputs)

@@ -63,6 +63,8 @@ class TileProgram(Program):
     """How often a team of threads waits, apart from the decoder's rounds."""
     round_barriers: int
     """How often it waits in one round of every step."""
+    rows_per_barrier: int
+    """How many bits of its largest step can be worked on side by side, on average."""
     layout: Layout
     shape: GraphShape
 
@@ -207,7 +209,7 @@ def _assemble(recipe: _Recipe, sequential: bool, target: Target) -> TileProgram:
         lambda graph: added(bit_runs(graph, sequential, one_thread=not target.is_gpu))
     )
 
-    records, barriers, round_barriers = [], len(recipe.steps), 0
+    records, barriers, round_barriers, widths = [], len(recipe.steps), 0, []
     for kind, part, bits_at, checks_at in recipe.steps:
         head = kind, bits_at // lift, checks_at // lift
         if isinstance(part, BaseCode):
@@ -219,6 +221,7 @@ def _assemble(recipe: _Recipe, sequential: bool, target: Target) -> TileProgram:
         else:
             bits = runs_of_bits(part) if kind == _DECODE else (0, 0)
             round_barriers += 2 + waits[bits] if kind == _DECODE else 0
+            widths.append(part.nodes // max(1, waits.get(bits, 1)))
             records.append((*head, part.others, *runs_of_checks(part), *bits, 0, 0))
 
     end = max(recipe.end, *(span.end for span in (*recipe.inputs, recipe.output)))
@@ -230,6 +233,7 @@ def _assemble(recipe: _Recipe, sequential: bool, target: Target) -> TileProgram:
         edges=sum(len(graph.neighbours) for graph in graphs),
         barriers=barriers,
         round_barriers=round_barriers,
+        rows_per_barrier=max(widths, default=end // lift),
     )
 
 

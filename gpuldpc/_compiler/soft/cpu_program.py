@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._construction.structures import ParityChecks
 from ..._graph.adjacency import MAX_NODES
+from ..._support.arrays import starts_of
 from ..._support.records import fields
 from ..words import Program, WordTable
 from .circulants import find_circulants, stretches_of
@@ -18,7 +19,7 @@ _LOOK_AHEAD = 32  # the engine reads the edges of a check so far past the last o
 
 
 class _Header(Header):
-    _fields_ = fields(u32="edges checks highest_degree stretches_at stretches blocks_at")
+    _fields_ = fields(u32="edges checks highest_degree stretches_at stretches repeats blocks_at")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,7 @@ class CpuProgram(Program):
 
 def cpu_program(code: ParityChecks) -> CpuProgram:
     by_check = code.graph.transposed()
-    groups = grouped(code, by_check.degrees, np.zeros(code.graph.m, np.int64), MAX_NODES)
+    groups = grouped(code, by_check.degrees, by_check.degrees, MAX_NODES)
     edges, highest_degree = 4 * groups.bits(by_check), int(groups.degrees.max(initial=0))
 
     table = WordTable(ctypes.sizeof(_Header) // 4)
@@ -39,8 +40,11 @@ def cpu_program(code: ParityChecks) -> CpuProgram:
     describe_code(header, table, code)
     header.edges_at = table.add(np.pad(edges, (0, _LOOK_AHEAD + highest_degree)))
     header.checks_at = table.add(groups.checks)
-    header.groups_at, header.groups = table.add_records(groups.records(groups.sizes))
+    firsts = starts_of(groups.sizes * groups.degrees)[:-1], starts_of(groups.sizes)[:-1]
+    records = np.stack([groups.sizes, groups.degrees, *firsts], axis=1)
+    header.groups_at, header.groups = table.add_records(records)
     if code.sent is not None:
+        header.repeats = int(np.bincount(code.sent).max() > 1)
         header.stretches_at, header.stretches = table.add_records(stretches_of(code.sent))
     if circulants := find_circulants(code):
         header.blocks_at = circulants.add_to(table)

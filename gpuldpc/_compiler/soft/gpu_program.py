@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ctypes
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,68 +13,92 @@ from ..._support.records import fields
 from ..words import Program, WordTable
 from .program import Header, describe_code, grouped
 
+HEADER_CELLS = 12
+
 _WARP = 32
-_NOT_SENT = 2**32 - 1
-_MOST_MESSAGES = 2**30
+_MOST_CELLS = 2**29
+# Checks up to this degree may have code of their own. Those above it share warps.
+_UNROLLED_DEGREE = 20
 
 
-class _Header(Header):
-    _fields_ = fields(u32="layers_at layers places places_at sources_at sent_at")
+class DeviceHeader(Header):
+    _fields_ = fields(
+        u32="layers_at layers gatherings_at gatherings degrees_at places_at sent_at received_at "
+        "first_sum first_far_sum end_of_sums padding"
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class GpuProgram(Program):
     """Its edges count the room that is left in groups of fewer than 32 checks."""
 
-    round_barriers: int
-    sums: int
-    targets: int
-    """The cells that these take."""
-    highest_check_degree: int
-    widest_layer: int
-    """In groups of checks."""
+    header: DeviceHeader
+    near_cells: int
+    sum_cells: int
+    cells: int
+    """Where in a block's state the near sums end, all sums, and the copies of repeated bits."""
+    message_cells: int
+    layer_groups: Indices
+    layer_degrees: Indices
+    """For each layer, its groups and their highest degree."""
 
 
-def gpu_program(code: ParityChecks) -> GpuProgram:
-    by_check = code.graph.transposed()
-    places, warps = _places_and_warps(code)
-    groups = grouped(code, by_check.degrees, warps, _WARP)
-    records = groups.records(np.full_like(groups.sizes, _WARP))
-    if (room := _WARP * int(groups.degrees.sum())) > _MOST_MESSAGES:
+def gpu_program(code: ParityChecks, keeps_minima: bool) -> GpuProgram:
+    by_check, first_sum = code.graph.transposed(), HEADER_CELLS + -(-code.n // 32)
+    cells, warps = _places_and_warps(code)
+    cells = cells + first_sum
+    kinds = warps * (_UNROLLED_DEGREE + 2) + np.minimum(by_check.degrees, _UNROLLED_DEGREE + 1)
+    groups = grouped(code, by_check.degrees, kinds, _WARP)
+    degrees, bits = by_check.degrees[groups.checks], groups.bits(by_check)
+    fours = starts_of(_WARP * -(-groups.degrees // 4))
+    messages = starts_of(
+        groups.sizes * (2 + -(-groups.degrees // 8)) if keeps_minima else _WARP * groups.degrees
+    )
+    if 4 * fours[-1] + code.n + cells.max() > _MOST_CELLS:
         raise MemoryError('This matrix has too many layers for a GPU. Pass backend="cpu".')
 
-    degrees, slots = by_check.degrees[groups.checks], ranges(records[:, 3], groups.sizes)
-    checks, edges = np.zeros(_WARP * len(records), np.uint32), np.zeros(room, np.uint32)
-    checks[slots] = groups.checks
-    firsts = np.repeat(np.repeat(records[:, 2], groups.sizes), degrees)
-    lanes, numbers = np.repeat(slots % _WARP, degrees), ranges(np.zeros_like(degrees), degrees)
-    in_group = slot_in_group(np.repeat(degrees, degrees), lanes, numbers)
-    edges[firsts + in_group] = 4 * places[groups.bits(by_check)]
+    numbers, edges = ranges(np.zeros_like(degrees), degrees), np.zeros((fours[-1], 4), np.uint32)
+    firsts = np.repeat(ranges(fours[:-1], groups.sizes), degrees)
+    padded = numbers + np.repeat(-degrees % 4, degrees)
+    edges[firsts + padded // 4 * _WARP, padded % 4] = 4 * cells[bits]
+    is_near = (numbers + 1 < np.repeat(degrees, degrees)) | (code.graph.degrees[bits] > 1)
+    near_end, end = int(cells[bits[is_near]].max(initial=first_sum)) + 1, int(cells.max()) + 1
+    received, gatherings = _arrivals(code.sent_bits, cells, end)
 
-    table, header = WordTable(ctypes.sizeof(_Header) // 4), _Header(places=int(places.max()) + 1)
+    table = WordTable(1)  # so that no list starts at 0
+    header = DeviceHeader(first_sum=4 * first_sum, first_far_sum=4 * near_end, end_of_sums=4 * end)
     describe_code(header, table, code)
-    layer_starts, sent = starts_of(np.bincount(groups.layers)), code.sent_bits[: header.period]
-    sources = np.full(code.graph.n, _NOT_SENT)
-    sources[sent] = np.arange(len(sent))
-    header.edges_at, header.checks_at = table.add(edges), table.add(checks)
-    header.groups_at, header.groups = table.add_records(records)
-    header.layers_at, header.layers = table.add(layer_starts), len(layer_starts) - 1
-    header.places_at, header.sources_at, header.sent_at = map(table.add, (places, sources, sent))
+    sizes, layer_groups = groups.sizes, np.bincount(groups.layers)
+    records = sizes + 64 * groups.degrees, 16 * fours[:-1], starts_of(sizes)[:-1], 4 * messages[:-1]
+    header.groups_at, header.groups = table.add_records(np.stack(records, axis=1))
+    header.layers_at, header.layers = table.add_records(np.cumsum(layer_groups))
+    header.gatherings_at, header.gatherings = table.add_records(4 * gatherings)
+    header.edges_at, header.checks_at = table.add(edges), table.add(groups.checks)
+    header.degrees_at, header.places_at = table.add(degrees), table.add(4 * cells)
+    header.sent_at, header.received_at = table.add(code.sent_bits), table.add(4 * received)
+    layer_degrees = np.zeros_like(layer_groups)
+    np.maximum.at(layer_degrees, groups.layers, groups.degrees)
     return GpuProgram(
-        words=table.words(np.frombuffer(bytes(header), np.uint32)),
-        edges=room,
-        round_barriers=len(layer_starts) + 3,
-        sums=header.places,
-        targets=len(checks),
-        highest_check_degree=int(groups.degrees.max(initial=0)),
-        widest_layer=int(np.diff(layer_starts).max(initial=1)),
+        words=table.words(np.zeros(0)),
+        header=header,
+        edges=_WARP * int(groups.degrees.sum()),
+        near_cells=near_end,
+        sum_cells=end,
+        cells=max(end, int(received.max()) + 1),
+        message_cells=int(messages[-1]),
+        layer_groups=layer_groups,
+        layer_degrees=layer_degrees,
     )
 
 
-def slot_in_group(degrees: Indices, lanes: Indices, edges: Indices) -> Indices:
-    """Places a thread's edge among those of its group, as `CheckSlots` in block.cuh does."""
-    run = np.where(edges < degrees & ~3, 4, np.where(edges < degrees & ~1, 2, 1))
-    return np.asarray((edges - edges % run) * _WARP + lanes * run + edges % run)
+def _arrivals(sent: Indices, cells: Indices, first_copy: int) -> tuple[Indices, Indices]:
+    """Returns the cell at which each sent bit arrives, and the kernels' `Gathering`s in cells."""
+    times = np.bincount(sent, minlength=len(cells))
+    gathered, received = np.flatnonzero(times != 1), cells[sent]
+    repeated = np.flatnonzero(times[sent] > 1)
+    received[repeated[np.argsort(sent[repeated])]] = first_copy + np.arange(len(repeated))
+    copies = first_copy + starts_of(times[gathered])
+    return received, np.stack([cells[gathered], copies[:-1], copies[1:]], axis=1)
 
 
 def _places_and_warps(code: ParityChecks) -> tuple[Indices, Indices]:

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import weakref
 from dataclasses import dataclass
+from typing import Any
 
 from ..._construction.structures import ParityChecks, decoded_bits
 from ..._decoders import AnyKind, SoftDecoder, soft_kind_of
+from ..._decoders.soft import SoftKind
 from ..._support.records import fields
 from ..._tasks.tasks import Decode
 from ..batch import Batch, Compiled, JobFrames, JobNoise, Settings, Table, as_settings
 from ..words import ALIGNMENT, Target
 from .cpu_program import CpuProgram, cpu_program
-from .gpu_program import GpuProgram, gpu_program
+from .gpu_program import DeviceHeader, GpuProgram, gpu_program
 
 
 class SoftJob(Batch):
@@ -30,9 +32,10 @@ class SoftJob(Batch):
 
 
 class DeviceSoftJob(SoftJob):
-    _fields_ = fields(
-        u64="next_frame scratch",
-        u32="judged_cell targets_cell words_cell messages_cell notes_cell cells",
+    _fields_ = (
+        ("header", DeviceHeader),
+        *fields(u64="counters scratch", u32="targets_cell judged_cell messages_cell notes_cell"),
+        *fields(u32="cells shared_cells turns resumes"),
     )
 
 
@@ -49,13 +52,15 @@ class CompiledSoft(Compiled):
 class CompiledPairs(Compiled):
     """For a GPU. Its runner adds the room for notes, which depends on the threads of a block."""
 
-    kind: AnyKind
+    kind: SoftKind[Any]
     program: GpuProgram
 
 
 # A program is kept as long as its code lives.
 _cpu_programs: weakref.WeakKeyDictionary[ParityChecks, CpuProgram] = weakref.WeakKeyDictionary()
-_gpu_programs: weakref.WeakKeyDictionary[ParityChecks, GpuProgram] = weakref.WeakKeyDictionary()
+_gpu_programs: weakref.WeakKeyDictionary[ParityChecks, dict[bool, GpuProgram]] = (
+    weakref.WeakKeyDictionary()
+)
 
 
 def compile_soft(task: Decode, decoder: SoftDecoder, target: Target) -> Compiled:
@@ -71,7 +76,8 @@ def compile_soft(task: Decode, decoder: SoftDecoder, target: Target) -> Compiled
     job.output.bits, job.whole.bits = decoded_bits(code), code.graph.n
 
     if target.is_gpu:
-        on_gpu = _gpu_programs.get(code) or _gpu_programs.setdefault(code, gpu_program(code))
+        known, form = _gpu_programs.setdefault(code, {}), kind.keeps_minima
+        on_gpu = known.get(form) or known.setdefault(form, gpu_program(code, form))
         _lay_out_cells(job, on_gpu)
         tables = {"program": Table(on_gpu, on_gpu.words)}
         return CompiledPairs(job=job, frames_per_cell=2, tables=tables, kind=kind, program=on_gpu)
@@ -82,9 +88,11 @@ def compile_soft(task: Decode, decoder: SoftDecoder, target: Target) -> Compiled
 
 
 def _lay_out_cells(job: SoftJob, program: GpuProgram) -> None:
-    job.judged_cell = program.sums
-    job.targets_cell = job.judged_cell + program.sums * job.floods
-    job.words_cell = job.targets_cell + program.targets * (job.inputs[1].bits > 0)
-    end = job.words_cell + -(-job.inputs[0].bits // 32)
-    job.messages_cell = -(-end // ALIGNMENT) * ALIGNMENT
-    job.notes_cell = job.cells = job.messages_cell + program.edges
+    job.header, job.targets_cell = program.header, program.cells
+    job.judged_cell = job.targets_cell + job.inputs[1].bits
+    job.messages_cell = _aligned(job.judged_cell + program.sum_cells * job.floods)
+    job.notes_cell = job.cells = _aligned(job.messages_cell + program.message_cells)
+
+
+def _aligned(cell: int) -> int:
+    return -(-cell // ALIGNMENT) * ALIGNMENT

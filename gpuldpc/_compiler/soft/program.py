@@ -10,24 +10,25 @@ from ..._construction.structures import ParityChecks
 from ..._decoders.soft import largest_message
 from ..._graph.adjacency import Adjacency
 from ..._graph.levels import check_layers
-from ..._support.arrays import Array, Indices, ranges, starts_of
+from ..._support.arrays import Array, Indices, ranges
 from ..._support.records import Record, fields
 from ..words import WordTable
 
 
 class Header(Record):
     _fields_ = fields(
-        u32="bits sent_bits period largest_message edges_at checks_at groups_at groups counted_at"
+        u32="bits sent_bits largest_message edges_at checks_at groups_at groups counted_at"
     )
 
 
 class Groups(NamedTuple):
-    """Checks that have one degree and share no bit."""
+    """Checks that share no bit."""
 
     checks: Indices
     """All checks, group after group."""
     sizes: Indices
     degrees: Indices
+    """The highest in each group."""
     layers: Indices
 
     def bits(self, by_check: Adjacency) -> Array:
@@ -36,28 +37,22 @@ class Groups(NamedTuple):
             ranges(by_check.starts[self.checks], by_check.degrees[self.checks])
         ]
 
-    def records(self, room: Indices) -> Indices:
-        """Returns the kernels' CheckGroup for each, if each has room for so many checks."""
-        firsts = starts_of(room * self.degrees)[:-1], starts_of(room)[:-1]
-        return np.stack([self.sizes, self.degrees, *firsts], axis=1)
 
-
-def grouped(code: ParityChecks, degrees: Indices, kin: Indices, most: int) -> Groups:
-    """Groups the checks by layer, degree and `kin`, into at most so many."""
-    layers = check_layers(code.graph)[0]
-    keys = np.stack([kin, degrees, layers])
+def grouped(code: ParityChecks, degrees: Indices, kinds: Indices, most: int) -> Groups:
+    """Groups the checks by layer and kind, into at most so many, in the order of their degrees."""
+    keys = np.stack([degrees, kinds, check_layers(code.graph)[0]])
     checks = np.lexsort(keys)
-    firsts = np.flatnonzero(np.diff(keys[:, checks], prepend=-1).any(axis=0))
+    firsts = np.flatnonzero(np.diff(keys[1:, checks], prepend=-1).any(axis=0))
     sizes = np.diff(firsts, append=len(checks))
     firsts = np.flatnonzero(ranges(np.zeros_like(sizes), sizes) % most == 0)
-    leaders = checks[firsts]
-    return Groups(checks, np.diff(firsts, append=len(checks)), degrees[leaders], layers[leaders])
+    sizes = np.diff(firsts, append=len(checks))
+    lasts = checks[firsts + sizes - 1]
+    return Groups(checks, sizes, degrees[lasts], keys[2, lasts])
 
 
 def describe_code(header: Header, table: WordTable, code: ParityChecks) -> None:
     """Fills in the fields that do not depend on the order of the checks."""
     header.bits, header.sent_bits = code.graph.n, code.n
-    header.period = int(np.count_nonzero(np.bincount(code.sent_bits)))
     header.largest_message = largest_message(code)
     if code.counted is not None:
         is_counted = np.isin(np.arange(-(-code.graph.n // 32) * 32), code.counted)

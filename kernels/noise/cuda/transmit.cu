@@ -9,7 +9,7 @@ extern "C" __global__ void __launch_bounds__(256) GPULDPC_KERNEL(const TransmitJ
   if (frame >= job.frames) return;
   // A sent 1 turns the sign of the ratio that a 0 would get.
   const u32 sign = bit_in(job.inputs[0].at<u32>(frame), bit) << 31;
-  each_ratio(job.noise, job.noise.key_of(frame), OneBit{bit},
+  each_ratio(job.noise, job.noise.key_of(frame), SomeBits{bit, 1, bit + 1},
              [&](u32, u32 ratio) { reinterpret_cast<u32*>(job.ratios)[index] = ratio ^ sign; });
 }
 

@@ -6,7 +6,7 @@
 #include "noise/channels.h"
 #include "noise/cpu/all_bits.h"
 #include "soft/cpu/program.h"
-#include "soft/ratios.h"
+#include "soft/cpu/quantise.h"
 
 namespace gpuldpc {
 namespace {
@@ -20,16 +20,6 @@ inline void gather_bits(const u32* cells, u32 bit, u32 count, u32* words) {
       bits |= top_bits(read_unaligned<Vector>(cells) << (31 - bit)) << at;
     *words = bits;
   }
-}
-
-// Does what `quantise` does, but faster for having the processor convert.
-GPULDPC_INLINE Vector quantise_cells(Vector ratios) {
-  constexpr int kLargest = 0x417f8000;  // 511 / 32 as a float32
-  constexpr int kTimes32 = 5 << 23;     // when added to a float32's bits
-  const Signed size = Signed(ratios & 0x7fffffff), negative = Signed(ratios) >> 31;
-  const Signed cut = smaller(size, Signed{} + kLargest);
-  const Signed scaled = __builtin_convertvector(Floats(cut + kTimes32), Signed);
-  return Vector(((scaled | smaller(size, Signed{} + 1)) ^ negative) - negative);
 }
 
 // One frame of packed bits, as a channel of bits sees it; see noise/channels.h.
@@ -72,7 +62,7 @@ class SoftFrames {
       for (u32 *ratio = ratios + stretch.to, *end = ratio + stretch.length; ratio != end; ++ratio)
         *ratio += *sent++;
     });
-    if (program_.sent_bits == program_.period) return;  // no bit is sent twice
+    if (!program_.repeats) return;
     for (u32 bit = 0, bits = program_.bits; bit < bits; ++bit) {
       ratios[bit] = u32(cut_to(kLargestInput, int(ratios[bit])));
     }
@@ -118,7 +108,11 @@ class SoftFrames {
                           write_unaligned(ratios + first, quantise_cells(floats));
                         });
     }
-    if (input.form == kFloats) return fetch_floats(input.at(frame), ratios);
+    if (input.form == kFloats) {
+      return each_quantised(input, frame, worker_,
+                            [ratios](u32 first, Vector cells)
+                                GPULDPC_LAMBDA { write_unaligned(ratios + first, cells); });
+    }
     if (noise.channel == kNoNoise) {
       read_bits(input, frame, words_.data, worker_);
     } else {
@@ -136,25 +130,6 @@ class SoftFrames {
       const Vector is_one = Vector(((words[first / 32] >> first % 32) & own_bit) == own_bit);
       write_unaligned(ratios + first, (for_zero ^ is_one) - is_one);
     }
-  }
-
-  void fetch_floats(const u8* floats, u32* ratios) {
-    const u32 bits = program_.sent_bits;
-    Signed largest{};
-    const auto take = [&](u32 first, Vector vector) GPULDPC_LAMBDA {
-      const Signed size = Signed(vector & 0x7fffffff);
-      largest = size > largest ? size : largest;
-      write_unaligned(ratios + first, quantise_cells(vector));
-    };
-    u32 first = 0;
-    // Frames are taken between rounds, too seldom for the processor to see that they form a stream.
-    const u64 ahead = reinterpret_cast<u64>(floats) + smaller(16 * bits, 1u << 14);
-    for (; first + kColumns <= bits; first += kColumns) {
-      __builtin_prefetch(reinterpret_cast<const void*>(ahead + 4 * u64(first)), 0, 2);
-      take(first, read_unaligned<Vector>(floats + 4 * u64(first)));
-    }
-    if (first < bits) take(first, read_bytes(floats + 4 * u64(first), 4 * (bits - first)));
-    worker_.saw_bad_value |= any_set(Vector(largest > 0x7f800000));  // above infinity lie the NaNs
   }
 
   template <class SumOf>

@@ -47,9 +47,11 @@ constexpr Values kLaneNumbers = counting<Values>(std::make_integer_sequence<shor
 struct VectorMath {
   using Lanes = Values;
   static constexpr u32 kHighestChainedDegree = 8;  // see soft/min_sum.h
+  static constexpr bool kKeepsMinima = false;  // unpacking them takes longer than loading messages
 
   static GPULDPC_INLINE Lanes all(u32 number) { return Lanes{} + short(number); }
   static GPULDPC_INLINE Lanes signs(Lanes value) { return value; }
+  static GPULDPC_INLINE Lanes magnitude(Lanes value, Lanes) { return magnitude(value); }
   static GPULDPC_INLINE Lanes square(Lanes size) { return size * size; }
   static GPULDPC_INLINE Lanes halved(Lanes size) { return size >> 1; }
   static GPULDPC_INLINE Lanes times(Lanes size, u32 factor) {

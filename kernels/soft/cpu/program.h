@@ -12,12 +12,21 @@ struct Stretch {
   u32 length;
 };
 
+// Checks that have one degree and share no bit.
+struct CheckGroup {
+  u32 checks;
+  u32 degree;
+  u32 first_edge;   // also counts messages
+  u32 first_check;  // also counts targets
+};
+
 // Its edges are listed check by check.
 struct CpuSoftProgram : SoftProgram {
   u32 edges;
   u32 checks;
   u32 highest_degree;  // of a check
   Records stretches;   // from the sent bits to the code's; none if all are sent in order
+  u32 repeats;         // whether a bit is sent more than once
   u32 blocks_at;       // if not 0, a BlockProgram; see along_circulants.h
 
   // The vectors that a round goes through, with a frame in each lane.

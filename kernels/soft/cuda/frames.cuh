@@ -1,11 +1,10 @@
-// Moves one frame into a half of a block's cells, and its results out.
+// Moves one frame into a lane of a block's cells, and its results out.
 #pragma once
 
 #include "common/cuda/totals.cuh"
 #include "noise/channels.h"
-#include "soft/cuda/block.cuh"
+#include "soft/cuda/messages.cuh"
 #include "soft/ratios.h"
-#include "soft/rule.h"
 
 namespace gpuldpc {
 
@@ -30,65 +29,73 @@ struct BlockErrors {
   GPULDPC_INLINE void barrier() const { __syncthreads(); }
 };
 
-GPULDPC_INLINE void set_half(u32& cell, u32 half, u32 value) {
-  cell = half ? (cell & 0xffff) | value << 16 : (cell & 0xffff0000) | value;
+// Calls `use(position, quantised ratio)` for this thread's share of the sent bits.
+template <class Use>
+GPULDPC_INLINE void each_received(const SoftBlock& block, u32 frame, Use use) {
+  const DeviceSoftJob& job = block.job;
+  const Frames& input = job.inputs[0];
+  const u32 bits = block.program.sent_bits;
+  if (is_among(RatioChannels(), job.noise)) {
+    return each_ratio(job.noise, job.noise.key_of(frame), SomeBits{threadIdx.x, blockDim.x, bits},
+                      [&](u32 sent, u32 ratio) { use(sent, quantise(ratio)); });
+  }
+  if (input.form == kQuantised) {
+    return each_task_in_block(bits, [&](u32 sent) { use(sent, input.at<short>(frame)[sent]); });
+  }
+  u32* const words = block.near_cells() + sizeof(Header) / 4;
+  each_task_in_block(divide_up(bits, 32),
+                     [&](u32 word) { words[word] = input.data ? input.at<u32>(frame)[word] : 0; });
+  block.barrier();  // the words are there
+  if (!input.data) mark_errors(BlockErrors{words}, job.noise, 1, [frame](u32) { return frame; });
+  each_task_in_block(
+      bits, [&](u32 sent) { use(sent, bit_in(words, sent) ? -job.hard_ratio : job.hard_ratio); });
 }
 
-// Gives a half its frame's sums and targets, and clears its messages. Ends with all threads in
-// step.
-GPULDPC_INLINE void load_frame(PairBlock& block, u32 half, u32 frame) {
-  const DeviceSoftJob& job = block.job;
-  const DeviceSoftProgram& program = block.program;
-  const Frames& input = job.inputs[0];
-  u32* const errors = block.sums + job.words_cell;
-  const bool has_noisy_bits = is_among(BitChannels(), job.noise);
-  if (has_noisy_bits) {
-    each_task_in_block(divide_up(program.sent_bits, 32), [&](u32 word) { errors[word] = 0; });
-    block.barrier();  // the words are cleared
-    mark_errors(BlockErrors{errors}, job.noise, 1, [frame](u32) { return frame; });
-  }
-  const u64 key = job.noise.key_of(frame);
-  const auto received = [&](u32 sent) {
-    if (is_among(RatioChannels(), job.noise)) {
-      int ratio = 0;
-      each_ratio(job.noise, key, OneBit{sent}, [&](u32, u32 bits) { ratio = quantise(bits); });
-      return ratio;
-    }
-    if (input.form == kQuantised) return int(input.at<short>(frame)[sent]);
-    const u32 bit = has_noisy_bits ? bit_in(errors, sent) : bit_in(input.at<u32>(frame), sent);
-    return bit ? -job.hard_ratio : job.hard_ratio;
-  };
-  each_task_in_block(program.bits, [&](u32 bit) {
+// Gives a lane its frame's sums.
+GPULDPC_INLINE void load_sums(const SoftBlock& block, u32 lane, u32 frame) {
+  const u32* const places = block.job.program + block.program.received_at;
+  each_received(block, frame, [&](u32 sent, int ratio) {
+    Math::set_sum(block.sums_at(places[sent]), lane, ratio);
+  });
+  const Records gatherings = block.program.gatherings;
+  if (!gatherings.count) return;
+  block.barrier();  // all copies have arrived
+  each_task_in_block(gatherings.count, [&](u32 index) {
+    const Gathering bit = read_record<Gathering>(block.job.program, gatherings.at, index);
     int sum = 0;
     GPULDPC_NO_UNROLL
-    for (u32 sent = block.table(program.sources_at, bit); sent < program.sent_bits;
-         sent += program.period) {
-      sum += received(sent);
+    for (u32 copy = bit.first_copy; copy != bit.end; copy += 4) {
+      sum += Math::sum_in(at_byte(block.far_cells(), copy), lane);
     }
-    set_half(block.cell_of(bit), half, u32(0x7fff - cut_to(kLargestInput, sum)));
+    Math::set_sum(block.sums_at(bit.place), lane, cut_to(kLargestInput, sum));
   });
-  block.each_check(0, program.groups.count, [&](CheckSlots slots, u32 check) {
-    if (job.has_targets()) {
-      const u32* syndrome = job.inputs[1].at<u32>(frame);
-      set_half(block.sums[job.targets_cell + check], half,
-               0xffff * bit_in(syndrome, block.table(program.checks_at, check)));
-    }
-    each_edge<0>(slots.degree, [&](u32 edge) {
-      u32& both = block.messages[slots[edge]];
-      const u32 low = u32(short(both));
-      both = half ? low : both - low;
-    });
-  });
-  block.barrier();  // the frame is loaded
 }
 
-// Gives both halves a state that does no harm while they have no frame.
-GPULDPC_INLINE void clear_state(const PairBlock& block) {
-  each_task_in_block(block.program.places, [&](u32 place) { block.sums[place] = kZeroSums; });
-  block.each_check(0, block.program.groups.count, [&](CheckSlots slots, u32 check) {
-    if (block.job.has_targets()) block.sums[block.job.targets_cell + check] = 0;
-    each_edge<0>(slots.degree, [&](u32 edge) { block.messages[slots[edge]] = 0; });
+GPULDPC_INLINE void load_targets(const SoftBlock& block, u32 lane, u32 frame) {
+  const Frames& syndrome = block.job.inputs[1];
+  each_task_in_block(syndrome.bits, [&](u32 check) {
+    const u32 bit = bit_in(syndrome.at<u32>(frame), block.table(block.program.checks_at, check));
+    Math::set_signs(block.far_cells()[block.job.targets_cell + check], lane, bit);
   });
+}
+
+GPULDPC_INLINE void clear_messages(const SoftBlock& block, u32 lane) {
+  uint4* const fours = reinterpret_cast<uint4*>(block.messages);
+  const auto cleared = [lane](u32 cell) { return Kept<0>::without_lane(cell, lane); };
+  each_task_in_block((block.job.notes_cell - block.job.messages_cell) / 4, [&](u32 index) {
+    const uint4 old = fours[index];
+    fours[index] = {cleared(old.x), cleared(old.y), cleared(old.z), cleared(old.w)};
+  });
+}
+
+// Gives all lanes a state that does no harm while they have no frame.
+GPULDPC_INLINE void clear_state(const SoftBlock& block) {
+  const DeviceSoftJob& job = block.job;
+  if (threadIdx.x == 0)
+    block.header() = {Math::kPositiveSums}, block.sums_at(0) = Math::kPositiveSums;
+  block.each_sum([&](u32& sums, u32) { sums = Math::kPositiveSums; });
+  each_task_in_block(job.notes_cell - job.targets_cell,
+                     [&](u32 cell) { block.far_cells()[job.targets_cell + cell] = 0; });
 }
 
 // Packs `decided(0)` to `decided(bits - 1)` into a frame of words, if it has data. Returns how many
@@ -106,16 +113,20 @@ GPULDPC_INLINE u32 store_bits(const Frames& target, u32 frame, u32 bits, Decided
   return ones;
 }
 
-// Writes all results of a half's frame. The caller waits for all threads before it changes the
+// Writes all results of a lane's frame. The caller waits for all threads before it changes the
 // sums.
-GPULDPC_INLINE void report_frame(const PairBlock& block, u32 half, u32 frame, u32 rounds,
-                                 bool converged) {
+GPULDPC_INLINE void report_frame(const SoftBlock& block, u32 lane, u32 frame, u32 rounds,
+                                 bool converged, bool has_ones) {
   const DeviceSoftJob& job = block.job;
   const DeviceSoftProgram& program = block.program;
-  const auto sum_of = [&](u32 bit) { return sum_in(block.cell_of(bit), half); };
-  const auto bit_sent_at = [&](u32 sent) {
-    return block.table(program.sent_at, sent % program.period);
-  };
+  const auto sum_of = [&](u32 bit) { return block.sum_of(bit, lane); };
+  const auto bit_sent_at = [&](u32 sent) { return block.table(program.sent_at, sent); };
+  const DeviceTotals totals{job.totals, blockIdx.x};
+  if (job.totals && !has_ones) {
+    if (threadIdx.x == 0) record_frame(job, totals, frame, rounds, converged, 0);
+    return;
+  }
+
   u32 strength = 0;
   if (!converged) {
     each_task_in_block(program.bits, [&](u32 bit) {
@@ -143,8 +154,6 @@ GPULDPC_INLINE void report_frame(const PairBlock& block, u32 half, u32 frame, u3
     });
   }
   if (job.totals) wrong_bits = block.total_of(wrong_bits);
-
-  const DeviceTotals totals{job.totals, blockIdx.x};
   if (threadIdx.x == 0) record_frame(job, totals, frame, rounds, converged, wrong_bits);
 }
 

@@ -5,32 +5,43 @@
 // no borrow spoils a sum.
 #pragma once
 
-#include "common/platform.h"
+#include "soft/cuda/bits.cuh"
 
 namespace gpuldpc {
 
-constexpr u32 kZeroSums = 0x7fff7fff, kHighestBits = 0x80008000;
-
-struct PairMath {
+struct PairMath : BitOperations {
   using Lanes = u32;
-  static constexpr u32 kHighestChainedDegree = 0;
+  static constexpr u32 kLanes = 2, kHighestChainedDegree = 0;
+  static constexpr bool kKeepsMinima = true;
+  static constexpr u32 kZeroSums = 0x7fff7fff, kPositiveSums = 0x7ffe7ffe;
+
+  static GPULDPC_INLINE u32 sign_bit(u32 lane) { return 0x8000 << 16 * lane; }
+  static GPULDPC_INLINE int sum_in(u32 cell, u32 lane) {
+    return 0x7fff - int(cell >> 16 * lane & 0xffff);
+  }
+  static GPULDPC_INLINE void set_sum(u32& cell, u32 lane, int sum) {
+    reinterpret_cast<unsigned short*>(&cell)[lane] = 0x7fff - sum;
+  }
+  static GPULDPC_INLINE void set_signs(u32& cell, u32 lane, u32 bit) {
+    reinterpret_cast<unsigned short*>(&cell)[lane] = 0xffff * bit;
+  }
+  static GPULDPC_INLINE u32 signs_of_zeros(u32 sums) { return (sums + 0x10001) & ~sums; }
+  static GPULDPC_INLINE u32 message_without(u32 message, u32 lane) {
+    return lane ? u32(short(message)) : message - u32(short(message));
+  }
 
   static GPULDPC_INLINE u32 all(u32 number) { return number * 0x10001; }
 
-  // All ones in each half whose value is negative.
-  static GPULDPC_INLINE u32 signs(u32 value) {
-#ifdef __CUDA_ARCH__
-    u32 tops;
-    // The selectors 9 and b fill a byte with the top bit of byte 1 or 3.
-    asm("prmt.b32 %0, %1, 0, 0xbb99;" : "=r"(tops) : "r"(value));
-    return tops;
-#else
-    return (value >> 15 & 0x10001) * 0xffff;
-#endif
+  // All ones in each half whose value is negative; or whose low byte is.
+  static GPULDPC_INLINE u32 signs(u32 value) { return spread_signs<0xbb99>(value, 0); }
+  static GPULDPC_INLINE u32 low_signs(u32 value) { return spread_signs<0xaa88>(value, 0); }
+  // The signs of one value in the high byte of each half, and those of another in the low byte.
+  static GPULDPC_INLINE u32 both_signs(u32 high, u32 low) {
+    return spread_signs<0xbf9d>(high, low);
   }
 
-  static GPULDPC_INLINE u32 magnitude(u32 value) {
-    const u32 negative = signs(value);
+  static GPULDPC_INLINE u32 magnitude(u32 value) { return magnitude(value, signs(value)); }
+  static GPULDPC_INLINE u32 magnitude(u32 value, u32 negative) {
     // -0x10001 is the inverse of 0xffff, so the product adds 1 to each negative half.
     return xor_of(value, negative, kZeroSums) - negative * 0x10001;
   }
@@ -43,12 +54,14 @@ struct PairMath {
   // Magnitudes stay below 0x7c00. As half-precision numbers they are then finite, and in order.
 #if defined(__CUDA_ARCH__) && __CUDA_ARCH__ >= 800
   static GPULDPC_INLINE u32 smaller(u32 a, u32 b) {
-    asm("min.f16x2 %0, %0, %1;" : "+r"(a) : "r"(b));
-    return a;
+    u32 result;
+    asm("min.f16x2 %0, %1, %2;" : "=r"(result) : "r"(a), "r"(b));
+    return result;
   }
   static GPULDPC_INLINE u32 larger(u32 a, u32 b) {
-    asm("max.f16x2 %0, %0, %1;" : "+r"(a) : "r"(b));
-    return a;
+    u32 result;
+    asm("max.f16x2 %0, %1, %2;" : "=r"(result) : "r"(a), "r"(b));
+    return result;
   }
 #else
   static GPULDPC_INLINE u32 smaller(u32 a, u32 b) { return blend(is_below(a, b), a, b); }
@@ -74,38 +87,26 @@ struct PairMath {
     return rounded_shift<kBits>(size * kTimes);
   }
 
- private:
 #ifdef __CUDA_ARCH__
-  static GPULDPC_INLINE u32 xor_of(u32 a, u32 b, u32 c) {
-    asm("lop3.b32 %0, %0, %1, %2, 0x96;" : "+r"(a) : "r"(b), "r"(c));
-    return a;
-  }
-  static GPULDPC_INLINE u32 blend(u32 mask, u32 yes, u32 no) {
-    asm("lop3.b32 %0, %0, %1, %2, 0xca;" : "+r"(mask) : "r"(yes), "r"(no));
-    return mask;
-  }
   static GPULDPC_INLINE u32 is_below(u32 a, u32 b) {
-    asm("set.lt.u32.f16x2 %0, %0, %1;" : "+r"(a) : "r"(b));
-    return a;
+    u32 result;
+    asm("set.lt.u32.f16x2 %0, %1, %2;" : "=r"(result) : "r"(a), "r"(b));
+    return result;
   }
   static GPULDPC_INLINE u32 is_equal(u32 a, u32 b) {
-    asm("set.eq.u32.f16x2 %0, %0, %1;" : "+r"(a) : "r"(b));
-    return a;
+    u32 result;
+    asm("set.eq.u32.f16x2 %0, %1, %2;" : "=r"(result) : "r"(a), "r"(b));
+    return result;
   }
 #else
   // The emulator's stand-ins. They stop at a magnitude that a GPU would not take for a number.
-  static GPULDPC_INLINE u32 xor_of(u32 a, u32 b, u32 c) { return a ^ b ^ c; }
-  static GPULDPC_INLINE u32 blend(u32 mask, u32 yes, u32 no) { return (mask & yes) | (~mask & no); }
   static GPULDPC_INLINE u32 is_below(u32 a, u32 b) {
     const auto is_finite = [](u32 pair) { return (pair & 0xffff) < 0x7c00 && pair >> 16 < 0x7c00; };
     if (!is_finite(a) || !is_finite(b)) __builtin_trap();
-    return ~signs((a | kHighestBits) - b);
+    return ~signs((a | 0x80008000) - b);
   }
   static GPULDPC_INLINE u32 is_equal(u32 a, u32 b) { return ~(is_below(a, b) | is_below(b, a)); }
 #endif
 };
-
-// The sum in one half of a cell.
-GPULDPC_INLINE int sum_in(u32 cell, u32 half) { return 0x7fff - int(cell >> 16 * half & 0xffff); }
 
 }  // namespace gpuldpc

@@ -1,137 +1,88 @@
-// Soft decoding. A block holds two frames, one in each half of its cells, and a thread updates one
-// check of a layer. When a frame ends, its half takes the next frame that no block has taken.
-// gpuldpc/_backends/cuda/kernels.py defines the macros that name and specialise the kernel.
-#include "soft/cuda/check.cuh"
+// Soft decoding. A block holds a frame in each lane of its cells. When a frame ends, its lane takes
+// the next frame that no block has taken.
 #include "soft/cuda/frames.cuh"
-#include "soft/decoders.h"
+#include "soft/cuda/rounds.cuh"
 
 namespace gpuldpc {
 
-using Decoding = GPULDPC_DECODER;
-// Addresses in global memory take two registers.
-constexpr u32 kUnrolledDegree = smaller(Decoding::kUnrolledDegree, GPULDPC_SHARED_SUMS ? 20u : 12u);
+constexpr u32 kAllLanes = (1 << Math::kLanes) - 1;
 
-GPULDPC_INLINE u32 target_of(const PairBlock& block, u32 check) {
-  return block.job.has_targets() ? block.sums[block.job.targets_cell + check] : 0;
-}
-
-template <bool kFloods>
-GPULDPC_INLINE void update_check(const Decoding::Rule<PairMath>& rule, const CheckState& state) {
-  with_degree<kFloods ? 0 : kUnrolledDegree>(state.degree(), [&](auto degree) {
-    constexpr u32 kDegree = decltype(degree)::kKnown;
-    if constexpr (kDegree == 0) {
-      rule.template update<0>(CheckInMemory<kFloods>{state});
-    } else {
-      const CheckInRegisters<kDegree> check(state);
-      rule.template update<kDegree>(check);
-      check.store();
-    }
-  });
-}
-
-template <bool kFloods>
-GPULDPC_INLINE void play_round(const PairBlock& block) {
-  const DeviceSoftProgram& program = block.program;
-  const Decoding::Rule<PairMath> rule(block.job, PairMath::all(program.largest_message));
-  const u32* const edges = block.job.program + program.edges_at;
-  u32* const judged = block.sums + block.job.judged_cell;
-  if constexpr (kFloods) {
-    each_task_in_block(program.places, [&](u32 place) { judged[place] = block.sums[place]; });
-    block.barrier();  // the copy is whole before a sum changes
-  }
-  const Records layers = program.layers;
+template <class Work>
+GPULDPC_INLINE void each_lane(u32 lanes, Work work) {
   GPULDPC_NO_UNROLL
-  for (u32 layer = 0; layer < layers.count; ++layer) {
-    const u32 first = block.table(layers.at, layer), end = block.table(layers.at, layer + 1);
-    block.each_check(first, end, [&](CheckSlots slots, u32 check) {
-      update_check<kFloods>(rule, {slots, target_of(block, check), edges, block.sums, judged,
-                                   block.messages, block.notes + threadIdx.x});
-    });
-    block.barrier();  // this layer's messages have reached their bits
+  for (u32 lane = 0; lanes; ++lane, lanes >>= 1) {
+    if (lanes & 1) work(lane);
   }
 }
 
-// Returns which of the `live` halves have an unsatisfied check or a sum of 0, as bits 0 and 1.
-GPULDPC_INLINE u32 unfinished_halves(const PairBlock& block, u32 live) {
-  const DeviceSoftProgram& program = block.program;
-  u32 signs = 0;
-  const auto test = [&](CheckSlots slots, u32 check) {
-    const u32* edges = block.job.program + program.edges_at;
-    u32 parity = target_of(block, check);
-    u32 edge = 0;
-    GPULDPC_NO_UNROLL
-    for (const uint4* fours = reinterpret_cast<const uint4*>(edges + slots[0]);
-         edge + 4 <= slots.degree; edge += 4, fours += kWarp) {
-      const uint4 four = *fours;
-      parity ^= cell_at(block.sums, four.x) ^ cell_at(block.sums, four.y) ^
-                cell_at(block.sums, four.z) ^ cell_at(block.sums, four.w);
-    }
-    GPULDPC_NO_UNROLL
-    for (; edge < slots.degree; ++edge) parity ^= cell_at(block.sums, edges[slots[edge]]);
-    signs |= parity;
-  };
-  const auto halves = [&] {
-    const u32 low = __syncthreads_or(signs & 0x8000) != 0;
-    return live & (low | 2 * (__syncthreads_or(signs >> 31) != 0));
-  };
-  // Most rounds leave so many checks unsatisfied that one check for each thread tells.
-  const u32 sampled = smaller(blockDim.x / kWarp, program.groups.count);
-  block.each_check(0, sampled, test);
-  if (halves() == live) return live;
-  block.each_check(sampled, program.groups.count, test);
-  each_task_in_block(program.bits, [&](u32 bit) {
-    const u32 cell = block.cell_of(bit);
-    signs |= u32(sum_in(cell, 0) == 0) << 15 | u32(sum_in(cell, 1) == 0) << 31;
+// Gives a lane the next frame, and tells whether there was one. It ends with all threads in step.
+GPULDPC_INLINE bool take_frame(const SoftBlock& block, u32 lane, u32 now) {
+  Header& header = block.header();
+  block.barrier();  // all are done with the lane's last frame
+  if (threadIdx.x == 0)
+    header.frames[lane] = atomicAdd(block.job.counters, 1u), header.began[lane] = now;
+  block.barrier();  // the frame is known
+  const u32 frame = header.frames[lane];
+  if (frame >= block.job.frames) return false;
+  load_sums(block, lane, frame);
+  load_targets(block, lane, frame);
+  clear_messages(block, lane);
+  block.barrier();  // the frame is loaded
+  return true;
+}
+
+// Reports those of the `asked` lanes whose frames have ended, and returns them.
+GPULDPC_INLINE u32 retire(const SoftBlock& block, u32 asked, u32 now) {
+  const Verdict verdict = test_lanes(block, asked);
+  u32 ended = 0;
+  each_lane(asked, [&](u32 lane) {
+    const u32 rounds = now - block.header().began[lane];
+    const bool converged = !(verdict.unfinished >> lane & 1);
+    if (!converged && rounds != block.job.max_rounds) return;
+    report_frame(block, lane, block.header().frames[lane], rounds, converged,
+                 verdict.with_ones >> lane & 1);
+    ended |= 1 << lane;
   });
-  return halves();
+  return ended;
 }
 
-// Waits for all threads, and tells them the next frame that no block has taken.
-GPULDPC_INLINE u32 take_frame(const PairBlock& block) {
-  return block.total_of(threadIdx.x == 0 ? atomicAdd(block.job.next_frame, 1u) : 0);
+// Moves what lies in shared memory to global memory, or back.
+template <bool kSaves>
+GPULDPC_INLINE void move_shared_cells(const SoftBlock& block) {
+  each_task_in_block(block.job.shared_cells, [&](u32 cell) {
+    (kSaves ? block.own : shared_words)[cell] = (kSaves ? shared_words : block.own)[cell];
+  });
 }
 
-struct Half {
-  u32 frame;
-  u32 rounds;
-};
-
-extern "C" __global__ void __launch_bounds__(512, 1) GPULDPC_KERNEL(const DeviceSoftJob job) {
-  PairBlock block(job);
-  clear_state(block);
-  // The two change places after each half's turn. An array would lie in local memory.
-  Half own{}, other{};
-  u32 live = 0, unfinished = 0;  // a bit for each half
-  bool frames_wait = true;
-  while (true) {
-    bool has_new_frames = false;
-    GPULDPC_NO_UNROLL
-    for (u32 half = 0; half < 2; ++half) {
-      const u32 mask = 1 << half;
-      const bool converged = !(unfinished & mask);
-      if ((live & mask) && (converged || own.rounds == job.max_rounds)) {
-        report_frame(block, half, own.frame, own.rounds, converged);
-        live &= ~mask;
-      }
-      if (!(live & mask) && frames_wait) {
-        own = {take_frame(block), 0};
-        frames_wait = own.frame < job.frames;
-        if (frames_wait) {
-          load_frame(block, half, own.frame);
-          live |= mask, has_new_frames = true;
-        }
-      }
-      const Half done = own;
-      own = other, other = done;
+extern "C" __global__ void __launch_bounds__(GPULDPC_MAX_THREADS, 1)
+    GPULDPC_KERNEL(const DeviceSoftJob job) {
+  const SoftBlock block(job);
+  job.resumes ? move_shared_cells<false>(block) : clear_state(block);
+  block.barrier();  // the state is there
+  u32 live = block.header().live, now = block.header().now, open = kAllLanes;
+  GPULDPC_NO_UNROLL
+  for (u32 turns = job.turns; turns && open; --turns) {
+    // A new frame is tested before its first round. A lane that gets none is closed.
+    u32 fresh = 0;
+    each_lane(open & ~live, [&](u32 lane) {
+      take_frame(block, lane, now) ? fresh |= 1 << lane : open &= ~(1 << lane);
+    });
+    if (!fresh && live) {
+      const Decoding::Rule<Math> rule(job, Math::all(block.program.largest_message));
+      job.floods ? play_round<true>(block, rule) : play_round<false>(block, rule);
+      ++now;
     }
-    if (!live) return;
-    if (!has_new_frames) {  // a new frame is tested before its first round
-      // If a frame has ended, all had reported it when they asked for the next.
-      job.floods ? play_round<true>(block) : play_round<false>(block);
-      ++own.rounds, ++other.rounds;
-    }
-    unfinished = unfinished_halves(block, live);
+    live |= fresh;
+    if (live) live &= ~retire(block, fresh ? fresh : live, now);
   }
+
+  block.barrier();  // all have read the header
+  if (threadIdx.x == 0) {
+    block.header().live = live, block.header().now = now;
+    if (open) atomicAdd(job.counters + 1, 1u);
+  }
+  block.barrier();  // the header is whole
+  if (job.turns != ~0u) move_shared_cells<true>(block);
 }
 
 }  // namespace gpuldpc

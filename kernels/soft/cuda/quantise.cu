@@ -28,7 +28,8 @@ GPULDPC_INLINE u32 as_float_bits(const Packing& job, u64 value) {
     const i64 with_sign = i64(value << (64 - width)) >> (64 - width);
     return bits_of(float(job.is_signed ? with_sign : i64(smaller<u64>(value, 255))));
   }
-  if (width == 32) return u32(value);
+  // A bfloat16, known by its 1, is the high half of a float32.
+  if (width == 32 || job.one == 0x3f80) return u32(value) << (32 - width);
   const u32 sign = u32(value >> (width - 1)) << 31;
   const u64 size = value & job.zero_mask;
   return sign | (width == 16 ? from_float16(u32(size)) : from_float64(size));

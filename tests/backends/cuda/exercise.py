@@ -58,7 +58,7 @@ def _tasks():
     yield Transmit(noise_of(EveryPattern(74), 77, 1), 5), [77]
 
 
-def _exercise_soft(device, frames):
+def exercise_soft(device, frames, paths=PAIR_PATHS):
     import cupy
 
     reference = ReferenceBackend()
@@ -66,6 +66,7 @@ def _exercise_soft(device, frames):
     wide = gl.LDPCCode(np.kron(np.eye(70), [1, 1, 1]))  # its one layer takes three warps
     for code, decoder in (
         (gl.LDPCCode(matrix), gl.MinSum(max_rounds=3)),
+        (gl.LDPCCode.standard("5g:20,150"), gl.MinSum(max_rounds=2)),  # far sums, and repeated bits
         (wide, gl.MinSum(schedule="flooding", max_rounds=2)),
         (gl.LDPCCode.regular(192, 2, 3), gl.SumProduct(max_rounds=2)),
         (gl.LDPCCode(matrix), gl.SumProduct(schedule="flooding", max_rounds=2)),
@@ -80,7 +81,7 @@ def _exercise_soft(device, frames):
             Frames("s", mixed_noise(frames, m, 0.05), m, False),
         ]
         moved = [dataclasses.replace(part, array=cupy.asarray(part.array)) for part in inputs]
-        for backend in map(device.forced, PAIR_PATHS):
+        for backend in map(device.forced, paths):
             _assert_equal(backend.run(task, moved), reference.run(task, inputs))
             for channel in gl.AWGN(0.8), gl.BSC(0.05):
                 arguments = counting, noise_of(channel, code.n, 2), range(7, 7 + frames), 9
@@ -94,17 +95,17 @@ def _assert_equal(outcome, expected):
         np.testing.assert_array_equal(found if found is None else found.get(), wanted)
 
 
-def exercise(device, frame_counts):
+def exercise(device, frame_counts, paths=(*TILE_PATHS, *PAIR_PATHS)):
     import cupy
 
     reference = ReferenceBackend()
     for frames in frame_counts:
-        _exercise_soft(device, min(frames, 5))
+        exercise_soft(device, min(frames, 5), [path for path in paths if path in PAIR_PATHS])
         for task, lengths in _tasks():
             inputs = [Frames("x", mixed_noise(frames, n, 0.12, n), n, False) for n in lengths]
             moved = [dataclasses.replace(part, array=cupy.asarray(part.array)) for part in inputs]
             expected = reference.run(task, inputs)
-            for backend in map(device.forced, TILE_PATHS):
+            for backend in (device.forced(path) for path in paths if path in TILE_PATHS):
                 _assert_equal(backend.run(task, moved), expected)
                 if isinstance(task, Decode):
                     p = 0.96 if lengths == [_INVERTED] else 0.04

@@ -8,7 +8,7 @@ import pytest
 import gpuldpc as gl
 
 from ...emulator import T4
-from ...support import REFERENCE, assert_same, irregular_matrix, mixed_noise, pack
+from ...support import REFERENCE, assert_same, irregular_matrix, mixed_noise, mixed_ratios, pack
 
 pytestmark = pytest.mark.cuda
 
@@ -111,6 +111,38 @@ def test_nan_and_plain_bits_are_noticed_among_ratios_on_the_device(gpu, dtype):
     llrs[1, 1, 40] = np.nan
     with pytest.raises(ValueError, match=r"llrs\[1, 1, 40\] is NaN"):
         CODE.decode_llrs(gpu.asarray(llrs), gl.MinSum(max_rounds=0))
+
+
+class Bfloat16:
+    """Offers the high halves of float32 values as PyTorch does, and only through DLPack."""
+
+    dtype = "torch.bfloat16"
+
+    def __init__(self, values, move):
+        self._bits = move((values.view(np.uint32) >> 16).astype(np.uint16))
+        self.__dlpack_device__ = self._bits.__dlpack_device__
+
+    def __dlpack__(self, **keywords):
+        capsule = self._bits.__dlpack__(**keywords)
+        content = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+        tensor = content(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, b"dltensor")
+        ctypes.c_uint8.from_address(tensor + 20).value = 4  # kDLBfloat
+        return capsule
+
+
+@pytest.mark.parametrize("place", ["host", "host, to the device", "device"])
+def test_bfloat16_is_taken_as_the_numbers_that_it_holds(gpu, place):
+    move = gpu.asarray if place == "device" else np.asarray
+    options = {"backend": "cpu" if place == "host" else "cuda"}
+    llrs = (mixed_ratios(5, 256).view(np.uint32) & 0xFFFF0000).view(np.float32)
+    result = CODE.decode_llrs(Bfloat16(llrs, move), soft_output=True, **options)
+    assert_same(result, CODE.decode_llrs(llrs, soft_output=True, **REFERENCE))
+    assert_same(CODE.decode(Bfloat16(WORDS.astype(np.float32), move), **options), EXPECTED)
+    with pytest.raises(ValueError, match=r"received\[0\] is 0.5"):
+        CODE.decode(Bfloat16(np.full(256, 0.5, np.float32), move), **options)
+    llrs[3, 7] = np.nan
+    with pytest.raises(ValueError, match=r"llrs\[3, 7\] is NaN"):
+        CODE.decode_llrs(Bfloat16(llrs, move), **options)
 
 
 def test_a_host_back_end_still_answers_on_the_device(gpu):

@@ -10,7 +10,7 @@ import pytest
 import gpuldpc as gl
 from gpuldpc._backends import cuda
 from gpuldpc._backends.cuda import geometry, race
-from gpuldpc._backends.cuda.paths import TILE_PATHS, Limits, Path
+from gpuldpc._backends.cuda.paths import TILE_PATHS, Path
 from gpuldpc._codes.code import decoding_task
 from gpuldpc._compiler import compile_task
 from gpuldpc._tasks.tasks import Encode
@@ -25,23 +25,18 @@ from ...support import (
     pack,
     rounds_run_and_needed,
 )
-from .exercise import exercise
 
 pytestmark = pytest.mark.cuda
 
 CODE = gl.SpielmanCode(64)
 WORDS = mixed_noise(300, 256, 0.05)
 EXPECTED = CODE.decode(WORDS, **REFERENCE)
-H100_LIMITS = Limits(132, 227 * 1024, 228 * 1024, 50 * 2**20)
+H100_LIMITS = H100.limits
 
 
 @pytest.fixture
 def chunks_of_64(monkeypatch):
     monkeypatch.setattr(geometry, "frames_per_launch", lambda *_: 64)
-
-
-def test_every_kernel_equals_the_reference_on_every_path(gpu):
-    exercise(cuda.open_backend(None), frame_counts=(1, 3, 70))
 
 
 @pytest.mark.parametrize(
@@ -74,7 +69,7 @@ def test_soft_state_lies_in_shared_memory_as_far_as_it_fits(unchecked, n, path):
 
 
 def test_chunks_change_no_soft_result(gpu, monkeypatch):
-    monkeypatch.setattr("gpuldpc._backends.cuda.pair_geometry.frames_per_launch", lambda *_: 4)
+    monkeypatch.setattr("gpuldpc._backends.cuda.pair_geometry.bounds_for", lambda *_: (4, 3))
     code, llrs, options = gl.SpielmanCode(8), mixed_ratios(14, 32), {"soft_output": True}
     for given in llrs, gpu.asarray(llrs):
         assert_same(
@@ -165,6 +160,17 @@ def test_out_of_memory_the_chunk_shrinks_with_the_same_result(gpu):
         CODE.decode(WORDS, backend="cuda")
 
 
+def test_out_of_pinned_memory_the_chunk_shrinks_too(machine, gpu):
+    gpu.get_default_pinned_memory_pool().free_all_blocks()
+    machine.most_pinned_bytes = pack(WORDS).nbytes // 2
+    assert_same(CODE.decode(WORDS, backend="cuda"), EXPECTED)
+    assert len(machine.launches) == 2
+    gpu.get_default_pinned_memory_pool().free_all_blocks()
+    machine.most_pinned_bytes = 0
+    with pytest.raises(MemoryError, match=r"no room for even one frame.*cannot pin"):
+        CODE.decode(WORDS, backend="cuda")
+
+
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("k", [1, 1024, 2**16])
 def test_a_launch_is_bounded_in_work_and_in_its_indices(k, mode):
@@ -252,6 +258,27 @@ def test_auto_sends_only_heavy_host_batches_to_the_gpu(machine):
     assert (used[0], used[-1]) == ("cpu", "cuda")
     assert code.decode(words[:10], **options).backend == "cpu"
     assert code.decode(words, gl.GenFlip(), packed=True, threads=8).backend == "cpu"
+
+
+@pytest.mark.parametrize(
+    ("threads", "soft_output", "used"), [(1, False, "cuda"), (8, False, "cpu"), (2, True, "cpu")]
+)
+def test_auto_prices_ratios_by_their_bytes(machine, threads, soft_output, used):
+    code, llrs = gl.LDPCCode.standard("wifi:648,1/2"), np.full((3000, 648), 2.5, np.float32)
+    code.decode_llrs(llrs[:1], backend="cuda")  # CUDA has started
+    machine.skips = lambda launch: True
+    assert code.decode_llrs(llrs, soft_output=soft_output, threads=threads).backend == used
+
+
+@pytest.mark.parametrize("has_engine", [True, False])
+def test_host_ratios_cross_the_bus_as_int16(machine, monkeypatch, has_engine):
+    if not has_engine:
+        monkeypatch.setattr("gpuldpc._backends.cuda.host_batches.working_backend", lambda _: None)
+    code, llrs = gl.LDPCCode.regular(90, 3, 6), mixed_ratios(9, 90)
+    expected = code.decode_llrs(llrs, soft_output=True, **REFERENCE)
+    assert_same(code.decode_llrs(llrs, soft_output=True, backend="cuda"), expected)
+    sent = [c.size for c in machine.copies if c.direction == "host to device" and c.stream]
+    assert sent[0] == llrs.nbytes // 2
 
 
 def test_host_frames_are_packed_by_the_cpu_engine(machine, monkeypatch):

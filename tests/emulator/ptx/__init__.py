@@ -5,6 +5,7 @@ a division by zero, a trap, and a barrier, shuffle or vote that only some lanes 
 """
 
 from .forms import UnknownPtx
-from .kernel import PtxKernel, ptx_of
+from .kernel import PtxKernel
+from .nvrtc import ptx_of, registers_of
 
-__all__ = ["PtxKernel", "UnknownPtx", "ptx_of"]
+__all__ = ["PtxKernel", "UnknownPtx", "ptx_of", "registers_of"]

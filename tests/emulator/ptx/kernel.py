@@ -1,46 +1,16 @@
-"""Compiles a kernel to PTX, and launches that on the interpreter."""
+"""Launches a kernel's PTX on the interpreter."""
 
 import ctypes
 import functools
-import hashlib
-import os
 import platform
 import re
-from pathlib import Path
 
 import numpy as np
 
-from gpuldpc._backends.cuda.kernels import OPTIONS
-
-from ..compiler import cache_directory, compile_cached
+from ..compiler import compile_cached
 from .parser import Program
 
 COUNTS = np.dtype([("warps", "u8"), ("transactions", "u8")])
-
-
-def ptx_of(source, architecture, *more_options):
-    """Compiles with the options that CuPy gives NVRTC."""
-    import cupy
-    from cuda import pathfinder
-    from cupy_backends.cuda.libs import nvrtc
-
-    bundled = Path(cupy.__file__).parent / "_core/include/cupy/_cccl/libcudacxx"
-    options = [*OPTIONS, "-ftz=true", "--device-as-default-execution-space", *more_options]
-    options += [f"-arch=compute_{architecture}"]
-    digest = hashlib.sha256(repr((source, options, nvrtc.getVersion())).encode()).hexdigest()
-    options += [f"-I{bundled}", f"-I{pathfinder.find_nvidia_header_directory('cudart')}"]
-    path = cache_directory() / f"{digest[:20]}.ptx"
-    if not path.exists():
-        program = nvrtc.createProgram(source, "default_program", [], [])
-        try:
-            nvrtc.compileProgram(program, options)
-        except nvrtc.NVRTCError as error:
-            raise RuntimeError(nvrtc.getProgramLog(program)) from error
-        partial = path.with_suffix(f".{os.getpid()}")
-        partial.write_bytes(nvrtc.getPTX(program).rstrip(b"\0"))
-        partial.replace(path)
-        nvrtc.destroyProgram(program)
-    return path.read_text()
 
 
 class _Run(ctypes.Structure):

@@ -28,6 +28,8 @@ class Program:
         self._constants, self._scopes = {0: 0}, []
         self._blocks, self._labels = [[]], {}
         for number, line in enumerate(self.lines, 1):
+            if line.startswith(".file"):  # only the names of -lineinfo follow
+                break
             try:
                 self._read(number, line)
             except UnknownPtx as error:
@@ -39,7 +41,9 @@ class Program:
             self._scopes.append((number, {}))
         elif line == "}":
             self._scopes.pop()
-        elif not line or re.fullmatch(r'\.pragma "(nounroll|used_bytes_mask \d+)";', line):
+        elif not line or re.fullmatch(
+            r'\.pragma "(nounroll|used_bytes_mask \d+)";|\.loc\s.*', line
+        ):
             pass
         elif not self._scopes:
             if not re.fullmatch(_HEADER, line):
@@ -91,7 +95,7 @@ class Program:
             raise UnknownPtx("only barrier 0 is known")
         for scope, widths in reversed(self._scopes):
             if width := widths.get(word):
-                if not (width == bits or (letter == "T" and width > bits)):
+                if not (width == bits or (letter == "T" and width > bits) or letter == "m"):
                     raise UnknownPtx(f"{word} has the wrong width")
                 return (scope, word), width
         if word in self._symbols:

@@ -1,0 +1,115 @@
+"""Counts all that a GPU executes for one simulated frame, and models its speed. It needs no GPU.
+
+The counts are exact: the warp instructions of NVRTC's PTX for compute_80, from the noise to the
+counters. The speeds are a model, and no measurement. They take two of these instructions a clock on
+each multiprocessor, and leave out latency, barriers and memory. The exit status is the number of
+missed targets.
+"""
+
+import functools
+import json as json_module
+from collections.abc import Callable
+from typing import NamedTuple
+
+import gpuldpc as gl
+from gpuldpc._cli.names import code_named
+from tests import emulator
+
+from .helpers.counting import PHASES, counting, instructions_by_phase, resident_warps
+from .helpers.tables import print_table
+
+# Multiprocessors times the boost clock in Hz.
+CLOCKS = {"A100": 108 * 1.41e9, "H100 SXM": 132 * 1.98e9}
+DEVICES = {"T4": emulator.T4, "A100": emulator.A100}
+
+
+class Work(NamedTuple):
+    name: str
+    settings: str
+    prepare: Callable
+    """Returns the bits of a frame, and a call that does so many frames on the GPU."""
+    frames: int
+    """Enough for the mean to settle within about 2%."""
+    most_instructions: int | None = None
+
+
+def simulation(code, decoder, frames, most=None, name=None, **level):
+    def prepare():
+        built = code_named(code)
+        options = {"backend": "cuda", "progress": False, **level}
+        return built.n, lambda frames: gl.sweep(built, decoder, max_frames=frames, **options)
+
+    settings = ", ".join([type(decoder).__name__, *(f"{k}={v}" for k, v in level.items())])
+    return Work(name or code, settings, prepare, frames, most)
+
+
+SEQUENTIAL = gl.GenFlip(mode="sequential")
+WORKS = [
+    simulation("wifi:648,1/2", gl.MinSum(), 1024, 9_500, ebn0_db=2.5),
+    simulation("wifi:1944,1/2", gl.MinSum(), 512, 38_000, ebn0_db=2),
+    simulation("5g:8448,25344", gl.MinSum(), 64, 950_000, ebn0_db=0.7),
+    simulation("spielman:1024", gl.GenFlip(), 8192, 2_655, p=0.01),
+    simulation("spielman:1024", SEQUENTIAL, 8192, name="spielman:1024 sequential", p=0.01),
+]
+
+
+def row_of(work):
+    bits, run = work.prepare()
+    phases = instructions_by_phase(functools.partial(run, work.frames), emulator.A100)
+    instructions = phases.total() / work.frames
+    row = {
+        "work": work.name,
+        "settings": work.settings,
+        "frames": work.frames,
+        "ptx_instructions": round(instructions),
+        "at_most": work.most_instructions,
+        "split": {name: round(phases[name] / phases.total(), 3) for name in [*PHASES, "Other"]},
+        "kernels": {},
+        "resident_warps": {},
+        "modelled_gbit_per_second": {
+            name: round(bits * 2 * clocks / instructions / 1e9, 1)
+            for name, clocks in CLOCKS.items()
+        },
+    }
+    for name, model in DEVICES.items():
+        with counting(model) as (machine, _):
+            machine.skips = lambda launch: True
+            run(work.frames)
+        (launch, *_) = (each for each in machine.launches if "pack" not in each.kernel)
+        row["kernels"][name] = launch.kernel
+        row["resident_warps"][name] = resident_warps(launch, model)
+    return row
+
+
+def main(names=("all",), *, json=False):
+    emulator.install()
+    rows = [row_of(work) for work in WORKS if {"all", work.name} & set(names)]
+    if json:
+        print(json_module.dumps(rows, indent=1))
+    else:
+        print_rows(rows)
+    return sum(row["ptx_instructions"] > (row["at_most"] or float("inf")) for row in rows)
+
+
+def print_rows(rows):
+    def joined(values, form):
+        return " / ".join(format(value, form) for value in values.values())
+
+    header = ["Work", "Settings", "PTX instructions", "At most", " / ".join([*PHASES, "Other"])]
+    header += [f"Warps: {' / '.join(DEVICES)}", f"Modelled Gbit/s: {' / '.join(CLOCKS)}"]
+    print("The speeds are a model, not a measurement.\n")
+    print_table(
+        header,
+        [
+            [
+                f"`{row['work']}`",
+                row["settings"],
+                f"{row['ptx_instructions']:,}",
+                f"{row['at_most']:,}" if row["at_most"] else "-",
+                joined(row["split"], ".0%"),
+                joined(row["resident_warps"], "d"),
+                joined(row["modelled_gbit_per_second"], ",g"),
+            ]
+            for row in rows
+        ],
+    )

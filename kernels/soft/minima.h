@@ -1,0 +1,67 @@
+// What the rules of min-sum's family share: a check sends only two sizes. See soft/rule.h.
+#pragma once
+
+#include "soft/rule.h"
+
+namespace gpuldpc {
+
+// An edge's input, taken apart.
+template <class Math>
+struct Input {
+  using Lanes = typename Math::Lanes;
+  Lanes value, signs, size;
+
+  static GPULDPC_INLINE Input of(Lanes value) {
+    const Lanes signs = Math::signs(value);
+    return {value, signs, Math::magnitude(value, signs)};
+  }
+};
+
+// What one check has to say. An edge whose input has the `least` size gets `for_least`.
+template <class Math>
+struct Minima {
+  using Lanes = typename Math::Lanes;
+  Lanes least, usual, for_least, turn;
+
+  GPULDPC_INLINE Lanes message_for(const Input<Math>& input) const {
+    const Lanes size = Math::where_equal(input.size, least, for_least, usual);
+    return Math::with_sign(size, input.value, turn);
+  }
+};
+
+// Sends each edge the smallest size among the others, or `largest`, once `shaped` has changed both.
+// Returns the signs of the check's parity before the update.
+template <u32 kDegree, class Math, class Check, class Lanes, class Shape>
+GPULDPC_INLINE Lanes send_minima(const Check& check, Lanes largest, Shape shaped) {
+  // At an unknown degree the inputs are not kept, but read again.
+  Input<Math> inputs[kDegree ? kDegree : 1];
+  Lanes parity = check.target(), least = largest, second = largest;
+  each_edge<kDegree>(check.degree(), [&](u32 edge) GPULDPC_LAMBDA {
+    const Input<Math> input = inputs[kDegree ? edge : 0] = Input<Math>::of(check.input(edge));
+    const Lanes size = input.size;
+    parity ^= input.signs;
+    const bool is_first = kDegree && edge == 0;  // which cannot lower the second
+    if (!is_first) second = Math::smaller(second, Math::larger(least, size));
+    least = Math::smaller(least, size);
+  });
+  Minima<Math> minima{least, least, second, Math::turn_by(parity)};
+  shaped(minima.usual, minima.for_least);
+  each_edge<kDegree>(check.degree(), [&](u32 edge) GPULDPC_LAMBDA {
+    Input<Math> input = kDegree ? inputs[kDegree ? edge : 0] : Input<Math>::of(check.input(edge));
+    if constexpr (kDegree > 8 && Math::kKeepsMinima) {
+      // A GPU has no registers for the parts of so many inputs. Worked out in the same way again,
+      // they would be kept after all.
+      input.signs = Math::signs(input.value ^ minima.turn) ^ minima.turn;
+      input.size = Math::magnitude(input.value, input.signs);
+    }
+    if constexpr (Math::kKeepsMinima) {
+      check.send(edge, input.value, minima, input);
+    } else {
+      check.send(edge, input.value, minima.message_for(input));
+    }
+  });
+  if constexpr (Math::kKeepsMinima) check.keep(minima);
+  return parity;
+}
+
+}  // namespace gpuldpc
