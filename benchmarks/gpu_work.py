@@ -3,11 +3,12 @@
 The counts are exact: the warp instructions of NVRTC's PTX for compute_80, from the noise to the
 counters. The speeds are a model, and no measurement. They take two of these instructions a clock on
 each multiprocessor, and leave out latency, barriers and memory. The exit status is the number of
-missed targets.
+missed targets. GPULDPC_TEST_CIRCUITS names the folder for a row on IBM's circuit of 72 qubits.
 """
 
 import functools
 import json as json_module
+import os
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from tests import emulator
 
 from .helpers.counting import PHASES, counting, instructions_by_phase, resident_warps
 from .helpers.tables import print_table
+from .helpers.works import bicycle_circuit
 
 # Multiprocessors times the boost clock in Hz.
 CLOCKS = {"A100": 108 * 1.41e9, "H100 SXM": 132 * 1.98e9}
@@ -43,6 +45,21 @@ def simulation(code, decoder, frames, most=None, name=None, **level):
     return Work(name or code, settings, prepare, frames, most)
 
 
+def surface_code():
+    import stim
+
+    noise = {"after_clifford_depolarization": 0.003, "before_measure_flip_probability": 0.003}
+    circuit = stim.Circuit.generated("surface_code:rotated_memory_z", distance=9, rounds=9, **noise)
+    return shots_of(circuit)
+
+
+def shots_of(circuit):
+    """Stim makes the events, so only decoding is counted. The bits are the detectors."""
+    model = gl.ErrorModel.from_dem(circuit, "basis")
+    events = functools.cache(circuit.compile_detector_sampler(seed=1).sample)
+    return model.num_detectors, lambda shots: model.decode(events(shots), backend="cuda")
+
+
 SEQUENTIAL = gl.GenFlip(mode="sequential")
 WORKS = [
     simulation("wifi:648,1/2", gl.MinSum(), 1024, 9_500, ebn0_db=2.5),
@@ -50,6 +67,7 @@ WORKS = [
     simulation("5g:8448,25344", gl.MinSum(), 64, 950_000, ebn0_db=0.7),
     simulation("spielman:1024", gl.GenFlip(), 8192, 2_655, p=0.01),
     simulation("spielman:1024", SEQUENTIAL, 8192, name="spielman:1024 sequential", p=0.01),
+    Work("surface code, d = 9", "Relay, basis, p=0.003", surface_code, 512),
 ]
 
 
@@ -83,7 +101,11 @@ def row_of(work):
 
 def main(names=("all",), *, json=False):
     emulator.install()
-    rows = [row_of(work) for work in WORKS if {"all", work.name} & set(names)]
+    works = list(WORKS)
+    if folder := os.environ.get("GPULDPC_TEST_CIRCUITS"):
+        prepare = functools.partial(shots_of, bicycle_circuit(folder, 72, 0.001))
+        works.append(Work("bicycle_72_12_6", "Relay, basis, p=0.001", prepare, 1024))
+    rows = [row_of(work) for work in works if {"all", work.name} & set(names)]
     if json:
         print(json_module.dumps(rows, indent=1))
     else:

@@ -7,14 +7,16 @@ from ._analysis.radius import CorrectionRadius, correction_radius
 from ._backends.interface import BackendUnavailableError
 from ._channels import AWGN, BSC, FixedWeight
 from ._codes.code import DecodeResult
+from ._codes.error_model import ErrorModel, ErrorModelResult
 from ._codes.graph_functions import FlipResult, gen_flip, syndrome, trace_flips
 from ._codes.ldpc import LDPCCode, LDPCDecodeResult
 from ._codes.spielman import ErrorReductionCode, SpielmanCode
-from ._decoders import GDBF, Gallager, GenFlip, MinSum, SumProduct
+from ._decoders import GDBF, Gallager, GenFlip, MinSum, Relay, SumProduct
 from ._graph import Graph
 from ._reports.plot import plot
 from ._simulation.point import SimulationPoint
 from ._simulation.results import load_results
+from ._simulation.sinter_decoders import sinter_decoders
 from ._simulation.sweep import simulate, sweep
 from ._version import __version__ as __version__
 
@@ -26,6 +28,8 @@ __all__ = [
     "CorrectionRadius",
     "DecodeResult",
     "ErrorFloor",
+    "ErrorModel",
+    "ErrorModelResult",
     "ErrorReductionCode",
     "FixedWeight",
     "FlipResult",
@@ -35,6 +39,7 @@ __all__ = [
     "LDPCCode",
     "LDPCDecodeResult",
     "MinSum",
+    "Relay",
     "SimulationPoint",
     "SpielmanCode",
     "SumProduct",
@@ -45,6 +50,7 @@ __all__ = [
     "load_results",
     "plot",
     "simulate",
+    "sinter_decoders",
     "sweep",
     "syndrome",
     "trace_flips",

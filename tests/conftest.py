@@ -37,13 +37,23 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.xdist_group("cuda"))
 
 
+def _public_files(kind):
+    folder = os.environ.get(variable := f"GPULDPC_TEST_{kind.upper()}")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip(f"{variable} names no folder of public {kind}")
+    return Path(folder)
+
+
 @pytest.fixture(scope="session")
 def matrices():
     """The folder of public parity-check matrices."""
-    folder = os.environ.get("GPULDPC_TEST_MATRICES")
-    if not folder or not Path(folder).is_dir():
-        pytest.skip("GPULDPC_TEST_MATRICES names no folder of public matrices")
-    return Path(folder)
+    return _public_files("matrices")
+
+
+@pytest.fixture(scope="session")
+def circuits():
+    """The folder of IBM's circuits of bivariate bicycle codes."""
+    return _public_files("circuits")
 
 
 @pytest.fixture

@@ -76,7 +76,7 @@ def assert_same(result, expected, frames=slice(None), packed=False):
     assert found.keys() == wanted.keys()
     for name, array in wanted.items():
         array = array[frames] if array.ndim else array
-        if packed and name in ("bits", "messages", "codewords"):
+        if packed and name in ("bits", "messages", "codewords", "observables", "errors"):
             array = pack(array)
         np.testing.assert_array_equal(found[name], array, err_msg=name, strict=True)
 

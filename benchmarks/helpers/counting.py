@@ -12,9 +12,9 @@ from tests.emulator.ptx import PtxKernel, ptx_of, registers_of
 # An instruction belongs to the outermost of these functions that it was inlined from.
 PHASES = {
     "Input": "take_frame mark_errors move_frames",
-    "Rounds": "play_round decode begin_step",
-    "Test": "test_lanes count_outcome",
-    "Results": "report_frame report_frames",
+    "Rounds": "play decode begin_step",
+    "Test": "test_lanes unsatisfied_lanes_from count_outcome",
+    "Results": "report_frame end_leg report_frames",
 }
 _FUNCTION = re.compile(r'(?:  static )?(?:GPULDPC_INLINE|extern "C") .*?(\w+)\(')
 

@@ -38,3 +38,11 @@ def load(folder, name):
     if name.startswith("DVB"):
         return gl.LDPCCode.load(Path(folder, name), format="dvb", size=int(name.split("_")[1]))
     return gl.LDPCCode.load(Path(folder, name), puncture=name.startswith("AR4JA"))
+
+
+def bicycle_circuit(folder, qubits, p):
+    """Reads one of IBM's circuits, which are written for p = 0.003."""
+    import stim
+
+    (path,) = Path(folder).glob(f"bicycle_{qubits}_*.stim")
+    return stim.Circuit(path.read_text().replace("0.003", str(p)))

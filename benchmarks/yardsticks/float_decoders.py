@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 import gpuldpc as gl
-from gpuldpc._backends.reference.soft import _groups
+from gpuldpc._backends.reference.soft import groups_of
 from gpuldpc._codes.code import decoding_task
 
 from .native import address, library
@@ -28,7 +28,7 @@ def _sum_product(decoder, sizes):
 def decode_in_float64(code, llrs, decoder):
     """Returns the decoded words of a code that is not punctured."""
     rule = _min_sum if isinstance(decoder, gl.MinSum) else _sum_product
-    groups = [bits for _, bits in _groups(decoding_task(code, decoder).code)]
+    groups = [bits for _, bits in groups_of(decoding_task(code, decoder).code)]
     matrix, sums = code.parity_check_matrix(), llrs.astype(np.float64)
     messages = [np.zeros((len(sums), *bits.shape)) for bits in groups]
     for _ in range(decoder.max_rounds):
@@ -47,7 +47,7 @@ def decode_in_float64(code, llrs, decoder):
 
 def sum_product_in_float64(code, llrs, decoder):
     """The same for layered sum-product, in C++, which long codes need."""
-    groups = [bits for _, bits in _groups(decoding_task(code, decoder).code)]
+    groups = [bits for _, bits in groups_of(decoding_task(code, decoder).code)]
     starts = np.cumsum([0, *(bits.shape[1] for bits in groups for _ in bits)], dtype=np.int32)
     edges, sums = np.concatenate(groups, axis=None, dtype=np.int32), llrs.astype(np.float64)
     decode, lists = library("float_sum_product").decode, (address(starts), address(edges))

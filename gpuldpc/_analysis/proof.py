@@ -10,6 +10,7 @@ import numpy as np
 from .._construction.structures import (
     BaseCode,
     Decodable,
+    Mechanisms,
     ParityChecks,
     Recursion,
     Reencoded,
@@ -25,7 +26,7 @@ _PAIRS_AT_A_TIME = 2**22
 
 def radius_from_graphs(code: Decodable, decoder: Decoder) -> int:
     """Returns a weight up to which all patterns are corrected; 0 for all but Gen-Flip."""
-    if not isinstance(decoder, GenFlip):
+    if not isinstance(decoder, GenFlip) or isinstance(code, Mechanisms):
         return 0
     match code:
         case BaseCode():

@@ -8,7 +8,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._backends import Placement
-from .._construction.structures import BaseCode, Decodable, ParityChecks, Recursion, Reencoded
+from .._construction.structures import (
+    BaseCode,
+    Decodable,
+    Mechanisms,
+    ParityChecks,
+    Recursion,
+    Reencoded,
+)
 from .._support.arrays import Indices, SparseMatrix
 from .._tasks.frames import Frames
 from .._tasks.tasks import Decode
@@ -22,7 +29,7 @@ _PATIENCE = 12  # batches that shrinking may take to lose a twentieth of the wei
 
 def _last_graph(code: Decodable) -> SparseMatrix | None:
     """Returns the matrix of the last decoding step. Bits that trap that step are a failure."""
-    if isinstance(code, BaseCode | Reencoded):
+    if isinstance(code, BaseCode | Reencoded | Mechanisms):
         return None
     return (code.message_graph if isinstance(code, Recursion) else code.graph).to_scipy()
 

@@ -97,7 +97,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would flush again
         return 1
-    except (ValueError, TypeError, OSError, MemoryError, BackendUnavailableError) as error:
+    except (
+        ValueError,
+        TypeError,
+        OSError,
+        MemoryError,
+        ImportError,
+        BackendUnavailableError,
+    ) as error:
         say("error", str(error) or "Out of memory. Use fewer threads, or a smaller code.")
         return 2
     except Exception as error:

@@ -1,4 +1,4 @@
-"""Describe a code: its size, rank, degrees and girth. Without one, say what can be named."""
+"""Describe a code or a quantum error model. Without one, say what can be named."""
 
 from __future__ import annotations
 
@@ -8,10 +8,12 @@ import warnings
 import numpy as np
 
 from .._codes.code import AnyCode, name_of
+from .._codes.error_model import ErrorModel, mechanisms_in
 from .._codes.ldpc import LDPCCode
 from .._codes.spielman import SpielmanCode
 from .._construction.base_code import MAX_BASE_K
 from .._construction.standards import FEWEST_5G_BITS, MOST_5G_BITS, wifi_names
+from .._decoders import Relay
 from .._graph.adjacency import Adjacency
 from .._graph.cycles import girth
 from .._support.arrays import Array
@@ -23,6 +25,7 @@ from .output import print_facts
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_code(parser, "?")
+    shared.add_detectors(parser)
     shared.add_json(parser)
 
 
@@ -36,6 +39,8 @@ def run(options: argparse.Namespace) -> None:
             "decoders": DECODER_HELP,
         }
         return print_facts(facts | {"back_ends": "see `gpuldpc doctor`"}, options.json)
+    if model := shared.model_of(options):
+        return print_facts(_model_facts(options.code, model), options.json)
     code = shared.code_of(options)
     graph = Adjacency.from_scipy(code.parity_check_matrix())
     described = {
@@ -54,6 +59,22 @@ def run(options: argparse.Namespace) -> None:
         "default_decoder": repr(code.default_decoder),
     }
     return print_facts(described, options.json)
+
+
+def _model_facts(name: str, model: ErrorModel) -> dict[str, object]:
+    graph = mechanisms_in(model).checks.graph
+    return {
+        "model": name,
+        "detectors": model.num_detectors,
+        "kept_detectors": graph.m,
+        "observables": model.num_observables,
+        "errors": model.num_errors,
+        "distinct_errors": int(np.count_nonzero(graph.degrees)),
+        "edges": graph.edges,
+        "error_degrees": _histogram(graph.degrees),
+        "detector_degrees": _histogram(np.bincount(graph.neighbours, minlength=graph.m)),
+        "default_decoder": repr(Relay()),
+    }
 
 
 def _dimension(code: AnyCode, columns: int) -> dict[str, object]:

@@ -6,15 +6,19 @@ import argparse
 import contextlib
 import itertools
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 from .._backends import NAMES
 from .._backends.placement import Where
 from .._channels import AXES, Level
 from .._codes.code import AnyCode
+from .._codes.error_model import ErrorModel
 from .._codes.ldpc import LDPCCode, with_punctured
+from .._construction.mechanisms import MAX_DETECTORS
 from .._decoders import Decoder
 from .._files import FORMATS, Reading
+from .._files.stim_models import MODEL_EXTENSIONS
 from .._simulation.campaign import Campaign, Listener
 from .._simulation.sweep import levels_of
 from .names import CODE_HELP, DECODER_HELP, code_named, decoder_named
@@ -106,6 +110,32 @@ def code_of(options: argparse.Namespace, name: str | None = None) -> AnyCode:
     if (last := max(listed[-1] for listed in options.punctured)) >= code.n:
         raise ValueError(f"--punctured has {last}, but the columns count from 0 to {code.n - 1}.")
     return with_punctured(code, list(itertools.chain(*options.punctured)))
+
+
+def add_detectors(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--detectors",
+        help="where CODE is a .dem or .stim file: all (the default), basis, or a list like 0:35,72",
+    )
+
+
+def model_of(options: argparse.Namespace) -> ErrorModel | None:
+    """Loads the error model that stands in the code's place, if one does."""
+    chosen: Any = options.detectors or "all"
+    if Path(options.code).suffix.lower() not in MODEL_EXTENSIONS:
+        if options.detectors:
+            raise ValueError(
+                f"--detectors is for a .dem or .stim file, but the code is {options.code}."
+            )
+        return None
+    if chosen not in ("all", "basis"):
+        try:
+            chosen = list(itertools.islice(itertools.chain(*columns(chosen)), MAX_DETECTORS + 1))
+        except argparse.ArgumentTypeError:
+            raise ValueError(
+                f"--detectors is {chosen[:40]!r}, but must be all, basis or a list like 0:35,72."
+            ) from None
+    return ErrorModel.from_dem(options.code, chosen)
 
 
 def add_decoder(parser: argparse.ArgumentParser) -> None:

@@ -12,11 +12,13 @@ from .._backends import Placement, bits_from, run
 from .._backends.inputs import frames_of, ratios_of
 from .._construction.structures import Decodable, Encodable
 from .._decoders import Decoder, MinSum, SoftDecoder, kind_of, soft_kind_of
+from .._decoders.kind import FlippingKind
 from .._support import checked
 from .._support.arrays import Bits, Counters, Flags, Ratios
 from .._tasks.frames import Frames
 from .._tasks.tasks import Decode, Encode, Outcome
 from .doubts import doubt_about
+from .error_model import ErrorModel
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -197,7 +199,7 @@ class Code(abc.ABC, Generic[Result]):
         decoder = checked.instance(
             "decoder", self._decoder_of_ratios if decoder is None else decoder, Decoder, "MinSum()"
         )
-        if not isinstance(decoder, SoftDecoder):
+        if isinstance(kind_of(decoder), FlippingKind):
             raise ValueError(
                 f"{type(decoder).__name__} takes only bits. Use MinSum() or SumProduct(), or make "
                 "hard decisions: decode(llrs < 0, decoder), if a positive ratio means 0."
@@ -241,6 +243,15 @@ class Code(abc.ABC, Generic[Result]):
 AnyCode = Code[AnyResult]
 
 
+def checked_code(name: str, code: AnyCode) -> AnyCode:
+    if isinstance(code, ErrorModel):
+        raise TypeError(
+            f"{name} is an ErrorModel, whose shots Stim makes. Call its decode, or for error rates "
+            "run sinter with sinter_decoders()."
+        )
+    return checked.instance(name, code, Code, "SpielmanCode(1024)")
+
+
 def decoding_task(
     code: AnyCode, decoder: Decoder | None, errors_in: ErrorsIn | None = None
 ) -> Decode:
@@ -248,7 +259,7 @@ def decoding_task(
     if decoder is None:
         decoder = code.default_decoder
     checked.instance("decoder", decoder, Decoder, "GenFlip()")
-    structure = code._decodable(isinstance(decoder, SoftDecoder), errors_in)
+    structure = code._decodable(not isinstance(kind_of(decoder), FlippingKind), errors_in)
     kind_of(decoder).check(decoder, structure)
     return Decode(structure, decoder)
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .._graph.adjacency import Adjacency
 from .._graph.quasi_cyclic import find_shifts
-from .._support.arrays import Indices, SparseMatrix
+from .._support.arrays import Bits, Indices, SparseMatrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +111,33 @@ class ParityChecks:
         return int(self.graph.degrees.max())
 
 
+class Effects(NamedTuple):
+    """What a word of errors turns into: its syndrome on a graph, plus constant bits."""
+
+    graph: Adjacency
+    constant: Bits
+
+
+@dataclass(frozen=True, eq=False)
+class Mechanisms:
+    """The independent errors of a detector error model, which are the bits of `checks`.
+
+    It decodes the events of all `n` detectors into observables.
+    """
+
+    checks: ParityChecks
+    priors: Indices
+    """Each error's log-likelihood ratio, in 32nds."""
+    n: int
+    detectors: Indices
+    """The detector of each check."""
+    constant_events: Bits
+    """For each check, the event that comes from errors which are more likely than not."""
+    observables: Effects
+    columns: Effects
+    """The errors as they were given, before any were merged or dropped."""
+
+
 @dataclass(frozen=True, eq=False)
 class Circuit:
     """An encoder of XOR gates. The signals are the message, the codeword, and then any others.
@@ -139,13 +166,15 @@ class Reencoded:
 
 
 Encodable = ExpanderCode | Circuit
-Decodable = ExpanderCode | ParityChecks | Reencoded
+Decodable = ExpanderCode | ParityChecks | Reencoded | Mechanisms
 
 
 def decoded_bits(code: Decodable) -> int:
     """Returns the length of what decoding gives: a codeword or a message."""
     if isinstance(code, ParityChecks):
         return code.leading or code.n
+    if isinstance(code, Mechanisms):
+        return code.observables.graph.m
     return code.n if isinstance(code, Reencoded) else code.k
 
 
@@ -160,6 +189,8 @@ def edge_count(code: Decodable) -> int:
     """Counts the edges of all graphs of a code."""
     if isinstance(code, BaseCode):
         return 0
+    if isinstance(code, Mechanisms):
+        return code.checks.graph.edges
     if isinstance(code, Reencoded):
         return edge_count(code.code)
     if isinstance(code, Recursion):

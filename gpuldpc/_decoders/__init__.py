@@ -13,6 +13,7 @@ from .gdbf import GDBF, GdbfKind
 from .gen_flip import GenFlip, GenFlipKind
 from .kind import FlippingKind, Kind
 from .min_sum import MinSum, MinSumKind
+from .relay import Relay, RelayKind
 from .soft import SoftKind
 from .sum_product import SumProduct, SumProductKind
 
@@ -24,6 +25,7 @@ __all__ = [
     "Gallager",
     "GenFlip",
     "MinSum",
+    "Relay",
     "SoftDecoder",
     "SumProduct",
     "flipping_kind_of",
@@ -33,13 +35,14 @@ __all__ = [
 
 AnyKind = Kind[Any]
 SoftDecoder = MinSum | SumProduct
-Decoder = GenFlip | GDBF | Gallager | SoftDecoder
+Decoder = GenFlip | GDBF | Gallager | SoftDecoder | Relay
 KINDS: tuple[AnyKind, ...] = (
     GenFlipKind(),
     GdbfKind(),
     GallagerKind(),
     MinSumKind(),
     SumProductKind(),
+    RelayKind(),
 )
 
 

@@ -72,6 +72,8 @@ class Kind(abc.ABC, Generic[D]):
     """What one core takes for an edge of a frame at usual noise. "auto" weighs a batch by it."""
     gpu_instructions: ClassVar[int] = 100
     """The most that a warp executes for an edge and a round. It bounds a CUDA launch."""
+    keeps_minima: ClassVar[bool] = False
+    """Whether a GPU keeps two sizes and some flags for each check, in place of its messages."""
 
     @abc.abstractmethod
     def check(self, decoder: D, code: Decodable) -> None:

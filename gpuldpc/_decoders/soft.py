@@ -30,8 +30,6 @@ class SoftKind(Kind[D]):
     """A decoder of ratios, which passes messages between checks and bits."""
 
     gpu_registers = 80
-    keeps_minima = False
-    """Whether a GPU keeps two sizes and some flags for each check, and not its messages."""
     ignores_sure_bits = False
     """Whether a check sends just the same with one more bit that is surely 0."""
 

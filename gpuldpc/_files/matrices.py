@@ -32,6 +32,7 @@ from . import (
 )
 from .lines import LineError, Lines
 from .looks import binary_look, text_look
+from .stim_models import MODEL_EXTENSIONS
 
 FORMATS = "shifts", "lists", "lists0", "lists1", "dvb", "dense"
 
@@ -86,6 +87,11 @@ class Reading(NamedTuple):
 
 def load_matrix(path: Path, reading: Reading) -> tuple[SparseMatrix, Indices | None]:
     """Returns the matrix in a file, and its punctured columns if those were asked for."""
+    if path.suffix.lower() in MODEL_EXTENSIONS:
+        raise ValueError(
+            f"{path} is a quantum error model, and no code. It is for ErrorModel.from_dem, "
+            "`gpuldpc decode` and `gpuldpc info`. For its error rates, run `sinter collect`."
+        )
     punctured = None
     with cast(io.BufferedReader, path.open("rb", _HEAD_BYTES)) as file:
         head = file.peek(_HEAD_BYTES)[:_HEAD_BYTES]

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 from .._channels import BaseChannel, Channel, Level, channel_kind_of
 from .._codes.code import (
     AnyCode,
-    Code,
     ErrorsIn,
+    checked_code,
     decoding_task,
     default_decoder_of,
     default_errors_in,
@@ -68,7 +68,7 @@ class Experiment(NamedTuple):
         errors_in: ErrorsIn | None = None,
     ) -> Experiment:
         """Checks the settings, and fills in the defaults for those that are None."""
-        checked.instance("code", code, Code, "SpielmanCode(1024)")
+        checked_code("code", code)
         kind = channel_kind_of(checked.instance("channel", channel, BaseChannel, "BSC(0.01)"))
         kind.is_constant(channel, code.n)
         if errors_in is None:

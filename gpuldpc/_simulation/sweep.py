@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from .._channels import AXES, Channel, Level, channel_at
-from .._codes.code import AnyCode, Code, ErrorsIn, decoding_task, name_of
+from .._codes.code import AnyCode, ErrorsIn, checked_code, decoding_task, name_of
 from .._decoders import Decoder, SoftDecoder
 from .._support import checked
 from .advice import Adviser
@@ -179,6 +179,6 @@ def _named(codes: Codes) -> list[tuple[str, AnyCode]]:
     if not listed:
         raise ValueError("codes is empty. Give at least one, such as SpielmanCode(1024).")
     for code in listed:
-        checked.instance("each code", code, Code, "SpielmanCode(1024)")
+        checked_code("each code", code)
     names = map(str, codes) if isinstance(codes, Mapping) else (name_of(code) for code in listed)
     return list(zip(names, listed, strict=True))

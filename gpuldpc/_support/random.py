@@ -22,6 +22,7 @@ class Purpose(enum.IntEnum):
     COINS = 2
     FIXED_WEIGHT = 3
     GAUSSIAN = 4
+    MEMORY = 5
 
 
 def _output(key: Any, index: Any) -> Any:

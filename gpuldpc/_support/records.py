@@ -10,6 +10,8 @@ _TYPES = {
     "i64": ctypes.c_int64,
     "u32": ctypes.c_uint32,
     "i32": ctypes.c_int32,
+    "u16": ctypes.c_uint16,
+    "i16": ctypes.c_int16,
     "f32": ctypes.c_float,
 }
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._construction.structures import Decodable, Encodable, ParityChecks, decoded_bits
+from .._construction.structures import Decodable, Encodable, Mechanisms, ParityChecks, decoded_bits
 from .._decoders import Decoder, GenFlip
 from .._graph.adjacency import Adjacency
 from .._support.arrays import Array, HostOrDeviceArray
@@ -37,13 +37,15 @@ class Encode:
 @dataclass(frozen=True)
 class Decode:
     code: Decodable
-    """For a soft decoder it is always `ParityChecks`."""
+    """For a soft decoder it is always `ParityChecks`, and for Relay `Mechanisms`."""
     decoder: Decoder
     hard_ratio: int = 0
     """What a received 0 stands for, to a soft decoder."""
     has_syndrome: bool = False
     """Whether a second input has the syndrome to reach."""
     soft_output: bool = False
+    error_output: bool = False
+    """Whether `Mechanisms` also give their errors."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,7 @@ class Outcome(NamedTuple):
     converged: HostOrDeviceArray = None
     ratios: HostOrDeviceArray = None
     whole: HostOrDeviceArray = None
-    """The decoded words of a punctured code, with the bits that were not sent."""
+    """The decoded words of a punctured code with their unsent bits, or a model's errors."""
 
     def present(self) -> dict[str, HostOrDeviceArray]:
         return {name: part for name, part in self._asdict().items() if part is not None}
@@ -115,6 +117,8 @@ def bit_results(task: Task) -> dict[str, int]:
         and task.code.sent is not None
     ):
         return {"bits": output_bits(task), "whole": task.code.graph.n}
+    if isinstance(task, Decode) and isinstance(task.code, Mechanisms) and task.error_output:
+        return {"bits": output_bits(task), "whole": task.code.columns.graph.m}
     return {"bits": output_bits(task)}
 
 

@@ -5,6 +5,7 @@
 #include "flipping/decoders.h"
 #include "noise/cpu/transmit.h"
 #include "soft/cpu/across_frames.h"
+#include "soft/cpu/across_shots.h"
 #include "soft/cpu/along_circulants.h"
 #include "soft/decoders.h"
 
@@ -35,8 +36,12 @@ Work flipping_work(const char* layout) {
 
 template <class Decoding>
 Work soft_work(const char* layout) {
-  if (is(layout, "along_circulants")) return work_of<AlongCirculants<Decoding>>();
-  return is(layout, "across_frames") ? work_of<AcrossFrames<Decoding>>() : Work{};
+  if constexpr (Decoding::kHasLegs) {
+    return is(layout, "across_frames") ? work_of<AcrossShots<Decoding>>() : Work{};
+  } else {
+    if (is(layout, "along_circulants")) return work_of<AlongCirculants<Decoding>>();
+    return is(layout, "across_frames") ? work_of<AcrossFrames<Decoding>>() : Work{};
+  }
 }
 
 template <class... Flipping, class... Soft>

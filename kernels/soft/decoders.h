@@ -3,14 +3,16 @@
 //   kName             that name, by which the CPU engine finds it
 //   kUnrolledDegree   checks up to this degree may get code of their own
 //   kSendsMinima      whether its rule sends through soft/minima.h
+//   kHasLegs          whether it decodes the shots of an error model, and not frames
 //   Rule<Math>        how one check is updated; see soft/rule.h
 #pragma once
 
 #include "soft/min_sum.h"
+#include "soft/relay.h"
 #include "soft/sum_product.h"
 
 namespace gpuldpc {
 
-using SoftDecoders = List<decoders::min_sum, decoders::sum_product>;
+using SoftDecoders = List<decoders::min_sum, decoders::sum_product, decoders::relay>;
 
 }  // namespace gpuldpc

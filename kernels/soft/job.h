@@ -6,9 +6,11 @@
 namespace gpuldpc {
 
 // The first input has the sent bits, unless noise stands for it. The second, if it has bits, is the
-// syndrome to reach: a target for each check.
+// syndrome to reach: a target for each check. With a model, the first has the events of its
+// detectors. The output is then its observables, and `whole` its errors.
 struct SoftJob : Batch {
   const u32* program;
+  const u32* model;  // see soft/relay.h
   Noise noise;
   Settings settings;  // the decoder's header describes them
   float* ratios;      // if not null, gets the ratios of the sent bits after decoding
@@ -16,9 +18,7 @@ struct SoftJob : Batch {
   u32 max_rounds;
   u32 floods;      // whether a round judges all checks on the sums that it began with
   int hard_ratio;  // what a received 0 stands for
-  u32 padding;
-
-  GPULDPC_INLINE bool has_targets() const { return inputs[1].bits != 0; }
+  u32 targets;     // 0 if all checks are to be even
 };
 
 // The CPU and a GPU each add fields of their own, and order the edges in their own way.

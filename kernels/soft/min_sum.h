@@ -15,7 +15,7 @@ namespace decoders {
 struct min_sum {
   static constexpr const char* kName = "min_sum";
   static constexpr u32 kUnrolledDegree = 20;
-  static constexpr bool kSendsMinima = true;
+  static constexpr bool kSendsMinima = true, kHasLegs = false;
 
   template <class Math>
   class Rule {

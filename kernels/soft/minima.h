@@ -33,11 +33,12 @@ struct Minima {
 // Returns the signs of the check's parity before the update.
 template <u32 kDegree, class Math, class Check, class Lanes, class Shape>
 GPULDPC_INLINE Lanes send_minima(const Check& check, Lanes largest, Shape shaped) {
-  // At an unknown degree the inputs are not kept, but read again.
+  // At an unknown degree the check keeps the inputs, or works them out again.
   Input<Math> inputs[kDegree ? kDegree : 1];
   Lanes parity = check.target(), least = largest, second = largest;
   each_edge<kDegree>(check.degree(), [&](u32 edge) GPULDPC_LAMBDA {
     const Input<Math> input = inputs[kDegree ? edge : 0] = Input<Math>::of(check.input(edge));
+    if constexpr (kDegree == 0) check.hold(edge, input.value);
     const Lanes size = input.size;
     parity ^= input.signs;
     const bool is_first = kDegree && edge == 0;  // which cannot lower the second
@@ -47,7 +48,7 @@ GPULDPC_INLINE Lanes send_minima(const Check& check, Lanes largest, Shape shaped
   Minima<Math> minima{least, least, second, Math::turn_by(parity)};
   shaped(minima.usual, minima.for_least);
   each_edge<kDegree>(check.degree(), [&](u32 edge) GPULDPC_LAMBDA {
-    Input<Math> input = kDegree ? inputs[kDegree ? edge : 0] : Input<Math>::of(check.input(edge));
+    Input<Math> input = kDegree ? inputs[kDegree ? edge : 0] : Input<Math>::of(check.held(edge));
     if constexpr (kDegree > 8 && Math::kKeepsMinima) {
       // A GPU has no registers for the parts of so many inputs. Worked out in the same way again,
       // they would be kept after all.

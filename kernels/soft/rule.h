@@ -12,11 +12,13 @@
 //                                   and of those signs from which turn_by(signs) made `turn`.
 //     smaller, larger, minus_or_zero, where_equal, square, times, halved, rounded_shift
 //     fraction<kTimes, kBits>       kTimes / 2^kBits of a magnitude, rounded
+//     share_of(size, shares)        each lane's own number of 2^-15ths, rounded
 //     kKeepsMinima                  whether a check of min-sum is kept as its Minima
 //   Check
 //     degree(), target()            the target has the signs of the check's syndrome bit
 //     input(edge)                   the bit's sum, less this check's last message
 //     send(edge, input, message)    replaces that message, and updates the sum
+//     hold(edge, input), held(edge) keep an input, or read it again, at an unknown degree
 //     note(edge)                    room for a value, if the degree is not known when compiling
 #pragma once
 

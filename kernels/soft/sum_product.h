@@ -15,7 +15,7 @@ namespace decoders {
 struct sum_product {
   static constexpr const char* kName = "sum_product";
   static constexpr u32 kUnrolledDegree = 8;
-  static constexpr bool kSendsMinima = false;
+  static constexpr bool kSendsMinima = false, kHasLegs = false;
 
   template <class Math>
   class Rule {

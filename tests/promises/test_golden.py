@@ -216,6 +216,28 @@ def test_soft_arithmetic_and_the_order_of_layers(order, decoder):
     assert soft_digest(SOFT_CODES[order], decoder) == SOFT_DECODING[order, decoder]
 
 
+def relay_digest(decoder):
+    """The stored shots are those of a surface code of distance 5, as Stim sampled them."""
+    stored = np.load(GOLDEN / "shots.npz")
+    matrix, observables = (
+        np.unpackbits(stored[name], axis=0) for name in ("matrix", "observables")
+    )
+    model = gl.ErrorModel(matrix, stored["probabilities"], observables[:1])
+    result = model.decode(stored["events"], decoder, packed=True, error_output=True)
+    return digest(result.observables, result.errors, result.rounds, result.converged)
+
+
+RELAY = {
+    gl.Relay(): "45fd8edf3a0461e0",
+    gl.Relay(solutions=9, legs=11, seed=5, memory=(-0.5, 0.9)): "b5ba11f11041eb8f",
+}
+
+
+@pytest.mark.parametrize("decoder", RELAY, ids=["default", "other"])
+def test_relays_arithmetic(decoder):
+    assert relay_digest(decoder) == RELAY[decoder]
+
+
 def test_later_arguments_stay_out_of_the_repr_at_their_defaults():
     assert repr(gl.SumProduct()) == "SumProduct(schedule='layered', max_rounds=20)"
     assert repr(gl.SumProduct(exact=True)).endswith("max_rounds=20, exact=True)")

@@ -98,6 +98,7 @@ _PAIR_POINTERS = {
     **_BATCH_POINTERS,
     **_RATIOS,
     "whole.data": Pointer(np.uint32),
+    "model": Pointer(np.uint32, alignment=16),
     "counters": _WORDS,
     "scratch": _WORDS,
 }

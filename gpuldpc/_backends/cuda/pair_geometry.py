@@ -77,7 +77,7 @@ def instructions_per_turn(compiled: CompiledPairs, warps: int) -> int:
     """Bounds what a block's busiest warp executes in a round and its test, or for new frames."""
     program, job = compiled.program, compiled.job
     per_check = _INSTRUCTIONS_PER_CHECK + compiled.kind.gpu_instructions * program.layer_degrees
-    bits = -(-(program.cells + job.inputs[1].bits) // (WARP * warps)) + 1
+    bits = -(-(program.cells + job.targets) // (WARP * warps)) + 1
     return int(
         np.dot(-(-program.layer_groups // warps), per_check)
         + bits * _INSTRUCTIONS_PER_BIT * compiled.frames_per_cell
@@ -100,6 +100,6 @@ def bounds_for(compiled: CompiledPairs, path: Path, limits: Limits) -> Bounds:
     else:
         turns = NO_PAUSE
     lanes = compiled.frames_per_cell * resident * limits.multiprocessors
-    bits = job.inputs[0].bits + job.whole.bits
+    bits = 1 + job.inputs[0].bits + max(job.output.bits, job.whole.bits)
     frames = min(lanes * each, max(lanes, USUAL_CELLS // bits), MOST_CELLS // bits)
     return Bounds(max(1, frames), turns)

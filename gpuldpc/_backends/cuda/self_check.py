@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 from ..._compiler import compile_task
 from ..._construction.elimination import solve
 from ..._construction.encoder import encoder_circuit
+from ..._construction.mechanisms import mechanisms_of
 from ..._construction.spielman import spielman_structure
-from ..._construction.structures import ExpanderCode, ParityChecks, Systematic
-from ..._decoders import KINDS, AnyKind, Decoder, GenFlip, SoftDecoder
+from ..._construction.structures import ExpanderCode, Mechanisms, ParityChecks, Systematic
+from ..._decoders import KINDS, AnyKind, Decoder, GenFlip, Relay, SoftDecoder
 from ..._decoders.kind import FlippingKind
 from ..._graph.expander import expander, plain_expander
 from ..._support.random import draws
@@ -33,7 +34,7 @@ _SENT_BITS = 45
 
 
 class Case(NamedTuple):
-    code: ExpanderCode | ParityChecks
+    code: ExpanderCode | ParityChecks | Mechanisms
     decoder: Decoder
     p: float
     """The share of wrong bits in the words that are decoded."""
@@ -46,6 +47,12 @@ def _regular(n: int, degree: int) -> ParityChecks:
     return ParityChecks(plain_expander(n, n // 2, degree, seed=0))
 
 
+def _model() -> Mechanisms:
+    matrix = _regular(48, 3).graph.to_scipy().tocsc()
+    chances = 0.01 + draws(2, np.arange(48)) / 2.0**64 / 1.9  # a few are above 1/2
+    return mechanisms_of(matrix, chances, matrix[:3], np.arange(1, 24))
+
+
 def _takes_lifted_tiles(kind: AnyKind) -> bool:
     return isinstance(kind, FlippingKind) and kind.takes_lifted_tiles
 
@@ -56,6 +63,9 @@ def _suits(noise: NoiseKind, decoder: Decoder) -> bool:
 
 def quick_cases(kind: AnyKind, noise: NoiseKind | None) -> Iterator[Case]:
     """Lists small cases for the kernels of one kind of decoder. Some of their frames fail."""
+    if kind.decoder is Relay:
+        yield Case(_model(), kind.samples[0], 0.1, 9)
+        return
     yield Case(_regular(48, 3), kind.samples[-1], 0.06, 35, noise)
     if _takes_lifted_tiles(kind):
         yield Case(spielman_structure(64, 8, 0), kind.samples[0], 0.03, 35, noise)
@@ -66,6 +76,9 @@ def thorough_cases(noises: Sequence[NoiseKind]) -> Iterator[Case]:
     usual = noises[0]
     yield Case(Systematic(expander(6400, 3200, 8, seed=0)), GenFlip(), 0.02, 33, usual)
     for kind in KINDS:
+        if kind.decoder is Relay:
+            yield Case(_model(), Relay(legs=9), 0.1, 1025)
+            continue
         for decoder in kind.samples:
             yield Case(_regular(96, 4), decoder, 0.03, 1025, usual)
             for k, frames in [(64, 1025), (1024, 65), (16384, 3)] * _takes_lifted_tiles(kind):
@@ -99,6 +112,8 @@ def _answers(backend: Backend, case: Case) -> dict[str, list[ArrayLike]]:
         task = replace(task, hard_ratio=81, soft_output=True)
         ratios = (10 * (uniform - 3 * case.p)).astype(np.float32)
         words = RatioFrames("ratios", ratios, code.n, packed=False)
+    elif isinstance(code, Mechanisms):
+        task = replace(task, error_output=True)
     else:
         encoder = (
             encoder_circuit(code.graph, solve(code.graph))

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._construction.structures import ParityChecks
+from ..._construction.structures import Mechanisms, ParityChecks, edge_count
+from ..._decoders import Relay
 from ..._support.arrays import Array, Bits
 from ..._tasks.frames import Frames, RatioFrames
 from ..._tasks.noise import Noise
@@ -28,6 +29,7 @@ from .codes import decode, encode
 from .gen_flip import gen_flip
 from .noise import received_for_zeros
 from .parity import syndrome
+from .relay import relay
 
 _CHUNK_BITS = 2**22
 
@@ -38,7 +40,10 @@ class ReferenceBackend:
     def run(self, task: Task, inputs: Sequence[Frames]) -> Outcome:
         total, packed = len(inputs[0]), inputs[0].packed
         outcome = empty_outcome(task, total, packed)
-        step = _chunk_frames(max(output_bits(task), *(frames.bits for frames in inputs)))
+        edges = edge_count(task.code) if isinstance(task, Decode) else 0
+        step = _chunk_frames(
+            max(edges // 4, output_bits(task), *(frames.bits for frames in inputs))
+        )
         for start in range(0, total, step):
             parts = _run(task, start, *(_values(frames, start, start + step) for frames in inputs))
             for name, array in outcome.present().items():
@@ -95,6 +100,8 @@ def _run(task: Task, start: int, values: Array, *more: Bits) -> Outcome:
         case Flip(graph, decoder):
             whole, rounds, unsatisfied, ratios = gen_flip(graph, values, more[0], decoder)
             bits = whole
+        case Decode(Mechanisms() as model, Relay() as relay_decoder):
+            return relay(model, values, relay_decoder)
         case Decode(code):
             whole, rounds, unsatisfied, ratios = decode(task, values, *more)
             bits = (

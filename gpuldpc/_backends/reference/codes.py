@@ -12,6 +12,7 @@ from ..._construction.structures import (
     Circuit,
     Encodable,
     ExpanderCode,
+    Mechanisms,
     ParityChecks,
     Recursion,
     Reencoded,
@@ -56,6 +57,7 @@ def decode(task: Decode, received: Array, target: Bits | None = None) -> Decoded
     code, decoder = task.code, task.decoder
     if not isinstance(code, ParityChecks):
         assert isinstance(decoder, GenFlip)
+        assert not isinstance(code, Mechanisms)
         if not isinstance(code, Reencoded):
             return linear_decode(code, received, decoder)
         decoded = linear_decode(code.code, received, decoder)

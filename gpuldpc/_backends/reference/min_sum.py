@@ -10,8 +10,12 @@ from ..._support.arrays import Array
 
 def min_sum(decoder: MinSum, sizes: Array, limit: int) -> Array:
     scale, offset = scale_and_offset(decoder)
+    least = least_of_others(sizes, limit)
+    half = least // 2 + ((least % 4 == 3) & (offset == 0))
+    return np.asarray(np.maximum(0, 2 * ((half * scale + 64) // 128) - offset))
+
+
+def least_of_others(sizes: Array, limit: int) -> Array:
     ordered = np.sort(np.concatenate([sizes, np.full_like(sizes[..., :1], limit)], axis=-1))
     least, second = ordered[..., :1], ordered[..., 1:2]
-    least_of_others = np.where(sizes == least, second, least)
-    half = least_of_others // 2 + ((least_of_others % 4 == 3) & (offset == 0))
-    return np.asarray(np.maximum(0, 2 * ((half * scale + 64) // 128) - offset))
+    return np.where(sizes == least, second, least)

@@ -27,7 +27,7 @@ def pass_messages(
     np.add.at(sums.T, code.sent_bits, received.T)
     sums = sums.clip(-LARGEST_INPUT, LARGEST_INPUT)
 
-    groups, limit = _groups(code), largest_message(code)
+    groups, limit = groups_of(code), largest_message(code)
     messages = [np.zeros((len(sums), *bits.shape), np.int32) for _, bits in groups]
     rounds = np.zeros(len(sums), np.int32)
     for _ in range(decoder.max_rounds):
@@ -38,9 +38,8 @@ def pass_messages(
         judged = updated.copy() if decoder.schedule == "flooding" else updated
         for (checks, bits), kept in zip(groups, messages, strict=True):
             inputs = judged[:, bits] - kept[running]
-            parity = ((inputs < 0).sum(axis=2) + target[running][:, checks]) % 2
             sizes = rule(np.minimum(np.abs(inputs), limit), limit)
-            new = np.where(parity[:, :, None] != (inputs < 0), -sizes, sizes)
+            new = signed(sizes, inputs, target[running][:, checks])
             updated[:, bits] += new - kept[running]
             kept[running] = new
         sums[running] = updated
@@ -52,12 +51,18 @@ def pass_messages(
     return Decoded(word, rounds, _unfinished(code, sums, target), ratios)
 
 
+def signed(sizes: Array, inputs: Array, target: Bits) -> Array:
+    """Gives each message the product of the other inputs' signs, turned where the target is 1."""
+    parity = ((inputs < 0).sum(axis=2) + target) % 2
+    return np.where(parity[:, :, None] != (inputs < 0), -sizes, sizes)
+
+
 def _unfinished(code: ParityChecks, sums: Array, target: Bits) -> Array:
     unsatisfied = syndrome(code.graph, (sums < 0).astype(np.uint8)) != target
     return np.asarray(unsatisfied.any(axis=1) | (sums == 0).any(axis=1))
 
 
-def _groups(code: ParityChecks) -> list[tuple[Array, Array]]:
+def groups_of(code: ParityChecks) -> list[tuple[Array, Array]]:
     """Lists, layer by layer, checks of one degree with the table of their bits."""
     by_check, layers = code.graph.transposed(), check_layers(code.graph)[0]
     groups = []

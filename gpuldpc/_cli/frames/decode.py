@@ -1,11 +1,11 @@
-"""Decode a file of received bits, or of soft values."""
+"""Decode a file of received bits or soft values, or the events of a quantum circuit."""
 
 from __future__ import annotations
 
 import argparse
 import functools
 from collections.abc import Callable, Iterator
-from typing import IO, Any
+from typing import Any
 
 from ..._codes.code import AnyCode, AnyResult
 from ..._codes.ldpc import LDPCDecodeResult
@@ -13,7 +13,8 @@ from ..._support.arrays import Array, Bits
 from .. import numbers
 from .. import options as shared
 from ..names import decoder_named
-from . import files, scaling
+from . import files, scaling, shots
+from .report import Report
 from .syndrome import graph_for_syndromes
 from .verdict import Verdict
 
@@ -22,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     files.add_arguments(parser, "received frames")
     scaling.add_arguments(parser)
     shared.add_decoder(parser)
+    shared.add_detectors(parser)
     parser.add_argument(
         "-p", type=numbers.real, help="the crossover probability, for sum-product on bits"
     )
@@ -37,31 +39,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    if model := shared.model_of(options):
+        return shots.run(options, model)
     code, soft = shared.code_of(options), scaling.Scaling.of(options)
     decode = _decoding(options, code, soft)
     writes_words = options.codewords or options.syndrome is not None
-    step, frames, converged = files.chunk_frames(code.n), 0, 0
+    step = files.chunk_frames(code.n)
     with files.Files(options) as opened:
         syndromes = None
         if options.syndrome is not None:
             syndromes = opened.syndromes(options.syndrome, graph_for_syndromes(code).m).chunks(step)
         opened.open_input(code.n, are_ratios=soft is not None)
         verdict = Verdict(options, opened.input, soft)
-        report = options.report and opened.create(options.report)
-        if report:
-            report.write(b"frame,converged,rounds\n")
+        report = Report(opened, options.report)
         writer = opened.writer(code.n if writes_words else code.k)
         for first, received in opened.input_chunks(step):
             targets = _next_syndromes(syndromes, first, len(received))
             with opened.naming_frames(first), verdict.listening(received, is_first=not first):
                 result = decode(soft.ratios(received) if soft else received, syndrome=targets)
             writer.write(_words(options, code, result) if writes_words else result.messages)
-            if report:
-                _add_rows(report, first, result)
-            frames, converged = frames + len(received), converged + int(result.converged.sum())
-        _next_syndromes(syndromes, frames, 0)
-    verdict.conclude(code, frames, converged)
-    files.summarise(f"Decoded {frames:,} frames, of which {converged:,} converged.")
+            report.add(result.converged, result.rounds)
+        _next_syndromes(syndromes, report.frames, 0)
+    verdict.conclude(code, report.frames, report.converged)
+    return files.summarise(
+        f"Decoded {report.frames:,} frames, of which {report.converged:,} converged."
+    )
 
 
 def _decoding(
@@ -84,11 +86,6 @@ def _words(options: argparse.Namespace, code: AnyCode, result: AnyResult) -> Bit
     if isinstance(result, LDPCDecodeResult):
         return result.codewords
     return code.encode(result.messages, **shared.placement(options))
-
-
-def _add_rows(report: IO[bytes], first: int, result: AnyResult) -> None:
-    rows = enumerate(zip(result.converged.tolist(), result.rounds.tolist(), strict=True), first)
-    report.write("".join(f"{frame},{ok:d},{rounds}\n" for frame, (ok, rounds) in rows).encode())
 
 
 def _next_syndromes(chunks: Iterator[Array] | None, first: int, frames: int) -> Array | None:

@@ -14,6 +14,7 @@ from ..._construction.structures import (
     BaseCode,
     Circuit,
     ExpanderCode,
+    Mechanisms,
     ParityChecks,
     Recursion,
     Reencoded,
@@ -142,6 +143,7 @@ def _recipe(task: Syndrome | Flip | Encode | Decode) -> _Recipe:
             steps = [_Step(_DECODE, code.graph, 0, word.end)]
             inputs = (word, Span(word.end, code.graph.m))[: 1 + task.has_syndrome]
             return _Recipe(steps, inputs, word, word.end + code.graph.m, code.counted)
+        assert not isinstance(code, Mechanisms)
         if isinstance(code, Reencoded):
             return _reencoding_recipe(code.code)
         return _Recipe(_decoding_steps(code, 0), (Span(0, code.n),), Span(0, code.k))

@@ -13,7 +13,7 @@ from ..._support.records import fields
 from ..words import Program, WordTable
 from .program import Header, describe_code, grouped
 
-HEADER_CELLS = 12
+HEADER_CELLS = 20
 
 _WARP = 32
 _MOST_CELLS = 2**29

@@ -4,27 +4,28 @@ from __future__ import annotations
 
 import weakref
 from dataclasses import dataclass
-from typing import Any
 
-from ..._construction.structures import ParityChecks, decoded_bits
-from ..._decoders import AnyKind, SoftDecoder, soft_kind_of
-from ..._decoders.soft import SoftKind
+from ..._construction.structures import Mechanisms, ParityChecks, decoded_bits
+from ..._decoders import AnyKind, Relay, SoftDecoder, kind_of, soft_kind_of
+from ..._decoders.relay import relay_settings
 from ..._support.records import fields
 from ..._tasks.tasks import Decode
 from ..batch import Batch, Compiled, JobFrames, JobNoise, Settings, Table, as_settings
 from ..words import ALIGNMENT, Target
 from .cpu_program import CpuProgram, cpu_program
 from .gpu_program import DeviceHeader, GpuProgram, gpu_program
+from .model import model_words
 
 
 class SoftJob(Batch):
     _fields_ = (
-        *fields(u64="program"),
+        *fields(u64="program model"),
         ("noise", JobNoise),
         ("settings", Settings),
         *fields(u64="ratios"),
         ("whole", JobFrames),
-        *fields(u32="max_rounds floods", i32="hard_ratio padding"),
+        *fields(u32="max_rounds floods", i32="hard_ratio"),
+        *fields(u32="targets"),
     )
 
     def all_frames(self) -> tuple[JobFrames, ...]:
@@ -44,7 +45,7 @@ class CompiledSoft(Compiled):
     """For the CPU."""
 
     kind: AnyKind
-    block_size: int
+    block_size: int = 0
     """Of the circulants along which it can be decoded, or 0."""
 
 
@@ -52,7 +53,7 @@ class CompiledSoft(Compiled):
 class CompiledPairs(Compiled):
     """For a GPU. Its runner adds the room for notes, which depends on the threads of a block."""
 
-    kind: SoftKind[Any]
+    kind: AnyKind
     program: GpuProgram
 
 
@@ -71,26 +72,52 @@ def compile_soft(task: Decode, decoder: SoftDecoder, target: Target) -> Compiled
         max_rounds=decoder.max_rounds,
         floods=decoder.schedule == "flooding",
         hard_ratio=task.hard_ratio,
+        targets=code.graph.m * task.has_syndrome,
     )
-    job.inputs[0].bits, job.inputs[1].bits = code.n, code.graph.m * task.has_syndrome
+    job.inputs[0].bits, job.inputs[1].bits = code.n, job.targets
     job.output.bits, job.whole.bits = decoded_bits(code), code.graph.n
+    compiled = _with_program(job, code, kind, has_second_cells=job.floods)
+    if isinstance(compiled, CompiledSoft):
+        program = _cpu_programs[code]
+        compiled.block_size = program.block_size * (
+            kind.ignores_sure_bits or not program.has_sure_bits
+        )
+    return compiled
 
-    if target.is_gpu:
+
+def compile_relay(task: Decode, decoder: Relay, target: Target) -> Compiled:
+    model = task.code
+    assert isinstance(model, Mechanisms)
+    job = (DeviceSoftJob if target.is_gpu else SoftJob)(
+        settings=as_settings(relay_settings(decoder, model.checks)),
+        max_rounds=decoder.first_rounds + decoder.legs * decoder.leg_rounds,
+        targets=model.checks.graph.m,
+    )
+    job.inputs[0].bits, job.output.bits = model.n, decoded_bits(model)
+    job.whole.bits = model.columns.graph.m * task.error_output
+    compiled = _with_program(job, model.checks, kind_of(decoder), has_second_cells=True)
+    compiled.tables["model"] = Table(model, model_words(model))
+    return compiled
+
+
+def _with_program(
+    job: SoftJob, code: ParityChecks, kind: AnyKind, has_second_cells: bool
+) -> Compiled:
+    if isinstance(job, DeviceSoftJob):
         known, form = _gpu_programs.setdefault(code, {}), kind.keeps_minima
         on_gpu = known.get(form) or known.setdefault(form, gpu_program(code, form))
-        _lay_out_cells(job, on_gpu)
+        _lay_out_cells(job, on_gpu, has_second_cells)
         tables = {"program": Table(on_gpu, on_gpu.words)}
         return CompiledPairs(job=job, frames_per_cell=2, tables=tables, kind=kind, program=on_gpu)
     on_cpu = _cpu_programs.get(code) or _cpu_programs.setdefault(code, cpu_program(code))
-    size = on_cpu.block_size if kind.ignores_sure_bits or not on_cpu.has_sure_bits else 0
     tables = {"program": Table(on_cpu, on_cpu.words)}
-    return CompiledSoft(job=job, frames_per_cell=2, tables=tables, kind=kind, block_size=size)
+    return CompiledSoft(job=job, frames_per_cell=2, tables=tables, kind=kind)
 
 
-def _lay_out_cells(job: SoftJob, program: GpuProgram) -> None:
+def _lay_out_cells(job: SoftJob, program: GpuProgram, has_second_cells: bool) -> None:
     job.header, job.targets_cell = program.header, program.cells
-    job.judged_cell = job.targets_cell + job.inputs[1].bits
-    job.messages_cell = _aligned(job.judged_cell + program.sum_cells * job.floods)
+    job.judged_cell = job.targets_cell + job.targets
+    job.messages_cell = _aligned(job.judged_cell + program.sum_cells * has_second_cells)
     job.notes_cell = job.cells = _aligned(job.messages_cell + program.message_cells)
 
 

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, NoReturn
 
 import numpy as np
 
-OUTPUT_FORMS = "npy", "text", "csv", "raw", "hex"
+OUTPUT_FORMS = "npy", "text", "csv", "raw", "hex", "b8", "01"
 INPUT_FORMS = (*OUTPUT_FORMS, "npz", "mat")
 PACKED = "packed"
 """Stands for the type of raw bits, eight in a byte."""
@@ -16,7 +16,7 @@ PACKED = "packed"
 BitOrder = Literal["little", "big"]
 
 _FORMS = {".txt": "text", ".tsv": "text", ".bin": "raw", ".raw": "raw"}
-_FORMS |= {f".{form}": form for form in ("npy", "npz", "mat", "csv", "hex")}
+_FORMS |= {f".{form}": form for form in ("npy", "npz", "mat", "csv", "hex", "b8", "01")}
 _TYPES = {".f32": "<f4", ".f64": "<f8", ".i8": "i1", ".s8": "i1", ".u8": "u1", ".i16": "<i2"}
 _TYPES |= {".s16": "<i2"} | dict.fromkeys((".cfile", ".cf32", ".fc32"), "<c8")
 _COMPRESSED = ".gz", ".bz2", ".xz"

@@ -34,6 +34,8 @@ def read_raw(file: io.BufferedReader, about: Description, frames: int) -> Iterat
         _question_type(about, dtype, head)
 
     width = -(-about.values // 8) if dtype == PACKED else about.values
+    if not width:
+        raise ValueError(f"A frame has no bits, so the frames in {about.name} cannot be counted.")
     item = np.dtype(np.uint8 if dtype == PACKED else dtype)
     if (size := bytes_left(file)) is not None:  # then a wrong length costs no work
         _check_length(about, dtype, size, width * item.itemsize)
@@ -42,6 +44,11 @@ def read_raw(file: io.BufferedReader, about: Description, frames: int) -> Iterat
         done += len(data)
         _check_length(about, dtype, done, width * item.itemsize)
         rows = np.frombuffer(data, item).reshape(-1, width)
+        if about.form == "b8" and about.values % 8 and (rows[:, -1] >> about.values % 8).any():
+            raise ValueError(
+                f"{about.name} has ones after the {about.values} bits of a shot. Is it for another "
+                "model, or does it have the observables appended?"
+            )
         if dtype == PACKED:
             order = bit_order_of(about.form or "raw", about.bit_order)
             rows = np.unpackbits(rows, axis=1, count=about.values, bitorder=order)
@@ -102,7 +109,9 @@ def _check_length(about: Description, dtype: str, size: int, frame_bytes: int) -
         return
     usual = _USUAL_TYPES if about.are_ratios else ("uint8", *_USUAL_TYPES[1:])
     fitting = [name for name in usual if size % (about.values * np.dtype(name).itemsize) == 0]
-    if fitting:
+    if about.form == "b8":
+        other = "Does it have the observables appended?"
+    elif fitting:
         other = f"Its length would fit {' or '.join(fitting)}: {about.cure('--dtype')} if so."
     else:
         other = f"If its values have another type, {about.cure('--dtype')}."

@@ -11,9 +11,10 @@ from .. import matlab
 from ..lines import Lines
 from . import hexadecimal
 from .arrays import read_mat, read_npy, read_npz
-from .description import Description, form_by_extension
+from .description import PACKED, Description, form_by_extension
 from .raw import dtype_of, read_raw
-from .streams import HEAD_BYTES, stream_of, uncompressed
+from .shots import read_01
+from .streams import HEAD_BYTES, blocks_of, stream_of, uncompressed
 from .text import read_text
 
 _ARRAY_READERS = {"npy": read_npy, "npz": read_npz, "mat": read_mat}
@@ -31,7 +32,7 @@ class FrameReader:
                 " If it holds raw bytes, pass --in-format raw, and --dtype unless they are packed."
             )
             # The file is the caller's to close, so the text gets a stream of its own.
-            own = stream_of(iter(lambda: self._file.read(HEAD_BYTES), b""))
+            own = stream_of(blocks_of(self._file, self.name))
             self._lines = Lines(as_text(own), self.name, binary_cure=cure)
             may_be_hex = not about.form and not about.are_ratios and (ahead := self._lines.peek(8))
             if may_be_hex and hexadecimal.recognises(ahead):
@@ -74,6 +75,10 @@ class FrameReader:
             return _ARRAY_READERS[self.form](self._file, self._about, frames)
         if self.form == "raw":
             return read_raw(self._file, self._about, frames)
+        if self.form == "b8":
+            return read_raw(self._file, self._about._replace(dtype=PACKED), frames)
+        if self.form == "01":
+            return read_01(stream_of(blocks_of(self._file, self.name)), self._about, frames)
         if self.form == "hex":
             data = stream_of(hexadecimal.bytes_in(self._lines, self._about))
             return read_raw(data, self._about, frames)
@@ -84,8 +89,8 @@ def _form_of(head: bytes, about: Description) -> str:
     by_extension = form_by_extension(about.name)
     if head.startswith(b"MATLAB") and matlab.recognises(head):
         return "mat"
-    if by_extension == "raw":
-        return "raw"
+    if by_extension in ("raw", "b8"):
+        return str(by_extension)
     if head.startswith((b"\x93NUMPY", b"PK\3\4")):
         return "npz" if head.startswith(b"PK") else "npy"
     if by_extension == "mat" and head.lstrip().startswith(b"#"):  # Octave saves text by default

@@ -44,8 +44,10 @@ class FrameWriter(contextlib.ExitStack):
     def write(self, bits: Bits) -> None:
         self._frames += len(bits)
         form = str(self._about.form)
-        if form in ("raw", "hex"):
+        if form in ("raw", "hex", "b8"):
             bits = np.packbits(bits, axis=1, bitorder=bit_order_of(form, self._about.bit_order))
+        elif form == "01":
+            bits = np.pad(bits + ord("0"), ((0, 0), (0, 1)), constant_values=ord("\n"))
         elif form != "npy":
             separator = ord("," if form == "csv" else " ")
             text = np.full((len(bits), 2 * bits.shape[1]), separator, np.uint8)

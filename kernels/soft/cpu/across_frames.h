@@ -2,90 +2,25 @@
 // frame as soon as its own has ended.
 #pragma once
 
-#include "soft/cpu/checks.h"
 #include "soft/cpu/frames.h"
+#include "soft/cpu/lanes.h"
 
 namespace gpuldpc {
 namespace {
 
-constexpr u32 kCacheBytes = 1 << 18;  // sums that take more are fetched ahead
-constexpr u32 kLookAhead = 32;        // edges; a program has that many past its last
-
-// One check of all lanes' frames. See soft/rule.h.
-template <bool kFloods>
-struct LaneCheck {
-  const u32* edges;
-  u32 edge_count;
-  Values *sums, *judged, *messages, *notes;
-  const Values* target_row;
-  u32 target_step;  // 0 without a syndrome, when all checks share one row of zeros
-  bool is_large;    // then the sums miss the cache, and are fetched ahead
-  Values kept;      // clears the messages that a lane's last frame left
-
-  // An edge is 4 times its bit, and a row has 4 * kColumns bytes.
-  static GPULDPC_INLINE Values& row(Values* first, u32 edge) {
-    return *reinterpret_cast<Values*>(reinterpret_cast<u8*>(first) + u64(edge) * kColumns);
-  }
-
-  GPULDPC_INLINE u32 degree() const { return edge_count; }
-  GPULDPC_INLINE Values target() const { return *target_row; }
-  GPULDPC_INLINE Values& note(u32 edge) const { return notes[edge]; }
-  GPULDPC_INLINE Values input(u32 edge) const {
-    return row(kFloods ? judged : sums, edges[edge]) - (messages[edge] & kept);
-  }
-  GPULDPC_INLINE void send(u32 edge, Values input, Values message) const {
-    Values& sum = row(sums, edges[edge]);
-    sum = (kFloods ? sum - (messages[edge] & kept) : input) + message;
-    messages[edge] = message;
-  }
-  GPULDPC_INLINE void advance(u32 degree) {
-    edges += degree, messages += degree, target_row += target_step;
-    if (!is_large) return;
-    each_edge<0>(degree, [&](u32 edge) GPULDPC_LAMBDA {
-      __builtin_prefetch(&row(sums, edges[kLookAhead + edge]));
-    });
-  }
-};
-
-// Returns the lanes in which a check is unsatisfied. `signs` has the negative lanes of each bit.
-template <u32 kDegree>
-GPULDPC_HOT_LOOP LaneSet test_checks(const LaneSet* signs, const u32* edges,
-                                     const CheckGroup& group, const Values* targets) {
-  const u32 degree = kDegree ? kDegree : group.degree;
-  LaneSet unsatisfied = 0;
-  for (u32 check = 0, count = group.checks; check < count; ++check, edges += degree) {
-    LaneSet parity = targets ? negative_lanes(targets[check]) : 0;
-    each_edge<kDegree>(degree, [&](u32 edge) GPULDPC_LAMBDA {
-      parity ^= read_unaligned<LaneSet>(reinterpret_cast<const u8*>(signs) + edges[edge]);
-    });
-    unsatisfied |= parity;
-  }
-  return unsatisfied;
-}
-
 // One thread's share of a job.
 template <class Decoding>
-class AcrossFrames {
+class AcrossFrames : LaneState {
  public:
   using Job = SoftJob;
 
   AcrossFrames(const Job& job, Worker& worker)
-      : job_(job),
+      : LaneState(job, job.floods),
         worker_(worker),
-        program_(program_of(job)),
         rule_(job, VectorMath::all(program_.largest_message)),
         frames_(job, worker),
-        state_((u64(judged_rows() + target_rows()) + program_.rows() + program_.highest_degree) *
-                   kColumns,
-               Buffer::kUnset),
-        sums_(state_.as<Values>()),
-        judged_(sums_ + program_.bits),
-        targets_(judged_ + judged_rows()),
-        messages_(targets_ + target_rows()),
-        notes_(messages_ + program_.edges),
         stride_((program_.bits / kColumns + 2) * kColumns),
         incoming_(u64(2 * kPairsAtOnce) * stride_),
-        signs_(program_.bits),
         word_(program_.bits / 32) {}
 
   static u32 claim_size(const Job& job) {
@@ -93,13 +28,10 @@ class AcrossFrames {
   }
 
   void run() {
-    __builtin_memset(sums_, 0, (messages_ - sums_) * sizeof(Values));
     while (true) {
       const LaneSet fresh = refill();
       if (!live_) return;
-      LaneSet met_errors = 0;
-      if (job_.max_rounds)
-        met_errors = job_.floods ? play_round<true>(fresh) : play_round<false>(fresh);
+      const LaneSet met_errors = job_.max_rounds ? play(lanes_as_mask(live_ & ~fresh)) : 0;
       retire(fresh & ~met_errors);
       if (worker_.is_interrupted(program_.rows())) return;
     }
@@ -108,19 +40,6 @@ class AcrossFrames {
  private:
   // One pass over the sums takes in so many new frames for even lanes, and as many for odd ones.
   static constexpr u32 kPairsAtOnce = 4;
-
-  u32 judged_rows() const { return job_.floods ? program_.bits : 0; }
-  u32 target_rows() const { return job_.has_targets() ? program_.checks : 0; }
-
-  const CheckGroup& group(u32 index) const {
-    return read_record<CheckGroup>(job_.program, program_.groups.at, index);
-  }
-  const u32* edges_of(const CheckGroup& checks) const {
-    return job_.program + program_.edges_at + checks.first_edge;
-  }
-  Values* targets_of(const CheckGroup& checks) const {
-    return job_.has_targets() ? targets_ + checks.first_check : nullptr;
-  }
 
   // Gives frames to the idle lanes, and returns those lanes.
   LaneSet refill() {
@@ -136,7 +55,7 @@ class AcrossFrames {
       fresh |= idle & -idle;
       const u32 half = lane % 2, index = counts[half]++;
       frames_.fetch(frame, incoming_.data + u64(2 * index + half) * stride_);
-      if (job_.has_targets()) set_targets(lane, frames_.fetch_syndrome(frame));
+      if (job_.targets) set_targets(lane, frames_.fetch_syndrome(frame));
       masks[index] |= lanes_as_mask(idle & -idle);
       if (counts[half] == kPairsAtOnce) {
         take_in<kPairsAtOnce>(masks, kPairsAtOnce);
@@ -147,12 +66,6 @@ class AcrossFrames {
     take_in<kPairsAtOnce>(masks, counts[0] < counts[1] ? counts[1] : counts[0]);
     live_ |= fresh;
     return fresh;
-  }
-
-  static Values lanes_as_mask(LaneSet lanes) {
-    Values mask{};
-    for (; lanes; lanes &= lanes - 1) mask[first_lane(lanes)] = -1;
-    return mask;
   }
 
   // Moves `count` pairs of incoming frames into their lanes. It is unrolled for each count.
@@ -192,29 +105,11 @@ class AcrossFrames {
   }
 
   // Returns the lanes in which it met an unsatisfied check.
-  template <bool kFloods>
-  LaneSet play_round(LaneSet fresh) {
-    if (kFloods) __builtin_memcpy(judged_, sums_, u64(program_.bits) * sizeof(Values));
-    const Values kept = lanes_as_mask(live_ & ~fresh), no_target{};
-    Values unsatisfied{};
-    for (u32 index = 0; index < program_.groups.count; ++index) {
-      const CheckGroup& checks = group(index);
-      const Values* targets = targets_of(checks);
-      const LaneCheck<kFloods> first{edges_of(checks),
-                                     checks.degree,
-                                     sums_,
-                                     judged_,
-                                     messages_ + checks.first_edge,
-                                     notes_,
-                                     targets ? targets : &no_target,
-                                     targets != nullptr,
-                                     program_.bits * sizeof(Values) > kCacheBytes,
-                                     kept};
-      unsatisfied |= update_group<Decoding, kFloods>(rule_, first, checks.checks);
-    }
+  LaneSet play(Values kept) {
     worker_.totals[kSlotRounds] += kSoftLanes;
     for (u32& rounds : rounds_) ++rounds;
-    return negative_lanes(unsatisfied);
+    return job_.floods ? play_round<Decoding, true>(rule_, kept)
+                       : play_round<Decoding, false>(rule_, kept);
   }
 
   struct Glance {
@@ -241,11 +136,7 @@ class AcrossFrames {
   // Adds the lanes with an unsatisfied check to those that are known to go on.
   LaneSet unfinished_lanes(LaneSet unsatisfied) const {
     for (u32 index = 0; index < program_.groups.count && live_ & ~unsatisfied; ++index) {
-      const CheckGroup& checks = group(index);
-      with_degree<16>(checks.degree, [&](auto degree) GPULDPC_LAMBDA {
-        unsatisfied |= test_checks<decltype(degree)::kKnown>(signs_.data, edges_of(checks), checks,
-                                                             targets_of(checks));
-      });
+      unsatisfied |= unsatisfied_lanes(group(index));
     }
     return unsatisfied;
   }
@@ -284,20 +175,11 @@ class AcrossFrames {
     return word_.data;
   }
 
-  const Job& job_;
   Worker& worker_;
-  const CpuSoftProgram program_;
   const typename Decoding::template Rule<VectorMath> rule_;
   SoftFrames frames_;
-  const Buffer state_;
-  Values* const sums_;
-  Values* const judged_;  // when flooding: the sums at the round's start
-  Values* const targets_;
-  Values* const messages_;
-  Values* const notes_;
   const u32 stride_;       // from one incoming frame to the next
   const Buffer incoming_;  // new frames, with an int for each bit
-  const Buffer signs_;     // for each bit, the lanes in which its sum is negative
   const Buffer word_;      // one frame's packed signs
   FrameRange claimed_{};
   LaneSet live_ = 0;  // the lanes that have a frame

@@ -44,6 +44,8 @@ struct BlockCheck {
   GPULDPC_INLINE u32 degree() const { return edge_count; }
   GPULDPC_INLINE Values target() const { return *target_row; }
   GPULDPC_INLINE Values& note(u32 edge) const { return notes[edge]; }
+  GPULDPC_INLINE void hold(u32 edge, Values input) const { notes[edge] = input; }
+  GPULDPC_INLINE Values held(u32 edge) const { return notes[edge]; }
   GPULDPC_INLINE Values input(u32 edge) const {
     return read_values((kFloods ? judged : sums) + edges[edge]) - last_messages[edge];
   }
@@ -172,7 +174,7 @@ class AlongCirculants {
     for (short *head = sums(), *end = head + blocks_.columns * pitch_; head != end; head += pitch_)
       write_unaligned(head + size_, read_values(head));
 
-    if (!job_.has_targets()) return;
+    if (!job_.targets) return;
     const u32* syndrome = frames_.fetch_syndrome(frame);
     for (u32 index = 0; index < blocks_.rows.count; ++index) {
       short* target = reinterpret_cast<short*>(targets_.as<Values>() + index * vectors_);

@@ -99,8 +99,27 @@ struct VectorMath {
   static GPULDPC_INLINE Lanes fraction(Lanes size) {
     return GPULDPC_WIDE(mulhrs_epi16, Native(size), Native(all(kTimes << (15 - kBits))));
   }
+  static GPULDPC_INLINE Lanes share_of(Lanes value, Lanes shares) {
+    return GPULDPC_WIDE(mulhrs_epi16, Native(value), Native(shares));
+  }
+  static GPULDPC_INLINE Lanes high_product(Lanes a, Lanes b) {
+    return GPULDPC_WIDE(mulhi_epu16, Native(a), Native(b));
+  }
 #undef GPULDPC_WIDE
 #else
+  static GPULDPC_INLINE Lanes share_of(Lanes value, Lanes shares) {
+    typedef int Wide __attribute__((vector_size(8 * kColumns)));
+    const Wide product =
+        __builtin_convertvector(value, Wide) * __builtin_convertvector(shares, Wide);
+    return __builtin_convertvector((product + 0x4000) >> 15, Lanes);
+  }
+  // Of unsigned numbers.
+  static GPULDPC_INLINE Lanes high_product(Lanes a, Lanes b) {
+    typedef u32 Wide __attribute__((vector_size(8 * kColumns)));
+    const Wide product =
+        __builtin_convertvector(Unsigned(a), Wide) * __builtin_convertvector(Unsigned(b), Wide);
+    return __builtin_convertvector(product >> 16, Lanes);
+  }
   template <u32 kTimes, u32 kBits>
   static GPULDPC_INLINE Lanes fraction(Lanes size) {
     return rounded_shift<kBits>(times(size, kTimes));

@@ -19,12 +19,21 @@ struct Header {
   u32 live;  // during a pause: the lanes that have a frame
   u32 now;   // during a pause: the rounds that the block has played
   u32 frames[4];
-  u32 began[4];  // the block's rounds when each frame came
+  u32 began[4];  // the block's rounds when each frame came, or its leg began
+  Progress shots[2];
 };
 
 template <class Item>
 GPULDPC_INLINE Item& at_byte(Item* first, u32 byte) {
   return *(Item*)((const u8*)first + byte);
+}
+
+template <class Work>
+GPULDPC_INLINE void each_lane(u32 lanes, Work work) {
+  GPULDPC_NO_UNROLL
+  for (u32 lane = 0; lanes; ++lane, lanes >>= 1) {
+    if (lanes & 1) work(lane);
+  }
 }
 
 // One thread's check.
@@ -43,7 +52,7 @@ class SoftBlock {
         own(job.scratch + u64(blockIdx.x) * in_register(job.cells)),
         messages(far_cells() + in_register(job.messages_cell)),
         first_far_sum_(in_register(program.first_far_sum)),
-        has_targets_(in_register(job.inputs[1].bits)),
+        has_targets_(in_register(job.targets)),
         groups_(reinterpret_cast<const uint4*>(job.program + in_register(program.groups.at))),
         edges_(reinterpret_cast<const uint4*>(
             job.program + in_register(program.edges_at + 4 * thread_in_warp()))) {}

@@ -3,7 +3,7 @@
 
 #include "common/cuda/totals.cuh"
 #include "noise/channels.h"
-#include "soft/cuda/messages.cuh"
+#include "soft/cuda/rounds.cuh"
 #include "soft/ratios.h"
 
 namespace gpuldpc {
@@ -79,25 +79,6 @@ GPULDPC_INLINE void load_targets(const SoftBlock& block, u32 lane, u32 frame) {
   });
 }
 
-GPULDPC_INLINE void clear_messages(const SoftBlock& block, u32 lane) {
-  uint4* const fours = reinterpret_cast<uint4*>(block.messages);
-  const auto cleared = [lane](u32 cell) { return Kept<0>::without_lane(cell, lane); };
-  each_task_in_block((block.job.notes_cell - block.job.messages_cell) / 4, [&](u32 index) {
-    const uint4 old = fours[index];
-    fours[index] = {cleared(old.x), cleared(old.y), cleared(old.z), cleared(old.w)};
-  });
-}
-
-// Gives all lanes a state that does no harm while they have no frame.
-GPULDPC_INLINE void clear_state(const SoftBlock& block) {
-  const DeviceSoftJob& job = block.job;
-  if (threadIdx.x == 0)
-    block.header() = {Math::kPositiveSums}, block.sums_at(0) = Math::kPositiveSums;
-  block.each_sum([&](u32& sums, u32) { sums = Math::kPositiveSums; });
-  each_task_in_block(job.notes_cell - job.targets_cell,
-                     [&](u32 cell) { block.far_cells()[job.targets_cell + cell] = 0; });
-}
-
 // Packs `decided(0)` to `decided(bits - 1)` into a frame of words, if it has data. Returns how many
 // of this thread's were 1.
 template <class Decided>
@@ -156,5 +137,33 @@ GPULDPC_INLINE void report_frame(const SoftBlock& block, u32 lane, u32 frame, u3
   if (job.totals) wrong_bits = block.total_of(wrong_bits);
   if (threadIdx.x == 0) record_frame(job, totals, frame, rounds, converged, wrong_bits);
 }
+
+// How a block takes frames through their rounds; see pair.cu.
+template <class Rule>
+struct FrameCourse {
+  static GPULDPC_INLINE void load(const SoftBlock& block, u32 lane, u32 frame) {
+    load_sums(block, lane, frame);
+    load_targets(block, lane, frame);
+  }
+
+  static GPULDPC_INLINE void play(const SoftBlock& block, u32) {
+    const Rule rule(block.job, Math::all(block.program.largest_message));
+    block.job.floods ? play_round<true>(block, rule) : play_round<false>(block, rule);
+  }
+
+  static GPULDPC_INLINE u32 retire(const SoftBlock& block, u32 asked, u32 now) {
+    const Verdict verdict = test_lanes(block, asked);
+    u32 ended = 0;
+    each_lane(asked, [&](u32 lane) {
+      const u32 rounds = now - block.header().began[lane];
+      const bool converged = !(verdict.unfinished >> lane & 1);
+      if (!converged && rounds != block.job.max_rounds) return;
+      report_frame(block, lane, block.header().frames[lane], rounds, converged,
+                   verdict.with_ones >> lane & 1);
+      ended |= 1 << lane;
+    });
+    return ended;
+  }
+};
 
 }  // namespace gpuldpc

@@ -51,7 +51,7 @@ struct DeviceSoftJob : SoftJob {
   u32* scratch;   // each block's state; what lies in shared memory is here only during a pause
 
   u32 targets_cell;  // with a syndrome
-  u32 judged_cell;   // when flooding: the sums at the round's start, less their places
+  u32 judged_cell;   // a second cell for each place: when flooding, its sums at the round's start
   u32 messages_cell;
   u32 notes_cell;
   u32 cells;

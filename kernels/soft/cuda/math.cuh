@@ -78,6 +78,11 @@ struct PairMath : BitOperations {
     return (size & 0xffff) * (size & 0xffff) + (size & 0xffff0000) * (size >> 16);
   }
 
+  static GPULDPC_INLINE u32 share_of(u32 size, u32 shares) {
+    const u32 low = (size & 0xffff) * (shares & 0xffff), high = (size >> 16) * (shares >> 16);
+    return (low + 0x4000) >> 15 | (high + 0x4000) >> 15 << 16;
+  }
+
   template <u32 kBits>
   static GPULDPC_INLINE u32 rounded_shift(u32 size) {
     return (size + all(1 << (kBits - 1))) >> kBits & all(0xffff >> kBits);

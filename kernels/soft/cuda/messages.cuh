@@ -92,4 +92,13 @@ template <u32 kDegree>
 using Kept = typename Either<Decoding::kSendsMinima && Math::kKeepsMinima, KeptMinima<kDegree>,
                              KeptMessages<kDegree>>::Type;
 
+GPULDPC_INLINE void clear_messages(const SoftBlock& block, u32 lane) {
+  uint4* const fours = reinterpret_cast<uint4*>(block.messages);
+  const auto cleared = [lane](u32 cell) { return Kept<0>::without_lane(cell, lane); };
+  each_task_in_block((block.job.notes_cell - block.job.messages_cell) / 4, [&](u32 index) {
+    const uint4 old = fours[index];
+    fours[index] = {cleared(old.x), cleared(old.y), cleared(old.z), cleared(old.w)};
+  });
+}
+
 }  // namespace gpuldpc

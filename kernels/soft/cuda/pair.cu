@@ -1,18 +1,29 @@
 // Soft decoding. A block holds a frame in each lane of its cells. When a frame ends, its lane takes
 // the next frame that no block has taken.
 #include "soft/cuda/frames.cuh"
-#include "soft/cuda/rounds.cuh"
+#include "soft/cuda/shots.cuh"
 
 namespace gpuldpc {
 
 constexpr u32 kAllLanes = (1 << Math::kLanes) - 1;
 
-template <class Work>
-GPULDPC_INLINE void each_lane(u32 lanes, Work work) {
-  GPULDPC_NO_UNROLL
-  for (u32 lane = 0; lanes; ++lane, lanes >>= 1) {
-    if (lanes & 1) work(lane);
-  }
+// A course has:
+//
+//   load(block, lane, frame)     gives a lane its sums and targets
+//   play(block, now)             plays a round, after `now` rounds of the block
+//   retire(block, asked, now)    reports those of the `asked` lanes that have ended, and returns
+//   them
+using Course = Either<Decoding::kHasLegs, ShotCourse<Decoding::Rule<Math>>,
+                      FrameCourse<Decoding::Rule<Math>>>::Type;
+
+// Gives all lanes a state that does no harm while they have no frame.
+GPULDPC_INLINE void clear_state(const SoftBlock& block) {
+  const DeviceSoftJob& job = block.job;
+  if (threadIdx.x == 0)
+    block.header() = {Math::kPositiveSums}, block.sums_at(0) = Math::kPositiveSums;
+  block.each_sum([&](u32& sums, u32) { sums = Math::kPositiveSums; });
+  each_task_in_block(job.notes_cell - job.targets_cell,
+                     [&](u32 cell) { block.far_cells()[job.targets_cell + cell] = 0; });
 }
 
 // Gives a lane the next frame, and tells whether there was one. It ends with all threads in step.
@@ -24,26 +35,10 @@ GPULDPC_INLINE bool take_frame(const SoftBlock& block, u32 lane, u32 now) {
   block.barrier();  // the frame is known
   const u32 frame = header.frames[lane];
   if (frame >= block.job.frames) return false;
-  load_sums(block, lane, frame);
-  load_targets(block, lane, frame);
+  Course::load(block, lane, frame);
   clear_messages(block, lane);
   block.barrier();  // the frame is loaded
   return true;
-}
-
-// Reports those of the `asked` lanes whose frames have ended, and returns them.
-GPULDPC_INLINE u32 retire(const SoftBlock& block, u32 asked, u32 now) {
-  const Verdict verdict = test_lanes(block, asked);
-  u32 ended = 0;
-  each_lane(asked, [&](u32 lane) {
-    const u32 rounds = now - block.header().began[lane];
-    const bool converged = !(verdict.unfinished >> lane & 1);
-    if (!converged && rounds != block.job.max_rounds) return;
-    report_frame(block, lane, block.header().frames[lane], rounds, converged,
-                 verdict.with_ones >> lane & 1);
-    ended |= 1 << lane;
-  });
-  return ended;
 }
 
 // Moves what lies in shared memory to global memory, or back.
@@ -67,13 +62,9 @@ extern "C" __global__ void __launch_bounds__(GPULDPC_MAX_THREADS, 1)
     each_lane(open & ~live, [&](u32 lane) {
       take_frame(block, lane, now) ? fresh |= 1 << lane : open &= ~(1 << lane);
     });
-    if (!fresh && live) {
-      const Decoding::Rule<Math> rule(job, Math::all(block.program.largest_message));
-      job.floods ? play_round<true>(block, rule) : play_round<false>(block, rule);
-      ++now;
-    }
+    if (!fresh && live) Course::play(block, now++);
     live |= fresh;
-    if (live) live &= ~retire(block, fresh ? fresh : live, now);
+    if (live) live &= ~Course::retire(block, fresh ? fresh : live, now);
   }
 
   block.barrier();  // all have read the header

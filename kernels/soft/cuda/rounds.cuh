@@ -5,6 +5,10 @@
 
 namespace gpuldpc {
 
+GPULDPC_INLINE u32& judged_at(const SoftBlock& block, u32 place) {
+  return at_byte(block.far_cells() + block.job.judged_cell, place);
+}
+
 // One check of all lanes' frames, as the rules in soft/rule.h see it.
 template <u32 kDegree, bool kFloods>
 class BlockCheck {
@@ -34,6 +38,8 @@ class BlockCheck {
     const u32 sums = kFloods ? judged_at(block_, place(edge)) : block_.sums_at(place(edge));
     return kept_.taken_from(sums, edge);
   }
+  GPULDPC_INLINE void hold(u32, u32) const {}
+  GPULDPC_INLINE u32 held(u32 edge) const { return input(edge); }
   template <class... News>
   GPULDPC_INLINE void send(u32 edge, u32 input, const News&... news) const {
     if (is_near(edge)) {
@@ -46,10 +52,6 @@ class BlockCheck {
   template <class News>
   GPULDPC_INLINE void keep(const News& news) const {
     kept_.keep(news);
-  }
-
-  static GPULDPC_INLINE u32& judged_at(const SoftBlock& block, u32 place) {
-    return at_byte(block.far_cells() + block.job.judged_cell, place);
   }
 
  private:
@@ -80,8 +82,7 @@ constexpr u32 kUnrolledDegree = smaller(Decoding::kUnrolledDegree, GPULDPC_SHARE
 template <bool kFloods, class Rule>
 GPULDPC_INLINE void play_round(const SoftBlock& block, const Rule& rule) {
   if constexpr (kFloods) {
-    block.each_sum(
-        [&](u32 sums, u32 place) { BlockCheck<0, true>::judged_at(block, place) = sums; });
+    block.each_sum([&](u32 sums, u32 place) { judged_at(block, place) = sums; });
     block.barrier();  // the copy is whole before a sum changes
   }
   const u32* end = block.job.program + block.program.layers.at;
@@ -116,12 +117,23 @@ GPULDPC_INLINE u32 unsatisfied_lanes(const SoftBlock& block, u32 asked, u32 firs
   return block.negative_lanes(signs, asked);
 }
 
+// The same for all groups from `first` on, in ever larger steps until all lanes are known.
+GPULDPC_INLINE u32 unsatisfied_lanes_from(const SoftBlock& block, u32 asked, u32 first) {
+  u32 lanes = 0;
+  GPULDPC_NO_UNROLL
+  while (first < block.program.groups.count && lanes != asked) {
+    const u32 end = first ? 4 * first : blockDim.x / kWarp;
+    lanes |= unsatisfied_lanes(block, asked, first, end), first = end;
+  }
+  return lanes;
+}
+
 struct Verdict {
   u32 unfinished;  // the lanes that have an unsatisfied check, or a sum of 0
   u32 with_ones;   // those that have a bit which may be decided as 1
 };
 
-// Tests the `asked` lanes, in ever larger steps until all are known. It ends with all threads in
+// Tests the `asked` lanes. It ends with all threads in
 // step.
 GPULDPC_INLINE Verdict test_lanes(const SoftBlock& block, u32 asked) {
   // Most rounds leave so many checks unsatisfied that one for each thread tells.
@@ -133,12 +145,8 @@ GPULDPC_INLINE Verdict test_lanes(const SoftBlock& block, u32 asked) {
   unfinished |= block.negative_lanes(zeros, asked);
   const u32 with_ones = block.negative_lanes(zeros | negatives, asked);
   // The word of zeros, with which most simulated frames end, satisfies all checks.
-  asked = block.job.has_targets() ? asked : with_ones;
-  GPULDPC_NO_UNROLL
-  for (; tested < block.program.groups.count && (asked & ~unfinished); tested *= 4) {
-    unfinished |= unsatisfied_lanes(block, asked, tested, 4 * tested);
-  }
-  return {unfinished, with_ones};
+  asked = (block.job.targets ? asked : with_ones) & ~unfinished;
+  return {unfinished | unsatisfied_lanes_from(block, asked, tested), with_ones};
 }
 
 }  // namespace gpuldpc

@@ -15,6 +15,7 @@ from gpuldpc._backends.cuda.paths import PAIR_PATHS, TILE_PATHS
 from gpuldpc._backends.reference import ReferenceBackend
 from gpuldpc._channels import EveryPattern, noise_of
 from gpuldpc._codes.code import decoding_task, for_hard_input
+from gpuldpc._codes.error_model import mechanisms_in
 from gpuldpc._tasks.frames import Frames, RatioFrames
 from gpuldpc._tasks.tasks import Decode, Encode, Flip, Transmit
 
@@ -86,6 +87,14 @@ def exercise_soft(device, frames, paths=PAIR_PATHS):
             for channel in gl.AWGN(0.8), gl.BSC(0.05):
                 arguments = counting, noise_of(channel, code.n, 2), range(7, 7 + frames), 9
                 assert backend.count(*arguments) == reference.count(*arguments)
+    model = mechanisms_in(
+        gl.ErrorModel(matrix, np.linspace(0.01, 0.6, matrix.shape[1]), matrix[:3])
+    )
+    task = Decode(model, gl.Relay(legs=5, first_rounds=2, leg_rounds=2), error_output=True)
+    shots = [Frames("x", mixed_noise(min(frames, 3), model.n, 0.2), model.n, False)]
+    for backend in map(device.forced, paths):
+        on_device = dataclasses.replace(shots[0], array=cupy.asarray(shots[0].array))
+        _assert_equal(backend.run(task, [on_device]), reference.run(task, shots))
     task = Transmit(noise_of(gl.AWGN(1), m, 1), 5)
     _assert_equal(device.run(task, moved[1:]), reference.run(task, inputs[1:]))
 

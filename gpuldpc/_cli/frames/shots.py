@@ -1,0 +1,37 @@
+"""`decode` for a detector error model: from a file of events to one of predictions."""
+
+from __future__ import annotations
+
+import argparse
+
+from ..._codes.error_model import ErrorModel
+from .. import options as shared
+from ..names import decoder_named
+from . import files
+from .report import Report
+
+_NOT_FOR_MODELS = "llrs scale sigma zero p syndrome codewords punctured"
+# A shot may take milliseconds, and progress shows between chunks.
+_MOST_SHOTS = 2**13
+
+
+def run(options: argparse.Namespace, model: ErrorModel) -> None:
+    for name in _NOT_FOR_MODELS.split():
+        if getattr(options, name) not in (None, False, [], ()):
+            flag = "-p" if name == "p" else f"--{name}"
+            raise ValueError(
+                f"{flag} is for a code, but {options.code} is an error model. Leave it out."
+            )
+    if not model.num_observables or not model.num_detectors:
+        raise ValueError(f"{options.code} needs detectors and observables, but is {model}.")
+    decoder = decoder_named(options.decoder)
+    step = files.chunk_frames(model.num_detectors + model.num_observables)
+    with files.Files(options) as opened:
+        opened.open_input(model.num_detectors)
+        report, writer = Report(opened, options.report), opened.writer(model.num_observables)
+        for first, events in opened.input_chunks(min(step, _MOST_SHOTS)):
+            with opened.naming_frames(first):
+                result = model.decode(events, decoder, **shared.placement(options))  # type: ignore[arg-type]
+            writer.write(result.observables)
+            report.add(result.converged, result.rounds)
+    files.summarise(f"Decoded {report.frames:,} shots, of which {report.converged:,} converged.")

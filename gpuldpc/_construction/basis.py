@@ -1,0 +1,75 @@
+"""Finds the detectors of the observables' own type, in the model of a CSS code.
+
+There an error of type Y is one of type X together with one of type Z. Without such composite
+errors, the detectors fall apart into the two types.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._support.arrays import Array, Flags, Indices, SparseMatrix
+from .._support.random import draws
+from .mechanisms import column_hashes
+
+# An error of more detectors has too many splits to try, and is taken to be composite.
+_MOST_SPLIT = 12
+_FILTER_BITS = 24
+
+
+def basis_detectors(matrix: SparseMatrix, observables: SparseMatrix) -> Indices:
+    """Takes CSC arrays of ones, with a column for each error that can happen."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    degrees, count = np.diff(matrix.indptr), matrix.shape[0]
+    primitive = np.flatnonzero((degrees > 0) & ~_are_composite(matrix, observables))
+    firsts, joined = matrix.indices[matrix.indptr[primitive]], matrix[:, primitive]
+    links = np.repeat(firsts, degrees[primitive]), joined.indices
+    parts = connected_components(csr_array((np.ones(joined.nnz), links), (count, count)))[1]
+    is_kept = np.isin(parts, parts[firsts[np.diff(observables.indptr)[primitive] > 0]])
+    if not is_kept.any() or is_kept[matrix.indices].all():
+        reason = "they do not fall into two types" if is_kept.any() else "none sees an observable"
+        raise ValueError(
+            f"This model has no basis among its detectors: {reason}. Keep them all, with "
+            'detectors="all", --detectors all or the decoder gpuldpc-relay.'
+        )
+    return np.flatnonzero(is_kept)
+
+
+def _are_composite(matrix: SparseMatrix, observables: SparseMatrix) -> Flags:
+    """Tells for each error whether it splits into two others, one of which has its observables.
+
+    By its detectors alone, an edge across a small code would split into two at its boundaries.
+    """
+    numbers, flips = draws(0, np.arange(matrix.shape[0])), column_hashes(observables, 1)
+    hashes = column_hashes(matrix, 0) + flips
+    known, may_be_known = np.unique(hashes), np.zeros(2**_FILTER_BITS, np.bool_)
+    may_be_known[known >> np.uint64(64 - _FILTER_BITS)] = True
+
+    def are_errors(parts: Array) -> Flags:
+        found: Flags = may_be_known[parts >> np.uint64(64 - _FILTER_BITS)]
+        places = np.searchsorted(known, parts[found]) % len(known)
+        found[found] = known[places] == parts[found]
+        return found
+
+    degrees = np.diff(matrix.indptr)
+    are_composite: Flags = degrees > _MOST_SPLIT
+    for degree in range(2, _MOST_SPLIT + 1):
+        errors = np.flatnonzero(degrees == degree)
+        terms = numbers[matrix.indices[matrix.indptr[errors] + np.arange(degree)[:, None]]]
+        part = np.zeros(len(errors), np.uint64)
+        # In Gray's order each subset differs from the last in one detector.
+        for step in range(1, 2 ** (degree - 1) if len(errors) else 0):
+            changed = (step & -step).bit_length() - 1
+            part = (
+                part + terms[changed]
+                if (step ^ step >> 1) >> changed & 1
+                else part - terms[changed]
+            )
+            for first in part, part + flips[errors]:
+                found = np.flatnonzero(are_errors(first))
+                are_composite[errors[found[are_errors(hashes[errors[found]] - first[found])]]] = (
+                    True
+                )
+    return are_composite

@@ -1,0 +1,69 @@
+"""Relay behind sinter's interface. This module imports sinter, and so is imported lazily."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import sinter
+import stim
+
+from .._codes.error_model import ErrorModel
+from .._decoders import Relay
+from .._support.arrays import Bits
+
+_SHOTS_PER_CHUNK = 2**14
+
+
+@dataclass(frozen=True)
+class SinterRelay(sinter.Decoder):  # type: ignore[misc]
+    """It holds only settings, since sinter pickles it for its workers."""
+
+    decoder: Relay
+    detectors: Literal["all", "basis"]
+    backend: str
+
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> _Compiled:
+        return _Compiled(self, ErrorModel.from_dem(dem, self.detectors))
+
+    def decode_via_files(
+        self,
+        *,
+        num_shots: int,
+        num_dets: int,
+        dem_path: Path,
+        dets_b8_in_path: Path,
+        obs_predictions_b8_out_path: Path,
+        **_: object,
+    ) -> None:
+        compiled, width = (
+            _Compiled(self, ErrorModel.from_dem(dem_path, self.detectors)),
+            -(-num_dets // 8),
+        )
+        with (
+            Path(dets_b8_in_path).open("rb") as shots,
+            Path(obs_predictions_b8_out_path).open("wb") as out,
+        ):
+            for first in range(0, num_shots, _SHOTS_PER_CHUNK):
+                count = min(_SHOTS_PER_CHUNK, num_shots - first)
+                events = np.frombuffer(shots.read(count * width), np.uint8).reshape(count, width)
+                out.write(
+                    compiled.decode_shots_bit_packed(
+                        bit_packed_detection_event_data=events
+                    ).tobytes()
+                )
+
+
+@dataclass(frozen=True)
+class _Compiled(sinter.CompiledDecoder):  # type: ignore[misc]
+    settings: SinterRelay
+    model: ErrorModel
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: Bits) -> Bits:
+        events, settings = bit_packed_detection_event_data, self.settings
+        result = self.model.decode(
+            events, settings.decoder, packed=True, backend=settings.backend, threads=1
+        )
+        return result.observables

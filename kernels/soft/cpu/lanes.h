@@ -1,0 +1,150 @@
+// The state of a frame in each lane of a vector, and a round on it. That suits any matrix.
+#pragma once
+
+#include "common/cpu/buffer.h"
+#include "soft/cpu/checks.h"
+#include "soft/cpu/program.h"
+
+namespace gpuldpc {
+namespace {
+
+constexpr u32 kCacheBytes = 1 << 18;  // sums that take more are fetched ahead
+constexpr u32 kLookAhead = 32;        // edges; a program has that many past its last
+
+// One check of all lanes' frames. See soft/rule.h.
+template <bool kFloods>
+struct LaneCheck {
+  const u32* edges;
+  u32 edge_count;
+  Values *sums, *judged, *messages, *notes;
+  const Values* target_row;
+  u32 target_step;  // 0 without a syndrome, when all checks share one row of zeros
+  bool is_large;    // then the sums miss the cache, and short checks fetch them ahead
+  Values kept;      // clears the messages that a lane's last frame left
+
+  // An edge is 4 times its bit, and a row has 4 * kColumns bytes.
+  static GPULDPC_INLINE Values& row(Values* first, u32 edge) {
+    return *reinterpret_cast<Values*>(reinterpret_cast<u8*>(first) + u64(edge) * kColumns);
+  }
+
+  GPULDPC_INLINE u32 degree() const { return edge_count; }
+  GPULDPC_INLINE Values target() const { return *target_row; }
+  GPULDPC_INLINE Values& note(u32 edge) const { return notes[edge]; }
+  // A layered round has no more use for the last message.
+  GPULDPC_INLINE void hold(u32 edge, Values input) const {
+    (kFloods ? notes : messages)[edge] = input;
+  }
+  GPULDPC_INLINE Values held(u32 edge) const { return (kFloods ? notes : messages)[edge]; }
+  GPULDPC_INLINE Values input(u32 edge) const {
+    return row(kFloods ? judged : sums, edges[edge]) - (messages[edge] & kept);
+  }
+  GPULDPC_INLINE void send(u32 edge, Values input, Values message) const {
+    Values& sum = row(sums, edges[edge]);
+    sum = (kFloods ? sum - (messages[edge] & kept) : input) + message;
+    messages[edge] = message;
+  }
+  GPULDPC_INLINE void advance(u32 degree) {
+    edges += degree, messages += degree, target_row += target_step;
+    if (!is_large) return;
+    each_edge<0>(degree, [&](u32 edge) GPULDPC_LAMBDA {
+      __builtin_prefetch(&row(sums, edges[kLookAhead + edge]));
+    });
+  }
+};
+
+// Returns the lanes in which a check is unsatisfied. `signs` has the negative lanes of each bit.
+template <u32 kDegree>
+GPULDPC_HOT_LOOP LaneSet test_checks(const LaneSet* signs, const u32* edges,
+                                     const CheckGroup& group, const Values* targets) {
+  const u32 degree = kDegree ? kDegree : group.degree;
+  LaneSet unsatisfied = 0;
+  for (u32 check = 0, count = group.checks; check < count; ++check, edges += degree) {
+    LaneSet parity = targets ? negative_lanes(targets[check]) : 0;
+    each_edge<kDegree>(degree, [&](u32 edge) GPULDPC_LAMBDA {
+      parity ^= read_unaligned<LaneSet>(reinterpret_cast<const u8*>(signs) + edges[edge]);
+    });
+    unsatisfied |= parity;
+  }
+  return unsatisfied;
+}
+
+inline Values lanes_as_mask(LaneSet lanes) {
+  Values mask{};
+  for (; lanes; lanes &= lanes - 1) mask[first_lane(lanes)] = -1;
+  return mask;
+}
+
+class LaneState {
+ protected:
+  // With `has_second_row`, each bit has a second row beside its sums.
+  LaneState(const SoftJob& job, bool has_second_row)
+      : job_(job),
+        program_(program_of(job)),
+        state_((u64(has_second_row) * program_.bits + job.targets + program_.rows() +
+                program_.highest_degree) *
+                   kColumns,
+               Buffer::kUnset),
+        sums_(state_.as<Values>()),
+        second_rows_(sums_ + program_.bits),
+        targets_(second_rows_ + has_second_row * program_.bits),
+        messages_(targets_ + job.targets),
+        notes_(messages_ + program_.edges),
+        signs_(program_.bits) {
+    __builtin_memset(sums_, 0, (messages_ - sums_) * sizeof(Values));
+  }
+
+  const CheckGroup& group(u32 index) const {
+    return read_record<CheckGroup>(job_.program, program_.groups.at, index);
+  }
+  const u32* edges_of(const CheckGroup& checks) const {
+    return job_.program + program_.edges_at + checks.first_edge;
+  }
+  Values* targets_of(const CheckGroup& checks) const {
+    return job_.targets ? targets_ + checks.first_check : nullptr;
+  }
+
+  // Plays a round, in which only the `kept` lanes have last messages. Returns the lanes in which
+  // it met an unsatisfied check. When flooding, the second rows get the sums at its start.
+  template <class Decoding, bool kFloods, class Rule>
+  LaneSet play_round(const Rule& rule, Values kept) {
+    if (kFloods) __builtin_memcpy(second_rows_, sums_, u64(program_.bits) * sizeof(Values));
+    const Values no_target{};
+    Values unsatisfied{};
+    for (u32 index = 0; index < program_.groups.count; ++index) {
+      const CheckGroup& checks = group(index);
+      const Values* targets = targets_of(checks);
+      const LaneCheck<kFloods> first{
+          edges_of(checks),
+          checks.degree,
+          sums_,
+          second_rows_,
+          messages_ + checks.first_edge,
+          notes_,
+          targets ? targets : &no_target,
+          targets != nullptr,
+          program_.bits * sizeof(Values) > kCacheBytes && checks.degree < kLookAhead / 2,
+          kept};
+      unsatisfied |= update_group<Decoding, kFloods>(rule, first, checks.checks);
+    }
+    return negative_lanes(unsatisfied);
+  }
+
+  // Tests a group of checks on the signs that were last noted.
+  LaneSet unsatisfied_lanes(const CheckGroup& checks) const {
+    LaneSet lanes = 0;
+    with_degree<16>(checks.degree, [&](auto degree) GPULDPC_LAMBDA {
+      lanes = test_checks<decltype(degree)::kKnown>(signs_.data, edges_of(checks), checks,
+                                                    targets_of(checks));
+    });
+    return lanes;
+  }
+
+  const SoftJob& job_;
+  const CpuSoftProgram program_;
+  const Buffer state_;
+  Values *const sums_, *const second_rows_, *const targets_, *const messages_, *const notes_;
+  const Buffer signs_;  // for each bit, the lanes in which its sum is negative
+};
+
+}  // namespace
+}  // namespace gpuldpc

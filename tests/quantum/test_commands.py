@@ -1,0 +1,103 @@
+"""`gpuldpc decode` and `info` on error models, and sinter's own command."""
+
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import gpuldpc as gl
+
+from ..support import python
+from .circuits import shots_of, stim, surface_code
+
+sinter = pytest.importorskip("sinter")
+
+CIRCUIT = surface_code(3, 0.01)
+EVENTS, FLIPS = shots_of(CIRCUIT, 300)
+
+
+@pytest.fixture
+def files(command):
+    CIRCUIT.to_file("c.stim")
+    CIRCUIT.detector_error_model().to_file("c.dem")
+    for form in "b8", "01":
+        stim.write_shot_data_file(data=EVENTS, path=f"e.{form}", format=form, num_detectors=24)
+
+
+@pytest.mark.usefixtures("files")
+@pytest.mark.parametrize(
+    ("model", "given", "wanted", "detectors"),
+    [("c.dem", "b8", "01", "all"), ("c.stim", "01", "b8", "basis")],
+)
+def test_files_of_events_give_files_of_predictions(
+    command, monkeypatch, model, given, wanted, detectors
+):
+    monkeypatch.setattr("gpuldpc._cli.frames.files._CHUNK_VALUES", 1)
+    command(f"decode {model} e.{given} --detectors {detectors} --report r.csv --out p.{wanted}")
+    expected = gl.ErrorModel.from_dem(CIRCUIT, detectors).decode(EVENTS)
+    found = stim.read_shot_data_file(path=f"p.{wanted}", format=wanted, num_observables=1)
+    assert (found == expected.observables).all()
+    assert (np.loadtxt("r.csv", delimiter=",", skiprows=1)[:, 2] == expected.rounds).all()
+    assert "300 shots" in command.printed.err
+
+
+@pytest.mark.usefixtures("files")
+def test_info_describes_a_model(command):
+    facts = command("info c.stim --detectors basis --json")
+    assert (facts["detectors"], facts["kept_detectors"], facts["observables"]) == (24, 16, 1)
+
+
+@pytest.mark.usefixtures("files")
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("decode c.dem cut.b8 --out p.01", "299 frames and a remainder of 2 bytes"),
+        ("decode c.dem wide.01 --out p.01", "line 1: 25 digits"),
+        ("decode c.dem e.b8 --out p.01 --llrs", "--llrs is for a code"),
+        ("decode c.dem e.b8 --out p.01 --decoder min-sum", "takes only Relay"),
+        ("decode c.dem e.b8 --out p.01 --detectors x", "all, basis or a list"),
+        ("decode c.dem e.b8 --out c.dem", "c.dem"),
+        ("info spielman:8 --detectors basis", "is for a .dem or .stim file"),
+        ("simulate c.stim -p 0.1", "sinter collect"),
+        ("simulate spielman:8 -p 0.1 --decoder relay", "sinter collect"),
+    ],
+)
+def test_bad_input_is_named(command, line, message):
+    Path("cut.b8").write_bytes(Path("e.b8").read_bytes()[:-1])
+    Path("wide.01").write_text("0" * 25 + "\n")
+    assert message in command(line, status=2)
+    assert not Path("p.01").exists()
+
+
+def test_sinters_command_runs_on_spawned_workers_with_its_counts_and_postselection(tmp_path):
+    CIRCUIT.to_file(tmp_path / "c.stim")
+    words = [
+        *("collect", "--circuits", tmp_path / "c.stim", "--decoders", *gl.sinter_decoders()),
+        *("--custom_decoders_module_function", "gpuldpc:sinter_decoders", "--processes", 2),
+        *("--max_shots", 4000, "--max_errors", 4000, "--count_observable_error_combos"),
+        *("--postselected_detectors_predicate", "index == 0", "--quiet"),
+        *("--save_resume_filepath", tmp_path / "stats.csv"),
+    ]
+    python("-c", "from sinter._command._main import main; main()", *words)
+    stats = sinter.read_stats_from_csv_files(tmp_path / "stats.csv")
+    assert {each.decoder for each in stats} == {"gpuldpc-relay", "gpuldpc-relay-basis"}
+    for each in stats:
+        assert each.shots == 4000 > 5 * each.discards > 0
+        assert 40 < each.errors == each.custom_counts["obs_mistake_mask=E"] < 400
+
+
+def test_sinters_decoders_hold_only_settings_and_take_any_batch():
+    decoders = gl.sinter_decoders(gl.Relay(solutions=1))
+    assert len(pickle.dumps(decoders)) < 1000
+    dem = CIRCUIT.detector_error_model()
+    compiled = decoders["gpuldpc-relay"].compile_decoder_for_dem(dem=dem)
+    nothing = np.zeros((0, 3), np.uint8)
+    assert compiled.decode_shots_bit_packed(bit_packed_detection_event_data=nothing).shape == (0, 1)
+    found = sinter.predict_observables(
+        dem=dem, dets=EVENTS, decoder="gpuldpc-relay", custom_decoders=decoders
+    )
+    assert (
+        found == gl.ErrorModel.from_dem(dem).decode(EVENTS, gl.Relay(solutions=1)).observables
+    ).all()
+    assert (found != FLIPS).mean() < 0.15
