@@ -92,14 +92,16 @@ def campaign_speeds(folder):
         case = Case(bicycle_circuit(folder, qubits, p), "basis", shots)
         works = [(case.ours, shots), (lambda case=case: case.ours(threads=2), shots)]
         one, two = seconds_per_frame(works, repeats=1)
-        (stats,) = sinter.collect(
-            num_workers=1,
-            tasks=[sinter.Task(circuit=case.circuit, decoder="gpuldpc-relay-basis")],
-            custom_decoders=gl.sinter_decoders(backend="cpu"),
-            max_shots=2 * shots,
-        )
-        through = one * stats.shots / stats.seconds
-        ratios.append((f"{qubits} qubits, p = {p}, through sinter", (0.7, None), through))
+        for batch in 1024, 16384:  # the first is sinter's default
+            (stats,) = sinter.collect(
+                num_workers=1,
+                tasks=[sinter.Task(circuit=case.circuit, decoder="gpuldpc-relay-basis")],
+                custom_decoders=gl.sinter_decoders(backend="cpu"),
+                max_shots=2 * shots,
+                max_batch_size=batch,
+            )
+            name = f"{qubits} qubits, p = {p}, through sinter in batches of {batch:,}"
+            ratios.append((name, (0.7, None), one * stats.shots / stats.seconds))
         ratios.append((f"{qubits} qubits, p = {p}, on two threads", (1.7, None), one / two))
     return print_ratios("Speed over that of one call on one core", ratios)
 

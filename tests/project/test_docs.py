@@ -5,6 +5,9 @@ import importlib
 import json
 import re
 import shlex
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -72,20 +75,24 @@ def test_the_tutorial_installs_the_checkout_in_or_beside_which_it_starts(tmp_pat
 def commands(page):
     lines = "".join(blocks(page, "sh")).replace("\\\n", "").replace("&&", "\n").splitlines()
     words = (shlex.split(line, comments=True) for line in lines)
-    return [line[1:] for line in words if line and line[0].endswith("gpuldpc")]
+    return [line for line in words if line and line[0].endswith(("gpuldpc", "sinter"))]
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if commands(p)], ids=lambda p: p.name)
 def test_command_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    names = {}
     for source in blocks(page, "python"):
-        if "np.save(" in source:  # it makes the commands' input
-            exec(source, {})
-    for words in commands(page):
+        if re.search(r"np\.save\(|_file\(", source):  # it makes the commands' input
+            exec(source, names)
+    for program, *words in commands(page):
         shortened = [
             QUICKER.get(before, word) for before, word in zip(["", *words], words, strict=False)
         ]
-        assert main(shortened) == 0
+        if program == "sinter":
+            subprocess.run([Path(sys.executable).with_name(program), *shortened], check=True)
+        else:
+            assert main(shortened) == 0
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
