@@ -65,6 +65,9 @@ WORKS = [
     simulation("wifi:648,1/2", gl.MinSum(), 1024, 9_500, ebn0_db=2.5),
     simulation("wifi:1944,1/2", gl.MinSum(), 512, 38_000, ebn0_db=2),
     simulation("5g:8448,25344", gl.MinSum(), 64, 950_000, ebn0_db=0.7),
+    simulation(
+        "5g:600,1200,qm=4", gl.MinSum(), 512, ebn0_db=6.5, modulation="16qam", fading="fast"
+    ),
     simulation("spielman:1024", gl.GenFlip(), 8192, 2_655, p=0.01),
     simulation("spielman:1024", SEQUENTIAL, 8192, name="spielman:1024 sequential", p=0.01),
     Work("surface code, d = 9", "Relay, basis, p=0.003", surface_code, 512),

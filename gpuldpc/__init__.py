@@ -5,7 +5,7 @@ from ._analysis.exhaustive import count_failures
 from ._analysis.floor import ErrorFloor, error_floor
 from ._analysis.radius import CorrectionRadius, correction_radius
 from ._backends.interface import BackendUnavailableError
-from ._channels import AWGN, BSC, FixedWeight
+from ._channels import AWGN, BEC, BSC, FixedWeight, Rayleigh
 from ._codes.code import DecodeResult
 from ._codes.error_model import ErrorModel, ErrorModelResult
 from ._codes.graph_functions import FlipResult, gen_flip, syndrome, trace_flips
@@ -22,6 +22,7 @@ from ._version import __version__ as __version__
 
 __all__ = [
     "AWGN",
+    "BEC",
     "BSC",
     "GDBF",
     "BackendUnavailableError",
@@ -39,6 +40,7 @@ __all__ = [
     "LDPCCode",
     "LDPCDecodeResult",
     "MinSum",
+    "Rayleigh",
     "Relay",
     "SimulationPoint",
     "SpielmanCode",

@@ -14,14 +14,18 @@ import re
 from .._tasks.noise import Noise
 from .axis import Axis, Level
 from .channel import AnyChannelKind, BaseChannel, Channel
+from .erasure import BEC, ErasureKind
 from .every_pattern import EveryPattern, EveryPatternKind
 from .fixed_weight import FixedWeight, FixedWeightKind
 from .gaussian import AWGN, GaussianKind
 from .kind import Rated
+from .link import Link
+from .rayleigh import Rayleigh, RayleighKind
 from .symmetric import BSC, SymmetricKind
 
 __all__ = [
     "AWGN",
+    "BEC",
     "BSC",
     "CHANNEL_KINDS",
     "Axis",
@@ -30,17 +34,22 @@ __all__ = [
     "EveryPattern",
     "FixedWeight",
     "Level",
+    "Link",
+    "Rayleigh",
 ]
 
 CHANNEL_KINDS: tuple[AnyChannelKind, ...] = (
     SymmetricKind(),
     GaussianKind(),
+    RayleighKind(),
+    ErasureKind(),
     FixedWeightKind(),
     EveryPatternKind(),
 )
 for _kind in CHANNEL_KINDS:
     _kind.channel._kind = _kind
 
+NOISE_KINDS = tuple(dict.fromkeys(noise for kind in CHANNEL_KINDS for noise in kind.noise_kinds))
 AXES = tuple(dict.fromkeys(axis for kind in CHANNEL_KINDS for axis in kind.axes))
 """In the order in which a sweep takes them."""
 COLUMN_AXES = {axis.column: axis for axis in AXES if axis.column}

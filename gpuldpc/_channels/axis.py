@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from .link import PLAIN_LINK, Link
+
 
 class Option(NamedTuple):
     """An axis on the command line."""
@@ -34,6 +36,10 @@ class Axis:
     """For a plot."""
     is_probability: bool = False
     """Then nothing fails at 0, and a wide range is drawn logarithmically."""
+    takes_link: bool = False
+    """Whether it goes with a modulation and with fading."""
+    first_format: int = 1
+    """That of the first results files with its column."""
 
 
 class Level(NamedTuple):
@@ -41,3 +47,4 @@ class Level(NamedTuple):
 
     axis: Axis
     value: float
+    link: Link = PLAIN_LINK

@@ -23,8 +23,10 @@ class EveryPattern(WeightChannel):
 
 class EveryPatternKind(WeightKind):
     channel = EveryPattern
-    noise_kind = NoiseKind(
-        "every_pattern", 3, lambda bits: EveryPatternKind().noise(EveryPattern(3), bits, 0)
+    noise_kinds = (
+        NoiseKind(
+            "every_pattern", 3, lambda bits: EveryPatternKind().noise(EveryPattern(3), bits, 0)
+        ),
     )
     axes = (_COUNTED_WEIGHT,)
     is_exhaustive = True
@@ -38,7 +40,9 @@ class EveryPatternKind(WeightKind):
             np.cumsum(binomials[:-1], out=row[1:])
             binomials = row
         settings = WeightSettings(marked)
-        return Noise(self.noise_kind, bits, settings, 0, table.ravel(), inverted=marked < channel.w)
+        return Noise(
+            self.noise_kinds[0], bits, settings, 0, table.ravel(), inverted=marked < channel.w
+        )
 
     def frames(self, channel: WeightChannel, bits: int) -> int:
         marked = marked_bits(channel, bits)

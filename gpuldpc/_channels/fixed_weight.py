@@ -75,8 +75,12 @@ class WeightKind(ChannelKind[WeightChannel]):
 
 class FixedWeightKind(WeightKind):
     channel = FixedWeight
-    noise_kind = NoiseKind(
-        "fixed_weight", 2, lambda bits: FixedWeightKind().noise(FixedWeight(bits // 16), bits, 1)
+    noise_kinds = (
+        NoiseKind(
+            "fixed_weight",
+            2,
+            lambda bits: FixedWeightKind().noise(FixedWeight(bits // 16), bits, 1),
+        ),
     )
     axes = (WEIGHT,)
 
@@ -84,4 +88,4 @@ class FixedWeightKind(WeightKind):
         """Each weight has a key of its own, so that the rates at different ones are independent."""
         marked, key = marked_bits(channel, bits), draw(seed, Purpose.FIXED_WEIGHT, channel.w)
         settings = WeightSettings(marked)
-        return Noise(self.noise_kind, bits, settings, key, inverted=marked < channel.w)
+        return Noise(self.noise_kinds[0], bits, settings, key, inverted=marked < channel.w)

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
 from .._decoders import Decoder, SoftDecoder
-from .._support.arrays import Array
 from .._tasks.noise import MAX_FRAME_NUMBER, Noise, NoiseKind
 from .axis import Axis, Level
+from .link import PLAIN_LINK, Link
 
 if TYPE_CHECKING:
     from .channel import Channel
@@ -27,9 +27,7 @@ class Rated(Protocol):
 class Uncoded(NamedTuple):
     """The link under a channel, for a plot over Eb/N0."""
 
-    name: str
-    bit_error_rate: Callable[[Array], Array]
-    """Without a code, at each Eb/N0 in dB."""
+    link: Link
     energy: float
     """Of one sent bit of this channel, over N0."""
 
@@ -41,13 +39,18 @@ class ChannelKind(abc.ABC, Generic[C]):
     """
 
     channel: type[C]
-    noise_kind: ClassVar[NoiseKind]
+    noise_kinds: ClassVar[tuple[NoiseKind, ...]]
+    """All that it makes, its own first."""
     axes: ClassVar[tuple[Axis, ...]]
     """Those by which a user can ask for it."""
     plot_axis: ClassVar[Axis]
     """The one over which its points are drawn, unless they all have noted another."""
     is_exhaustive: ClassVar[bool] = False
     """Whether its frames go through all cases, rather than sample them."""
+
+    @property
+    def gives_ratios(self) -> bool:
+        return self.noise_kinds[0].gives_ratios
 
     @abc.abstractmethod
     def at(self, level: Level, code: Rated, soft: bool) -> Channel | None:
@@ -77,10 +80,10 @@ class ChannelKind(abc.ABC, Generic[C]):
 
         `of_code` gives the code's own, and is told whether that is to take ratios.
         """
-        return of_code(self.noise_kind.gives_ratios)
+        return of_code(self.gives_ratios)
 
     def suits(self, decoder: Decoder) -> bool:
-        return isinstance(decoder, SoftDecoder) or not self.noise_kind.gives_ratios
+        return isinstance(decoder, SoftDecoder) or not self.gives_ratios
 
     def other_cure(self, channel: C) -> str:
         """Ends the advice to take a soft decoder, if there is another way out."""
@@ -97,6 +100,10 @@ class ChannelKind(abc.ABC, Generic[C]):
     def notes(self, channel: C, code: Rated) -> dict[str, float]:
         """Returns the columns that depend on the code too."""
         return {}
+
+    def link(self, channel: C) -> Link:
+        """Returns what tells its curves apart, beside their code and decoder."""
+        return PLAIN_LINK
 
     def uncoded(self, channel: C) -> Uncoded | None:
         return None

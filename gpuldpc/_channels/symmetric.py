@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support import checked
-from .._support.arrays import Array, Bits
+from .._support.arrays import Bits
 from .._support.random import Purpose, draw
 from .._support.records import Record, fields
 from .._tasks.noise import Noise, NoiseKind
 from .axis import Axis, Level, Option
 from .channel import BaseChannel
 from .kind import ChannelKind, Rated, Uncoded
+from .link import PLAIN_LINK
 
 _LONGEST_SEGMENT = 4096
 
@@ -55,7 +56,9 @@ class _Settings(Record):
 
 class SymmetricKind(ChannelKind[BSC]):
     channel = BSC
-    noise_kind = NoiseKind("symmetric", 1, lambda bits: SymmetricKind().noise(BSC(0.03), bits, 1))
+    noise_kinds = (
+        NoiseKind("symmetric", 1, lambda bits: SymmetricKind().noise(BSC(0.03), bits, 1)),
+    )
     axes = (CROSSOVER,)
     plot_axis = CROSSOVER
 
@@ -66,7 +69,9 @@ class SymmetricKind(ChannelKind[BSC]):
         size = min(_LONGEST_SEGMENT, max(8, 1 << (bits - 1).bit_length()))
         table = _poisson_table(min(channel.p, 1 - channel.p), size)  # 1 - p is exact above one half
         key = draw(seed, Purpose.NOISE)
-        return Noise(self.noise_kind, bits, _Settings(size), key, table, inverted=channel.p > 0.5)
+        return Noise(
+            self.noise_kinds[0], bits, _Settings(size), key, table, inverted=channel.p > 0.5
+        )
 
     def is_constant(self, channel: BSC, bits: int) -> bool:
         return channel.p in (0, 1)
@@ -81,13 +86,7 @@ class SymmetricKind(ChannelKind[BSC]):
         """Takes the channel for the hard decisions of BPSK."""
         from scipy.special import erfcinv
 
-        return Uncoded("BPSK", bpsk_bit_error_rate, float(erfcinv(2 * channel.p)) ** 2)
-
-
-def bpsk_bit_error_rate(ebn0_db: Array) -> Array:
-    from scipy.special import erfc
-
-    return np.asarray(erfc(np.sqrt(10 ** (ebn0_db / 10))) / 2)
+        return Uncoded(PLAIN_LINK, float(erfcinv(2 * channel.p)) ** 2)
 
 
 @functools.lru_cache(maxsize=64)

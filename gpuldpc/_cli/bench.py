@@ -7,7 +7,7 @@ import contextlib
 import itertools
 import json
 import platform
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,6 @@ from .._decoders import Decoder, GenFlip, SoftDecoder
 from .._reports.benchmark import WORKS, Case, measure
 from .._simulation.experiment import default_decoder_on
 from .._simulation.results import check_output
-from .._simulation.sweep import levels_of
 from .._support import checked
 from .._support.atomic import replacing
 from .._support.hardware import processor_name
@@ -45,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_decoders(parser)
     parser.add_argument("--work", nargs="+", choices=WORKS, default=WORKS, help="default: all")
     shared.add_noise(parser, "bench")
+    shared.add_link(parser)
     parser.add_argument("--batch", nargs="+", type=numbers.count, help="frames in a call")
     parser.add_argument("--unpacked", action="store_true", help="one byte for each bit")
     parser.add_argument(
@@ -74,9 +74,8 @@ def run(options: argparse.Namespace) -> None:
         for case in cases:
             report["results"].append(row := measure(case, seconds))
             if not options.json:
-                table.add(
-                    ", ".join(filter(None, (row["code"], row["decoder"]))), *_cells(row, case.level)
-                )
+                title = ", ".join(filter(None, (row["code"], row["decoder"], row["link"])))
+                table.add(title, *_cells(row, case.level))
         if file:
             file.write(json.dumps(report, indent=1).encode())
     if options.json:
@@ -106,8 +105,8 @@ def _hardware(options: argparse.Namespace) -> dict[str, str]:
 
 def _cases(options: argparse.Namespace, code: AnyCode, backends: list[str]) -> Iterator[Case]:
     usual = [None] if isinstance(code, LDPCCode) else [GenFlip(), GenFlip(mode="sequential")]
-    decoders = [decoding_task(code, each).decoder for each in shared.decoders_of(options) or usual]
-    settings = _decoders_and_levels(code, decoders, shared.noise_levels(options))
+    decoders = shared.decoders_of(options) or usual
+    settings = _decoders_and_levels(code, decoders, shared.noise_levels(options, {"p": 0.01}))
     plain = [(work, None, None) for work in WORKS[:2] if work in options.work]
     noisy = [
         (work, *setting)
@@ -143,16 +142,17 @@ def _cases(options: argparse.Namespace, code: AnyCode, backends: list[str]) -> I
 
 
 def _decoders_and_levels(
-    code: AnyCode, decoders: list[Decoder], levels: list[Level]
+    code: AnyCode, decoders: Sequence[Decoder | None], levels: list[Level]
 ) -> list[tuple[Decoder, Level]]:
     """Pairs each level with the decoders that suit its channel, or else with its default."""
     pairs: list[tuple[Decoder, Level]] = []
-    for _, alike in itertools.groupby(levels or levels_of({"p": 0.01}), lambda level: level.axis):
+    for _, alike in itertools.groupby(levels, lambda level: level.axis):
         on_axis = list(alike)
         channel, *_ = [channel_at(level, code, soft=True) for level in on_axis]
         kind = channel_kind_of(channel)
         default = default_decoder_on(code, channel)
-        pairs += itertools.product(list(filter(kind.suits, decoders)) or [default], on_axis)
+        chosen = [decoding_task(code, each or default).decoder for each in decoders]
+        pairs += itertools.product(list(filter(kind.suits, chosen)) or [default], on_axis)
     return pairs
 
 

@@ -12,7 +12,7 @@ from .._backends.cuda import diagnosis
 from .._backends.cuda.diagnosis import gpu_name
 from .._backends.cuda.paths import Path
 from .._backends.interface import BackendUnavailableError
-from .._channels import BSC, CHANNEL_KINDS
+from .._channels import BSC, NOISE_KINDS
 from .._codes.spielman import SpielmanCode
 from .._simulation.sweep import simulate
 from .._support.hardware import processor_name
@@ -89,7 +89,7 @@ def _device_report(device: int) -> Iterator[str]:
         if not launcher.can_launch_cooperatively(device):
             paths.remove(Path.GRID)
             yield f"has no cooperative launch, so {Path.GRID.value} is not used"
-        cases = self_check.thorough_cases([kind.noise_kind for kind in CHANNEL_KINDS])
+        cases = self_check.thorough_cases(NOISE_KINDS)
         if mismatch := self_check.first_mismatch(backend, cases, paths):
             raise BackendUnavailableError(f"It differs from the host: {mismatch}.")
         version = ".".join(map(str, cupy.cuda.nvrtc.getVersion()))

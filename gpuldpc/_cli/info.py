@@ -12,7 +12,7 @@ from .._codes.error_model import ErrorModel, mechanisms_in
 from .._codes.ldpc import LDPCCode
 from .._codes.spielman import SpielmanCode
 from .._construction.base_code import MAX_BASE_K
-from .._construction.standards import FEWEST_5G_BITS, MOST_5G_BITS, wifi_names
+from .._construction.standards import LISTED_FAMILIES, NEW_RADIO_HELP, listed_names
 from .._decoders import Relay
 from .._graph.adjacency import Adjacency
 from .._graph.cycles import girth
@@ -34,8 +34,8 @@ def run(options: argparse.Namespace) -> None:
         facts: dict[str, object] = {
             "version": __version__,
             "codes": CODE_HELP,
-            "5g": f"5g:K,N, with K from {FEWEST_5G_BITS} to {MOST_5G_BITS} and N above K",
-            "wifi": wifi_names(),
+            "5g": NEW_RADIO_HELP,
+            **{family: listed_names(family) for family in LISTED_FAMILIES},
             "decoders": DECODER_HELP,
         }
         return print_facts(facts | {"back_ends": "see `gpuldpc doctor`"}, options.json)

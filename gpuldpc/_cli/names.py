@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import ast
 import dataclasses
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from typing import Any
 from .._codes.code import AnyCode
 from .._codes.ldpc import LDPCCode
 from .._codes.spielman import ErrorReductionCode, SpielmanCode
+from .._construction.standards import LISTED_FAMILIES, STANDARD_FORMS, family_meant_by
 from .._decoders import KINDS, Decoder
 from .._support.text import suggestion
 
@@ -22,7 +22,7 @@ _FAMILIES: dict[str, tuple[Callable[..., AnyCode], str, str]] = {
     "regular": (LDPCCode.regular, "N,BIT_DEGREE,CHECK_DEGREE", "SEED"),
 }
 _FORMS = {name: f"{name}:{needed}[,{more}]" for name, (_, needed, more) in _FAMILIES.items()}
-CODE_HELP = f"{', '.join(_FORMS.values())}, 5g:K,N, wifi:N,RATE, or the path of a matrix"
+CODE_HELP = f"{', '.join([*_FORMS.values(), *STANDARD_FORMS])}, or the path of a matrix"
 
 _SHORT_NAMES = {"default": "default"} | {
     word: repr(decoder) for kind in KINDS for word, decoder in kind.short_names.items()
@@ -46,10 +46,12 @@ def code_named(name: str, **reading: Any) -> AnyCode:
         return make(*map(int, numbers))
     if Path(name).exists():
         return LDPCCode.load(name, **reading)
-    if re.fullmatch(r"5g.*|nr|wi-?fi|802\.11\w*", family) and (colon or not Path(name).suffix):
+    if family_meant_by(family.strip()) and (colon or not Path(name).suffix):
         return LDPCCode.standard(name)
     nearest = (
-        suggestion(family, [*_FAMILIES, "5g", "wifi"]) if colon or not Path(name).suffix else ""
+        suggestion(family, [*_FAMILIES, "5g", *LISTED_FAMILIES])
+        if colon or not Path(name).suffix
+        else ""
     )
     raise ValueError(f"{name!r} is no file and names no code.{nearest} Write {CODE_HELP}.")
 

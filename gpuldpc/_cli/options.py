@@ -5,13 +5,15 @@ from __future__ import annotations
 import argparse
 import contextlib
 import itertools
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from .._backends import NAMES
 from .._backends.placement import Where
-from .._channels import AXES, Level
+from .._channels import AXES, Level, Link
+from .._channels.link import DEMAPPERS, SYMBOL_BITS
 from .._codes.code import AnyCode
 from .._codes.error_model import ErrorModel
 from .._codes.ldpc import LDPCCode, with_punctured
@@ -72,8 +74,24 @@ def add_noise(parser: Any, command: str, one_level: bool = False) -> None:
                 add_numbers(parser, *option, wholes if axis.is_whole else reals, axis.keyword)
 
 
-def noise_levels(options: argparse.Namespace) -> list[Level]:
-    return levels_of(vars(options))
+def add_link(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the link, for noise in dB")
+    group.add_argument(
+        "--modulation", default="bpsk", help=f"{', '.join(SYMBOL_BITS)}; default: bpsk"
+    )
+    group.add_argument("--demapper", choices=DEMAPPERS, default="exact", help="default: exact")
+    group.add_argument(
+        "--fading",
+        type=lambda text: int(text) if re.fullmatch(r"-?\d{1,30}", text) else text.lower(),
+        help="Rayleigh fading: fast, or the number of blocks in a frame",
+    )
+
+
+def noise_levels(
+    options: argparse.Namespace, otherwise: Mapping[str, float] | None = None
+) -> list[Level]:
+    link = Link.checked(options.modulation, options.demapper, options.fading)
+    return levels_of(vars(options), link) or levels_of(otherwise or {}, link)
 
 
 def add_code(parser: argparse.ArgumentParser, how_many: str | None = None) -> None:

@@ -6,7 +6,7 @@ import json
 import sys
 from collections.abc import Mapping
 
-from .._simulation.point import SimulationPoint
+from .._simulation.point import SimulationPoint, link_label
 from .._simulation.progress import noise_label
 from .._simulation.rows import values_of
 from .._support.text import printable
@@ -77,7 +77,7 @@ class PointPrinter:
             return
         low, high = point.fer_interval
         self._table.add(
-            f"{point.code}, {point.decoder}",
+            f"{point.code}, {point.decoder}{link_label(point)}",
             noise_label(point),
             point.frames,
             point.frame_errors,

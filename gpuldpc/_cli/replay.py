@@ -32,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_code(parser)
     shared.add_decoder(parser)
     shared.add_noise(parser.add_mutually_exclusive_group(required=True), "replay", one_level=True)
+    shared.add_link(parser)
     parser.add_argument("--frame", type=numbers.count, required=True, help="from failing_frames")
     shared.add_seed(parser)
     shared.add_errors_in(parser)
@@ -46,7 +47,7 @@ def run(options: argparse.Namespace) -> None:
     code, decoder, channel, seed, _ = experiment
     zeros = np.zeros(code.n, np.uint8)
     received = np.asarray(channel.transmit(zeros, seed, first_frame=options.frame))
-    is_soft = channel_kind_of(channel).noise_kind.gives_ratios
+    is_soft = channel_kind_of(channel).gives_ratios
     noise = (received < 0 if is_soft else received).astype(np.uint8)
     task, frame = (
         experiment.task(),
@@ -56,6 +57,11 @@ def run(options: argparse.Namespace) -> None:
     left = counted_errors(task, result)
     facts: dict[str, object] = {
         "errors": np.flatnonzero(noise).tolist(),
+        **(
+            {"erased": erased}
+            if is_soft and (erased := np.flatnonzero(received == 0).tolist())
+            else {}
+        ),
         "failed": bool(left.any()),
         "wrong_after_decoding": np.flatnonzero(left).tolist(),
         "converged": bool(result.converged),

@@ -17,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_code(parser, "+")
     shared.add_decoders(parser)
     shared.add_noise(parser.add_argument_group("noise (at least one)"), "simulate")
+    shared.add_link(parser)
     limits = parser.add_argument_group("limits (a point stops at the first)")
     limits.add_argument(
         "--max-frames",

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._backends import Placement, bits_from, run
 from .._backends.inputs import frames_of, ratios_of
+from .._construction.standards import Standard
 from .._construction.structures import Decodable, Encodable
 from .._decoders import Decoder, MinSum, SoftDecoder, kind_of, soft_kind_of
 from .._decoders.kind import FlippingKind
@@ -64,6 +65,7 @@ Result = TypeVar("Result", bound=AnyResult, covariant=True)
 
 class Code(abc.ABC, Generic[Result]):
     k: int
+    _standard: Standard | None = None
 
     @property
     @abc.abstractmethod
@@ -233,7 +235,7 @@ class Code(abc.ABC, Generic[Result]):
                 raise ValueError(f"{type(task.decoder).__name__} has no soft output. Use MinSum().")
             task = replace(task, soft_output=True)
         outcome, used = run(task, placement, *inputs)
-        if doubt := doubt_about(task, inputs, outcome):
+        if doubt := doubt_about(task, inputs, outcome, self._standard):
             checked.warn(doubt)
         return self._result(
             outcome, frames.packed, Placement(used, placement.device, placement.threads)
@@ -286,6 +288,10 @@ def default_decoder_of(code: AnyCode, for_ratios: bool) -> Decoder:
 
 def default_errors_in(code: AnyCode) -> ErrorsIn:
     return code._errors_in
+
+
+def standard_of(code: AnyCode) -> Standard | None:
+    return code._standard
 
 
 def structure_of(code: AnyCode) -> Decodable:

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from .._backends import Placement, bits_from
 from .._construction.elimination import Solution, solve
 from .._construction.encoder import encoder_circuit, sending
-from .._construction.standards import Standard, standard_code
+from .._construction.standards import standard_code
 from .._construction.structures import Circuit, ParityChecks
 from .._decoders import Decoder, GenFlip, MinSum
 from .._decoders.gdbf import default_gdbf
@@ -82,7 +82,6 @@ class LDPCCode(Code[LDPCDecodeResult]):
     """
 
     _name = ""
-    _standard: Standard | None = None
 
     def __init__(self, matrix: MatrixLike | Graph, punctured: ArrayLike | None = None) -> None:
         if isinstance(matrix, str | os.PathLike):
@@ -95,14 +94,15 @@ class LDPCCode(Code[LDPCDecodeResult]):
 
     @classmethod
     def standard(cls, name: str) -> LDPCCode:
-        """Builds a code of 5G NR or of Wi-Fi (IEEE 802.11n), with the message in front.
+        """Builds a code of 5G NR, Wi-Fi, DVB-S2 or CCSDS, with the message in front.
 
         Its default decoder is `MinSum()`, and simulations count errors in the message.
 
         Args:
-            name: "5g:K,N" has K message bits, from 12 to 8448, and sends N bits. It is one code
-                block at redundancy version 0, without CRC or interleaver. "wifi:N,RATE" has N of
-                648, 1296 or 1944, and a rate of 1/2, 2/3, 3/4 or 5/6.
+            name: "5g:K,N" is one code block without its CRC, with K message bits from 12 to 8448,
+                and N sent bits. Options may follow, as in "5g:600,1200,qm=4,rv=0+2". The others
+                are like "wifi:648,1/2", "dvb-s2:64800,1/2" and "ccsds:1024,1/2", whose number is
+                k. docs/ldpc.md has the options, and `gpuldpc info` lists the names.
 
         >>> code = gl.LDPCCode.standard("5g:500,1000")
         >>> code.k, code.n, len(code.punctured)
@@ -110,7 +110,7 @@ class LDPCCode(Code[LDPCDecodeResult]):
         """
         code = cls.__new__(cls)
         code._standard = standard_code(checked.instance("name", name, str, '"5g:500,1000"'))
-        code._name, code._checks, _ = code._standard
+        code._name, code._checks, *_ = code._standard
         return code
 
     @classmethod
@@ -282,7 +282,7 @@ class LDPCCode(Code[LDPCDecodeResult]):
 
     @functools.cached_property
     def _solution(self) -> Solution:
-        return solve(self._checks.graph)
+        return solve(self._checks.graph, in_front=self._standard is not None)
 
     @functools.cached_property
     def _encoder(self) -> Circuit:

@@ -6,6 +6,8 @@ at a high rate nothing may be left. A change here starts users' stored sweeps an
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
 from .._backends.placement import host_backend
@@ -31,6 +33,7 @@ def min_sum_for(code: ParityChecks, for_ratios: bool) -> MinSum:
     return MinSum(offset=0, max_rounds=min(steps + plain.max_rounds, MAX_ROUNDS))
 
 
+@functools.lru_cache(maxsize=4)
 def recovery_steps(code: ParityChecks) -> int | None:
     """Counts the steps in which checks with one unknown bit fill in all punctured bits.
 

@@ -47,11 +47,15 @@ class Solution(NamedTuple):
     message_positions: Indices
 
 
-def solve(graph: Adjacency) -> Solution:
-    """Chooses the message and parity bits. The message comes first if the last columns allow it."""
+def solve(graph: Adjacency, in_front: bool = False) -> Solution:
+    """Chooses the message and parity bits. The message comes first if the last columns allow it.
+
+    With `in_front` it does so even at the price of a large gap.
+    """
     sides = _Lists(graph), _Lists(graph.transposed())
     most = min(MAX_GAP, _MAX_DENSE_BITS // graph.n)
-    triangle = _triangulate(graph, *sides, max(0, graph.n - graph.m), _COMFORTABLE_GAP)
+    bearable = most if in_front else _COMFORTABLE_GAP
+    triangle = _triangulate(graph, *sides, max(0, graph.n - graph.m), bearable)
     if triangle is None:
         anywhere = _triangulate(graph, *sides, 0, most)
         to_beat = len(anywhere.gap) if anywhere else most

@@ -63,11 +63,12 @@ class Systematic:
 
 
 class Blocks(NamedTuple):
-    """How a matrix is cut from one of shifted identities, by leaving out columns and last rows."""
+    """How a matrix is cut from one of shifted identities, by leaving out columns and rows."""
 
     size: int
+    rows: Indices
     columns: Indices
-    """For each of our columns, its number in that matrix."""
+    """For each of ours, its number in that matrix. Only the last rows of a block may be missing."""
     shifts: SparseMatrix
     """Each block's shift plus one, by rows."""
 
@@ -78,12 +79,14 @@ class ParityChecks:
 
     graph: Adjacency
     sent: Indices | None = None
-    """The bits that are sent, in order, if not all are. Past the distinct ones they repeat."""
+    """The bits that are sent, in order, if not all are. They may repeat."""
     leading: int | None = None
     """How many of the sent bits decoding gives, if not all."""
     counted: Indices | None = None
     """The bits among which a simulation counts errors, if not those that decoding gives."""
     known_blocks: Blocks | None = None
+    interleaving: int = 1
+    """How far apart neighbouring bits are sent. It only speeds up putting them in order."""
 
     @property
     def n(self) -> int:
@@ -99,7 +102,7 @@ class ParityChecks:
         if self.known_blocks:
             return self.known_blocks
         shifts, size = find_shifts(self.graph.to_scipy())
-        return Blocks(size, np.arange(self.graph.n), shifts)
+        return Blocks(size, np.arange(self.graph.m), np.arange(self.graph.n), shifts)
 
     @property
     def is_irregular(self) -> bool:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import abc
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
-from typing import Any, ClassVar, Generic, TypeVar
+from dataclasses import dataclass, field
+from typing import ClassVar, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -101,17 +101,6 @@ def round_cap(max_rounds: object) -> int:
 def plain(number: float) -> float:
     """Turns 2.0 into 2, so that equal decoders have the same `repr`."""
     return int(number) if number.is_integer() else number
-
-
-def repr_without(decoder: Any, **defaults: object) -> str:
-    """Leaves later arguments out at their defaults, since stored results hash the `repr`."""
-    values = {each.name: getattr(decoder, each.name) for each in fields(decoder)}
-    shown = (
-        f"{name}={value!r}"
-        for name, value in values.items()
-        if (name, value) not in defaults.items()
-    )
-    return f"{type(decoder).__qualname__}({', '.join(shown)})"
 
 
 def checked_bit_degree(decoder: object, code: Decodable) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._support import checked
 from .._support.records import Record, fields
-from .kind import repr_without
+from .._support.text import repr_without
 from .soft import Schedule, SoftKind, check_schedule_and_cap, quantise
 
 

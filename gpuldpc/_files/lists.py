@@ -5,10 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from .._graph.matrices import ones_at
+from .._graph.quasi_cyclic import DVB_GROUP, expand_addresses
 from .._support.arrays import SparseMatrix
 from .lines import Line, Lines
-
-DVB_GROUP = 360
 
 _Numbered = list[tuple[Line, list[int]]]
 
@@ -77,11 +76,7 @@ def _first_number(lines: Lines, rows: _Numbered, size: int | None) -> int:
 
 
 def read_dvb(lines: Lines, n: int) -> SparseMatrix:
-    """Expands an address table (ETSI EN 302 307, 5.3.2), with the message in front.
-
-    Message bit 360 g + t is in check (x + t m / 360) mod m for each x on line g. The parity bits
-    form a staircase.
-    """
+    """Reads an address table of DVB-S2."""
     rows = _numbered(lines)
     k = DVB_GROUP * len(rows)
     m, addresses = n - k, [number for _, numbers in rows for number in numbers]
@@ -95,15 +90,7 @@ def read_dvb(lines: Lines, n: int) -> SparseMatrix:
     lines.check_size(rows[0][0], m, n, DVB_GROUP * len(addresses) + 2 * m)
     for line, numbers in rows:
         _refuse_repeats(lines, line, numbers)
-    groups = np.repeat(np.arange(len(rows)), [len(numbers) for _, numbers in rows])
-    steps, stairs = np.arange(DVB_GROUP), np.arange(m)
-    checks = (np.array(addresses)[:, None] + steps * (m // DVB_GROUP)) % m
-    bits = DVB_GROUP * groups[:, None] + steps
-    return ones_at(
-        np.concatenate([checks.ravel(), stairs, stairs[1:]]),
-        np.concatenate([bits.ravel(), k + stairs, k + stairs[:-1]]),
-        (m, n),
-    )
+    return expand_addresses([numbers for _, numbers in rows], n)
 
 
 def smallest_dvb_size(table_lines: int, highest_address: int) -> int:

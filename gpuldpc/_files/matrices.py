@@ -201,11 +201,12 @@ def save_matrix(matrix: SparseMatrix, sent: Indices | None, path: Path) -> None:
             f"{path} names no format that can be written. End it in one of {', '.join(_WRITERS)}."
         )
     if sent is not None:
-        repeats = len(np.unique(sent)) < len(sent)
-        if repeats or write is not qc.write:
+        repeats, in_order = len(np.unique(sent)) < len(sent), bool((np.diff(sent) > 0).all())
+        if not in_order or write is not qc.write:
+            kind = "repeated" if repeats else "punctured" if in_order else "reordered"
             raise ValueError(
-                f"{path} cannot hold this code's {'repeated' if repeats else 'punctured'} bits. "
-                + "Save it as .qc. " * (not repeats)
+                f"{path} cannot hold this code's {kind} bits. "
+                + "Save it as .qc. " * in_order
                 + "For the matrix alone, save LDPCCode(code.parity_check_matrix())."
             )
         write = functools.partial(qc.write, is_sent=np.isin(np.arange(matrix.shape[1]), sent))

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from .._support.arrays import Indices, SparseMatrix
 from .matrices import check_size, ones_at
 
+DVB_GROUP = 360
+
 
 def expand_shifts(shifts: Indices, size: int) -> SparseMatrix:
     rows, columns = np.nonzero(shifts >= 0)
@@ -26,6 +28,24 @@ def expand_blocks(
     turned = (offsets + shifts[:, None] % size) % size
     rows, columns = block_rows[:, None] * size + offsets, block_columns[:, None] * size + turned
     return ones_at(rows.ravel(), columns.ravel(), shape)
+
+
+def expand_addresses(table: list[list[int]], n: int) -> SparseMatrix:
+    """Expands an address table of DVB-S2 (ETSI EN 302 307, 5.3.2), with the message in front.
+
+    Message bit 360 g + t is in check (x + t m / 360) mod m for each x in row g. The parity bits
+    form a staircase.
+    """
+    k = DVB_GROUP * len(table)
+    m, groups = n - k, np.repeat(np.arange(len(table)), list(map(len, table)))
+    steps, stairs = np.arange(DVB_GROUP), np.arange(m)
+    checks = (np.concatenate(table)[:, None] + steps * (m // DVB_GROUP)) % m
+    bits = DVB_GROUP * groups[:, None] + steps
+    return ones_at(
+        np.concatenate([checks.ravel(), stairs, stairs[1:]]),
+        np.concatenate([bits.ravel(), k + stairs, k + stairs[:-1]]),
+        (m, n),
+    )
 
 
 def sparse_shifts(shifts: Indices, size: int) -> SparseMatrix:

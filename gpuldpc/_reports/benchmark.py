@@ -15,7 +15,7 @@ import numpy as np
 from .._backends import cuda
 from .._backends.interface import BackendUnavailableError
 from .._backends.placement import Where
-from .._channels import AXES, BSC, Channel, Level, channel_at, channel_kind_of
+from .._channels import AXES, BSC, Channel, Level, Link, channel_at, channel_kind_of
 from .._codes.code import AnyCode, name_of, structure_of
 from .._codes.graph_functions import syndrome
 from .._codes.ldpc import LDPCCode
@@ -74,6 +74,7 @@ def measure(case: Case, seconds: float) -> dict[str, Any]:
         "code": name_of(case.code),
         "decoder": case.decoder and repr(case.decoder),
         **_noise_columns(case.level),
+        "link": str(case.level.link) if case.level and case.level.link != Link() else None,
         "batch": case.batch,
         "packed": case.packed,
         "backend": case.backend,

@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from .._analysis.floor import ErrorFloor
-from .._channels import COLUMN_AXES, Axis, channel_kind_of
-from .._channels.kind import Uncoded
+from .._channels import COLUMN_AXES, Axis, Link, channel_kind_of
 from .._simulation.point import (
     SimulationPoint,
     channel_of,
@@ -20,6 +19,7 @@ from .._simulation.point import (
     exact_interval,
     grouped,
     independent_runs,
+    link_label,
 )
 from .._simulation.results import check_output, load_results
 from .._support import checked
@@ -60,12 +60,12 @@ def plot(
     ber: bool = False,
     title: str | None = None,
 ) -> Figure:
-    """Draws a curve for each code and decoder, and returns the matplotlib `Figure`.
+    """Draws a curve for each code, decoder and link, and returns the matplotlib `Figure`.
 
     Points have their 95% intervals; one without errors is an arrow down from its upper bound.
     Counts at fixed weights become a dotted error floor inside its bounds. The x axis is Eb/N0 if
-    all points have one, with uncoded BPSK in grey, and otherwise p.
-    Several seeds at one p are added up.
+    all points have one, with the uncoded link in grey. Otherwise it is Es/N0, p or the erasures.
+    Several seeds at one level of noise are added up.
 
     Args:
         results: Points, an error floor, a results file's path, or a list of any of these.
@@ -199,18 +199,20 @@ def _draw_uncoded(axes: Axes, points: Points, ber: bool) -> list[tuple[Artist, s
     decibels = [point.ebn0_db or 0 for point in points]
     x = np.linspace(min(decibels), max(decibels), 200)
     style: Style = {"color": "0.6", "linewidth": 2, "marker": "." * int(x[0] == x[-1]), "zorder": 1}
-    links: dict[str, tuple[Uncoded, set[int]]] = {}
+    links: dict[Link, set[int]] = {}
     for point in points:
-        if link := channel_kind_of(channel := channel_of(point)).uncoded(channel):
+        if uncoded := channel_kind_of(channel := channel_of(point)).uncoded(channel):
             # A point does not store k, but the energy of a sent bit over Eb is the rate.
-            k = max(1, round(point.n * link.energy / 10 ** ((point.ebn0_db or 0) / 10)))
-            links.setdefault(link.name, (link, set()))[1].add(1 if ber else k)
+            k = max(1, round(point.n * uncoded.energy / 10 ** ((point.ebn0_db or 0) / 10)))
+            if ber or uncoded.link.has_independent_bits:
+                links.setdefault(uncoded.link, set()).add(1 if ber else k)
     entries: list[tuple[Artist, str]] = []
-    for link, lengths in links.values():
+    for index, (link, lengths) in enumerate(links.items()):
+        style["linestyle"] = _DASHES[index % len(_DASHES)]
         for length in sorted(lengths):
             (line,) = axes.plot(x, -np.expm1(length * np.log1p(-link.bit_error_rate(x))), **style)
         sizes = "" if ber else f", {' and '.join(map(str, sorted(lengths)))} bits"
-        entries.append((line, f"uncoded {link.name}{sizes}"))
+        entries.append((line, f"uncoded {link}{sizes}"))
     return entries
 
 
@@ -241,7 +243,8 @@ def _labels(curves: list[Points]) -> list[str]:
         name = point.code + f" [{code_id_of(point)[1:7]}]" * (len(namesakes) > 1)
         if any(other.code == point.code and other.errors_in != point.errors_in for other in firsts):
             name += f" ({point.errors_in} errors)"
-        labels.append(printable(f"{name}, {kind}" + f"({', '.join(shown)})" * bool(shown)))
+        decoder = kind + f"({', '.join(shown)})" * bool(shown)
+        labels.append(printable(f"{name}, {decoder}{link_label(point)}"))
     return labels
 
 

@@ -1,12 +1,12 @@
-"""Notes on a simulation whose decoder does far worse than another would."""
+"""Notes on a simulation whose decoder or code does far worse than another would."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
 from .._backends.placement import host_backend
-from .._channels import Level, channel_at, channel_kind_of, noise_of
-from .._codes.code import name_of, structure_of
+from .._channels import Level, Link, channel_at, channel_kind_of, noise_of
+from .._codes.code import AnyCode, name_of, standard_of, structure_of
 from .._codes.doubts.bits import STALLS, less_stalling
 from .._codes.noiseless import recovery_steps
 from .._construction.structures import ParityChecks
@@ -36,22 +36,39 @@ def _notes_on_default(experiment: Experiment, level: Level, wording: Wording) ->
                 f"{name} is irregular, and there {wording(MinSum())} is much stronger than the "
                 "default GDBF."
             )
-        elif recovery_steps(structure) is None:
-            yield undecodable(name)
+        elif recovery_steps(structure) is None and not standard_of(code):
+            yield undecodable(code)
 
 
-def undecodable(name: str) -> str:
+def undecodable(code: AnyCode) -> str:
+    standard = standard_of(code)
     return (
-        f"{name} sends too few bits for its checks to fill in the punctured ones, so no frame "
-        "converges even without noise. Send more bits."
+        f"{name_of(code)} sends too few bits for its checks to fill in the punctured ones, so no "
+        f"frame converges even without noise. {standard.cure if standard else 'Send more bits.'}"
     )
+
+
+def warnings_about(experiment: Experiment) -> Iterator[str]:
+    """Yields what is amiss with a standard code on its channel."""
+    code, _, channel, _, _ = experiment
+    if not (standard := standard_of(code)):
+        return
+    if recovery_steps(standard.checks) is None:
+        yield undecodable(code)
+    link = channel_kind_of(channel).link(channel)
+    if link.axis_bits > 1 and standard.symbol_bits not in (None, link.symbol_bits):
+        yield (
+            f"{standard.name} is sent as {Link(link.modulation)} without the standard's "
+            "interleaver for it, which costs up to several tenths of a dB. Name the code with "
+            f"qm={link.symbol_bits}."
+        )
 
 
 def _note_on_point(experiment: Experiment, point: SimulationPoint, wording: Wording) -> str | None:
     """Tries another min-sum on a few frames, if this one failed often on bits."""
     task, (code, _, channel, seed, _) = experiment.task(), experiment
     other = less_stalling(task)
-    if other is None or point.fer < 0.1 or channel_kind_of(channel).noise_kind.gives_ratios:
+    if other is None or point.fer < 0.1 or channel_kind_of(channel).gives_ratios:
         return None
     frames = range(min(point.frames, _TRIED_FRAMES, max(8, _TRIED_BITS // code.n)))
     noise, better = noise_of(channel, code.n, seed), experiment._replace(decoder=other).task()

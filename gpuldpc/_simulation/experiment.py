@@ -80,7 +80,7 @@ class Experiment(NamedTuple):
         if not kind.suits(decoder):
             raise ValueError(
                 f"{type(decoder).__name__} takes only bits, but {channel} gives ratios. "
-                f"Use MinSum() or SumProduct(){kind.other_cure(channel)}."
+                f"Use MinSum() or SumProduct() (min-sum or sum-product){kind.other_cure(channel)}."
             )
         return cls(code, decoder, channel, checked.seed(seed), errors_in)
 

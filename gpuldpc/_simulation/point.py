@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from .._channels import Channel, channel_kind_of, channel_written_as
+from .._channels import Channel, Link, channel_kind_of, channel_written_as
 from .._channels.axis import Level
 
 KEPT_FAILURES = 100
@@ -42,6 +42,8 @@ class SimulationPoint:
     n: int
     p: float | None = None
     ebn0_db: float | None = field(default=None, compare=False)
+    esn0_db: float | None = field(default=None, compare=False, repr=False)
+    erasure: float | None = field(default=None, repr=False)
     weight: int | None = None
     frames: int = 0
     frame_errors: int = 0
@@ -97,6 +99,15 @@ def channel_of(point: SimulationPoint) -> Channel:
     return channel_written_as(point.channel)
 
 
+def link_of(point: SimulationPoint) -> Link:
+    return channel_kind_of(channel := channel_of(point)).link(channel)
+
+
+def link_label(point: SimulationPoint) -> str:
+    """Names a point's modulation and fading behind a comma, unless that is plain BPSK or none."""
+    return "" if (link := link_of(point)) == Link() else f", {link}"
+
+
 def is_exhaustive(point: SimulationPoint) -> bool:
     """Tells whether the frames go through all patterns of a weight, rather than sample them."""
     return channel_kind_of(channel_of(point)).is_exhaustive
@@ -134,8 +145,11 @@ def grouped(points: Iterable[SimulationPoint], *fields: str) -> list[list[Simula
 
 
 def curves_of(points: Iterable[SimulationPoint]) -> list[list[SimulationPoint]]:
-    """Groups the points that share their code and decoder."""
-    return grouped(points, "_code_id", "decoder")
+    """Groups the points that share their code, their decoder, and their modulation and fading."""
+    curves = collections.defaultdict(list)
+    for point in points:
+        curves[point._code_id, point.decoder, link_of(point)].append(point)
+    return list(curves.values())
 
 
 def independent_runs(alike: Iterable[SimulationPoint]) -> list[SimulationPoint]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import re
 from collections.abc import Mapping
@@ -14,7 +15,7 @@ from .point import SimulationPoint, channel_of
 
 FORMAT_COLUMN = "gpuldpc_format"
 # A row has the oldest format that knows its channel, so that old releases read what they can.
-_FORMATS = 1, 2
+_FORMATS = 1, 2, 3
 _COUNTS = (
     "n",
     "bits_per_frame",
@@ -30,6 +31,10 @@ COLUMNS = (
     "decoder", "channel", "seed", "n", "bits_per_frame", "rounds", "failing_frames",
     "proved_radius", "code_id", "fingerprint", FORMAT_COLUMN, "checksum",
 )  # fmt: skip
+LATER_COLUMNS = {
+    column: axis.first_format for column, axis in COLUMN_AXES.items() if axis.first_format > 1
+}
+"""A file has these only if a row needs them. In older rows they may hold the user's own text."""
 
 # What a spreadsheet would run as a formula, also behind the apostrophes that guard it.
 _FORMULA = re.compile(r"['\s]*[=+\-@]")
@@ -70,8 +75,10 @@ def point_of(row: Mapping[str, str]) -> SimulationPoint:
             raise ValueError(f"its {column} is missing")
     channel = channel_written_as(row["channel"])
     numbers: dict[str, Any] = {name: _whole(row, name) for name in ("seed", *_COUNTS)}
-    numbers |= {column: _real(row, column) for column in NOTED_COLUMNS if row[column]}
     numbers |= channel_kind_of(channel).columns(channel)
+    for column in filter(row.get, NOTED_COLUMNS):
+        with contextlib.suppress(*[ValueError] * (column in users_columns(row))):
+            numbers[column] = _real(row, column)
     point = SimulationPoint(
         code=_unguarded(row["code"]),
         decoder=row["decoder"],
@@ -88,6 +95,11 @@ def point_of(row: Mapping[str, str]) -> SimulationPoint:
     if _checksum(point) != row["checksum"]:
         raise ValueError("its counts do not match their checksum: they were edited, cut or rounded")
     return point
+
+
+def users_columns(row: Mapping[str, str]) -> list[str]:
+    """Lists those of our columns that the row's own format does not have."""
+    return [name for name, first in LATER_COLUMNS.items() if _whole(row, FORMAT_COLUMN) < first]
 
 
 def _checksum(point: SimulationPoint) -> str:

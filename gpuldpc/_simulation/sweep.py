@@ -7,11 +7,12 @@ import sys
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
-from .._channels import AXES, Channel, Level, channel_at
+from .._channels import AXES, Channel, Level, Link, channel_at
+from .._channels.link import PLAIN_LINK, Fading
 from .._codes.code import AnyCode, ErrorsIn, checked_code, decoding_task, name_of
 from .._decoders import Decoder, SoftDecoder
 from .._support import checked
-from .advice import Adviser
+from .advice import Adviser, warnings_about
 from .campaign import Campaign
 from .experiment import Experiment, Limits
 from .point import Notes, SimulationPoint
@@ -61,6 +62,8 @@ def simulate(
     """
     experiment = Experiment.checked(code, decoder, channel, seed, errors_in)
     limits = Limits.checked(experiment, max_frames, max_errors, max_seconds)
+    for warning in warnings_about(experiment):
+        checked.warn(warning)
     with Campaign(backend, device, threads) as campaign:
         return campaign.measure(experiment, limits)
 
@@ -71,7 +74,12 @@ def sweep(
     *,
     p: Numbers = None,
     ebn0_db: Numbers = None,
+    esn0_db: Numbers = None,
+    erasures: Numbers = None,
     weights: int | Iterable[int] | None = None,
+    modulation: str = "bpsk",
+    demapper: str = "exact",
+    fading: Fading = None,
     max_frames: int | None = None,
     max_errors: int | None = None,
     max_seconds: float | None = None,
@@ -90,8 +98,13 @@ def sweep(
         codes: A code, a list of codes, or a dict from labels to codes.
         decoders: A decoder or a list of them. None stands for each code's default.
         p: Crossover probabilities of the binary symmetric channel.
-        ebn0_db: Values of Eb/N0 for BPSK. A soft decoder gets ratios, any other hard decisions.
+        ebn0_db: Values of Eb/N0. On plain BPSK a decoder that flips bits gets hard decisions.
+        esn0_db: The same for the energy of a symbol.
+        erasures: Probabilities for the binary erasure channel.
         weights: Exact numbers of errors in a frame.
+        modulation: "bpsk", "qpsk", or "16qam" up to "1024qam".
+        demapper: "exact" or "max-log".
+        fading: "fast", or the number of blocks in a frame, as in `Rayleigh`.
         out: A CSV file that is written as the run goes, and also on Ctrl-C. Points that it holds
             go on from where they stopped, and never shrink.
         progress: Whether to show progress, and notes on a decoder that does badly.
@@ -101,10 +114,17 @@ def sweep(
     >>> [point.fer for point in points]
     [0.0, 1.0]
     """
+    values = {
+        "p": p,
+        "ebn0_db": ebn0_db,
+        "esn0_db": esn0_db,
+        "erasures": erasures,
+        "weights": weights,
+    }
     steps = plan(
         codes,
         decoders,
-        levels_of({"p": p, "ebn0_db": ebn0_db, "weights": weights}),
+        levels_of(values, Link.checked(modulation, demapper, fading)),
         (max_frames, max_errors, max_seconds),
         seed,
         errors_in,
@@ -140,13 +160,25 @@ def measure_all(
     return points
 
 
-def levels_of(values: Mapping[str, object]) -> list[Level]:
+def levels_of(values: Mapping[str, object], link: Link = PLAIN_LINK) -> list[Level]:
     """Lists the levels of noise, from one value or several for the keyword of each axis."""
-    return [
-        Level(axis, value)
+    levels = [
+        Level(axis, value, link)
         for axis in AXES
         for value in checked.one_or_more(values.get(axis.keyword))
     ]
+    for axis, _, _ in levels:
+        if link != PLAIN_LINK and not axis.takes_link:
+            cures = (
+                f"{each.keyword} ({each.options['simulate'].flag})"
+                for each in AXES
+                if each.takes_link and "simulate" in each.options
+            )
+            raise ValueError(
+                f"{link} goes with {' or '.join(cures)}, and not with {axis.name or axis.keyword}. "
+                "Give the noise that way, or leave out the modulation, the demapper and the fading."
+            )
+    return levels
 
 
 def plan(
@@ -171,6 +203,10 @@ def plan(
                 notes = Notes(name, level)
                 bounds = Limits.checked(experiment, *limits)
                 steps.append(Step(experiment, bounds, notes, has_default_decoder=decoder is None))
+    for warning in dict.fromkeys(
+        each for step in steps for each in warnings_about(step.experiment)
+    ):
+        checked.warn(warning)
     return steps
 
 

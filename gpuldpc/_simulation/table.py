@@ -14,7 +14,7 @@ from .._channels import NOTED_COLUMNS
 from .._support.text import as_text
 from .experiment import fingerprint
 from .point import SimulationPoint
-from .rows import COLUMNS, FORMAT_COLUMN, point_of, row_of
+from .rows import COLUMNS, FORMAT_COLUMN, LATER_COLUMNS, point_of, row_of, users_columns
 
 _MAX_HEADER = 2**16
 
@@ -25,6 +25,7 @@ class Table:
     added_columns: list[str] = field(default_factory=list)
     added_cells: dict[str, dict[str, str]] = field(default_factory=dict)
     """What the user wrote beside each point."""
+    later_columns: set[str] = field(default_factory=set)
     _lines: dict[str, str] = field(default_factory=dict)
 
     def merge(self, point: SimulationPoint) -> None:
@@ -35,7 +36,16 @@ class Table:
         self._lines.pop(key, None)
 
     def content(self) -> bytes:
-        columns = [*COLUMNS, *self.added_columns]
+        needed = self.later_columns | {
+            name
+            for name in LATER_COLUMNS
+            for point in self.points.values()
+            if getattr(point, name) is not None
+        }
+        if needed != self.later_columns:
+            self.later_columns, self._lines = needed, {}
+        columns = [name for name in COLUMNS if name in needed or name not in LATER_COLUMNS]
+        columns += self.added_columns
         for key in self.points.keys() - self._lines.keys():
             cells = row_of(self.points[key]) | self.added_cells.get(key, {})
             self._lines[key] = _line([cells.get(name) for name in columns], quote_text=True)
@@ -66,6 +76,7 @@ def read_table(path: Path) -> Table:
     with path.open("rb") as file, as_text(file, newline="") as text:
         header, rows = _header_and_rows(text, path)
         table.added_columns = [name for name in header if name not in COLUMNS]
+        table.later_columns = LATER_COLUMNS.keys() & header
         for line, cells in rows:
             try:
                 _add_row(table, header, cells)
@@ -84,7 +95,9 @@ def _add_row(table: Table, header: list[str], cells: list[str]) -> None:
         raise ValueError("it is not in UTF-8, so save it as CSV UTF-8")
     row = dict(itertools.zip_longest(header, cells[: len(header)], fillvalue=""))
     table.merge(point := point_of(dict.fromkeys(COLUMNS, "") | row))
-    added = {name: row[name] for name in table.added_columns if row[name]}
+    added = {
+        name: row[name] for name in (*table.added_columns, *users_columns(row)) if row.get(name)
+    }
     table.added_cells.setdefault(fingerprint(point), {}).update(added)
 
 

@@ -23,6 +23,8 @@ class Purpose(enum.IntEnum):
     FIXED_WEIGHT = 3
     GAUSSIAN = 4
     MEMORY = 5
+    SYMBOLS = 6
+    ERASURES = 7
 
 
 def _output(key: Any, index: Any) -> Any:

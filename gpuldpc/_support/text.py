@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import codecs
+import dataclasses
 import difflib
 import io
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from typing import Any
 
 _NUMBER = re.compile(r"[+-]?(\d{1,40}([.,]\d{0,40})?|\.\d{1,40})([eE][+-]?\d{1,3})?", re.ASCII)
 _HUGE = Decimal(10**20)
@@ -61,3 +63,14 @@ def suggestion(word: str, known: Iterable[str]) -> str:
         or difflib.get_close_matches(bare(word), by_letters, 1, 0.5)
     )
     return f" Did you mean {by_letters[nearest[0]]}?" if nearest else ""
+
+
+def repr_without(settings: Any, **defaults: object) -> str:
+    """Leaves later arguments out at their defaults, since stored results hash the `repr`."""
+    values = {each.name: getattr(settings, each.name) for each in dataclasses.fields(settings)}
+    shown = (
+        f"{name}={value!r}"
+        for name, value in values.items()
+        if (name, value) not in defaults.items()
+    )
+    return f"{type(settings).__qualname__}({', '.join(shown)})"

@@ -11,20 +11,24 @@
 //   each_task(count, work)     shares out scalar work among the threads
 //   barrier()                  waits for those threads
 //
-// A channel of ratios has each_ratio(noise, frame_key, bits, use). It calls `use(first, ratios)`
-// with the bit patterns of float32 ratios: one at a time on a GPU, and a vector on the CPU. `bits`
-// says which bits of the frame to do, and draws their random numbers; see noise/normal.h.
+// A channel of ratios has each_ratio(noise, frame_key, items, use). It calls `use(first, ratios)`
+// with the bit patterns of float32 ratios: one at a time on a GPU, and a vector on the CPU. `items`
+// says which of the frame's bits or symbols to do, and draws their numbers; see noise/items.h.
 #pragma once
 
+#include "noise/erasure.h"
 #include "noise/every_pattern.h"
 #include "noise/fixed_weight.h"
 #include "noise/gaussian.h"
+#include "noise/qam.h"
+#include "noise/rayleigh.h"
 #include "noise/symmetric.h"
 
 namespace gpuldpc {
 
 using BitChannels = List<channels::symmetric, channels::fixed_weight, channels::every_pattern>;
-using RatioChannels = List<channels::gaussian>;
+using RatioChannels =
+    List<channels::gaussian, channels::rayleigh, channels::qam, channels::erasure>;
 
 template <class... Channels>
 GPULDPC_INLINE bool is_among(List<Channels...>, const Noise& noise) {
@@ -51,10 +55,10 @@ GPULDPC_INLINE void mark_errors(const Errors& errors, const Noise& noise, u32 fr
 }
 
 // Makes the ratios of a channel of ratios, for some bits of one frame.
-template <class Bits, class Use>
-GPULDPC_INLINE void each_ratio(const Noise& noise, u64 frame_key, Bits bits, Use use) {
+template <class Items, class Use>
+GPULDPC_INLINE void each_ratio(const Noise& noise, u64 frame_key, Items items, Use use) {
   with_channel(RatioChannels(), noise, [&](auto channel) GPULDPC_LAMBDA {
-    channel.each_ratio(noise, frame_key, bits, use);
+    channel.each_ratio(noise, frame_key, items, use);
   });
 }
 

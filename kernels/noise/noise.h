@@ -21,6 +21,7 @@ struct Noise {
   u32 inverted;  // a channel of bits then marks the bits that stay right
 
   GPULDPC_INLINE u64 key_of(u32 frame) const { return draw(key, first_frame + frame); }
+  GPULDPC_INLINE const u32* cells() const { return reinterpret_cast<const u32*>(table); }
 };
 
 // Sends frames of bits through a channel of ratios.
@@ -28,6 +29,12 @@ struct TransmitJob : Batch {
   Noise noise;
   float* ratios;
 };
+
+// A sent 1, in the lowest bit, turns the sign of the ratio that a 0 would get. An erasure stays +0.
+template <class Words>
+GPULDPC_INLINE Words ratio_of_sent(Words ratio, Words sent) {
+  return ratio == 0 ? ratio : ratio ^ sent << 31;
+}
 
 // How many entries of a sorted table are at most `value`.
 GPULDPC_INLINE u32 rank_in(const u64* table, u32 size, u64 value) {

@@ -1,7 +1,8 @@
 // Normal random numbers, in integers. docs/noise.md specifies them. Words is one u32, or a vector.
 //
-// A bit gets a random word. Its lowest bit is the number's sign, and the others are the chance that
-// a normal number is larger in size. A table turns that chance into the size.
+// An item, such as a bit or a symbol, gets a random word. Its lowest bit is the number's sign, and
+// the others are the chance that a normal number is larger in size. A table turns that chance into
+// the size. A table with a cell for each sign gives a skewed law in the same way.
 #pragma once
 
 #include "common/random.h"
@@ -11,10 +12,10 @@ namespace gpuldpc {
 // A word below this has too few digits of its chance, and gets more from another draw.
 constexpr u32 kDeepTail = 1 << 12;
 
-// The random word of a bit, from its frame's key.
+// The random word of an item.
 template <class Words>
-GPULDPC_INLINE Words scramble(u64 key, Words bit) {
-  Words word = bit * 0x9E3779B9u + u32(key);
+GPULDPC_INLINE Words scramble(u64 key, Words item) {
+  Words word = item * 0x9E3779B9u + u32(key);
   word = (word ^ word >> 17) * 0xED5AD4BBu;
   word = ((word ^ word >> 11) + u32(key >> 32)) * 0xAC4C1B51u;
   word = (word ^ word >> 15) * 0x31848BABu;
@@ -25,9 +26,10 @@ GPULDPC_INLINE Words scramble(u64 key, Words bit) {
 // mantissa number a cell of the table, and the other 17 are its place within that cell.
 constexpr u32 kTimes2To31 = 31 << 23;
 
-template <class Words>
-GPULDPC_INLINE Words cell_number(Words chance) {
-  return (chance >> 17) - (127 << 6);
+template <bool kIsSkewed, class Words>
+GPULDPC_INLINE Words cell_number(Words word, Words chance) {
+  const Words cell = (chance >> 17) - (127 << 6);
+  return kIsSkewed ? 2 * cell + (word & 1) : cell;
 }
 
 // Returns the normal number in 2^-20ths, shifted down and made odd. The table's cell has the size
@@ -39,29 +41,23 @@ GPULDPC_INLINE Words normal_number(Words word, Words chance, Words cell, u32 shi
   return ((size >> shift | 1) ^ negative) - negative;
 }
 
-GPULDPC_INLINE u32 draw_normal(const u32* table, u64 key, u32 bit, u32 shift) {
-  const u32 word = scramble(key, bit);
+template <bool kIsSkewed>
+GPULDPC_INLINE u32 draw_number(const u32* table, u64 key, u32 item, u32 shift) {
+  const u32 word = scramble(key, item);
   u32 chance = bits_of(float(int(word >> 1))) + kTimes2To31;
   if (word < kDeepTail) {
-    chance = bits_of(float(i64(u64(word >> 1) << 31 | draw(key, bit) >> 33 | 1)));
+    chance = bits_of(float(i64(u64(word >> 1) << 31 | draw(key, item) >> 33 | 1)));
   }
-  return normal_number(word, chance, table[cell_number(chance)], shift);
+  return normal_number(word, chance, table[cell_number<kIsSkewed>(word, chance)], shift);
 }
 
-// One thread's bits of a frame, for a channel of ratios. noise/cpu/all_bits.h does all, in vectors.
-struct SomeBits {
-  u32 first, step, end;
+// Lets runs of items share their random number.
+struct Runs {
+  u64 step;   // if not 0, 2^64 times the runs for each group, rounded up
+  u32 shift;  // a group has 2^shift items
 
-  // Calls `use(bit, normal number)`.
-  template <class Use>
-  GPULDPC_INLINE void each_normal(const u32* table, u64 key, u32 shift, Use use) const {
-    GPULDPC_NO_UNROLL
-    for (u32 bit = first; bit < end; bit += step) use(bit, draw_normal(table, key, bit, shift));
-  }
-
-  // The bits of the float32 that is a signed number times a scale.
-  static GPULDPC_INLINE u32 scaled(u32 number, float scale) {
-    return bits_of(float(int(number)) * scale);
+  GPULDPC_INLINE u32 of(u32 item) const {
+    return step ? scaled_below(step, item >> shift) : item >> shift;
   }
 };
 

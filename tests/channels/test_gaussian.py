@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import gpuldpc as gl
-from gpuldpc._channels.normal import normal_knots
+from gpuldpc._channels.tables import normal_knots
 
 from ..support import REFERENCE, TANNER, pack, random_bits
 

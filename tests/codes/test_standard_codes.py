@@ -1,4 +1,4 @@
-"""The codes of 5G and Wi-Fi, and puncturing."""
+"""The codes of the standards, and puncturing."""
 
 import functools
 import pickle
@@ -10,7 +10,7 @@ import gpuldpc as gl
 from gpuldpc._backends.cuda import geometry
 from gpuldpc._codes.code import decoding_task
 from gpuldpc._compiler import compile_task
-from gpuldpc._construction.standards import wifi_names
+from gpuldpc._construction.standards import listed_names
 
 from ..support import REFERENCE, TANNER, assert_same, digest, mixed_ratios, pack, random_bits
 
@@ -64,7 +64,7 @@ def test_5g_codewords_are_sionnas(k, n):
 
 
 def test_the_twelve_wifi_codes_have_the_message_in_front_and_never_change():
-    codes = list(map(standard, wifi_names()))
+    codes = list(map(standard, listed_names("wifi")))
     assert sorted((code.n, 12 * code.rate) for code in codes) == [
         (n, twelfths) for n in (648, 1296, 1944) for twelfths in (6, 8, 9, 10)
     ]
@@ -73,6 +73,45 @@ def test_the_twelve_wifi_codes_have_the_message_in_front_and_never_change():
         assert (word[:, : code.k] == fixed_messages(code.k)).all()
         assert not gl.syndrome(gl.Graph(code), word).any()
     assert digest(*words) == WIFI
+
+
+@pytest.mark.parametrize(
+    ("family", "count", "expected"),
+    [("dvb-s2", 21, "e9d04a258848b0d2"), ("ccsds", 12, "e8f91d970924008c")],
+)
+def test_the_listed_codes_have_the_message_in_front_and_never_change(family, count, expected):
+    words = []
+    for code in map(gl.LDPCCode.standard, listed_names(family)):
+        words.append(code.encode(messages := fixed_messages(code.k)))
+        assert (words[-1][:, : code.k] == messages).all()
+        result = code.decode(words[-1])
+        assert result.converged.all()
+        assert (result.messages == messages).all()
+    assert (len(words), digest(*words)) == (count, expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "n", "parity"),
+    [
+        ("64,1/2", 128, "3499988794e16256"),
+        ("256,1/2", 512, "bc921c98cce26ce8"),
+        ("1024,4/5", 1280, "f168e07945e308ae"),
+        ("1024,1/2", 2048, "eea9aaaf98d916ce"),
+        ("4096,2/3", 6144, "a742b86d957b9c90"),
+        ("4096,1/2", 8192, "f60056cd23631aed"),
+    ],
+)
+def test_ccsds_parity_bits_are_those_of_labrador_ldpc(name, n, parity):
+    code = standard(f"ccsds:{name}")
+    word = code.encode(np.unpackbits(np.arange(code.k // 8).astype(np.uint8)))
+    assert (code.n, np.packbits(word[code.k :][:64]).tobytes().hex()) == (n, parity)
+
+
+@pytest.mark.parametrize(("name", "k"), [("64800,1/2", 32400), ("16200,3/4", 11880)])
+def test_the_public_dvb_tables_are_the_standard_codes(matrices, name, k):
+    code = gl.LDPCCode.standard(f"dvb-s2:{name}")
+    path = matrices / f"DVB-S2_{code.n}_{k}.txt"
+    assert (gl.LDPCCode.load(path, format="dvb", size=code.n), code.k) == (code, k)
 
 
 def test_the_public_wifi_file_is_the_standard_code(matrices):
@@ -98,6 +137,10 @@ PUNCTURED = {
     "5g": lambda: standard("5g:40,100"),
     "5g, repeated": lambda: standard("5g:20,500"),
     "5g, core not all sent": lambda: standard("5g:300,320"),
+    "5g, interleaved": lambda: standard("5g:40,100,qm=4"),
+    "5g, two versions": lambda: standard("5g:100,130,qm=10,rv=0+2"),
+    "5g, short buffer": lambda: standard("5g:90,198,qm=6,rv=3+0+1,buffer=421"),
+    "ccsds": lambda: standard("ccsds:1024,4/5"),
     "any columns": lambda: gl.LDPCCode(TANNER.parity_check_matrix(), punctured=[154, 0, 7, 8, 40]),
 }
 
@@ -199,7 +242,11 @@ def test_saving_keeps_the_puncturing_or_refuses(tmp_path, punctured):
         (lambda: standard("5g:4000,16000"), "5g:4000,15999"),
         (lambda: standard("5g:500"), "5g:500,1000"),
         (lambda: standard("wifi:1296,4/5"), "wifi:1296,5/6"),
-        (lambda: standard("dvb"), "5g:K,N"),
+        (lambda: standard("dvbs2:64800,0.5"), "nearest are dvb-s2:64800,1/2"),
+        (lambda: standard("dvb-s2:16200,9/10"), "nearest are dvb-s2:16200,8/9"),
+        (lambda: standard("ccsds:2048,1/2"), "ccsds:1024,1/2.*length of a message"),
+        (lambda: standard("s2:64800,1/2"), "Did you mean dvb-s2:64800,1/2"),
+        (lambda: standard("polar"), "5g:K,N"),
         (lambda: standard("5g:40,100").decode(np.zeros(100), gl.GDBF()), r"Use MinSum\(\)"),
         (lambda: gl.LDPCCode([[1, 1]], punctured=[2]), "is 2, but must be from 0 to 1"),
         (lambda: gl.LDPCCode([[1, 1, 1]], punctured=[1, 0, 0]), "column 0 twice"),

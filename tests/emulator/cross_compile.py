@@ -2,7 +2,7 @@
 
 CuPy remembers a device's compute capability, so each one takes a process of its own:
 
-    python -m tests.emulator.cross_compile 80 DIRECTORY
+    python -m tests.emulator.cross_compile 80 DIRECTORY [KERNEL...]
 """
 
 import dataclasses
@@ -19,14 +19,15 @@ from . import A100, binding
 ARCHITECTURES = 70, 75, 80, 86, 89, 90, 100, 120
 
 
-def cross_compile(architecture, directory):
-    """Writes NAME.cubin for each kernel; returns what ptxas said, and where the headers lay."""
+def cross_compile(architecture, directory, names=()):
+    """Writes NAME.cubin for these kernels or all. Returns ptxas's facts and the headers' place."""
     command = [sys.executable, "-m", "tests.emulator.cross_compile", str(architecture), directory]
+    command += names
     root = Path(__file__).parents[2]
     return json.loads(subprocess.run(command, cwd=root, check=True, stdout=subprocess.PIPE).stdout)
 
 
-def _main(architecture, directory):
+def _main(architecture, directory, *names):
     os.environ["CUPY_CACHE_IN_MEMORY"] = "1"  # a cached kernel has no log
     binding.install()
     from cuda import pathfinder
@@ -37,7 +38,7 @@ def _main(architecture, directory):
     with binding.plugged_in(
         dataclasses.replace(A100, capability=divmod(architecture, 10))
     ) as machine:
-        for kernel in kernels.ALL:
+        for kernel in (each for each in kernels.ALL if each.name in names or not names):
             log = io.StringIO()
             launcher.raw_kernel(kernel, "--ptxas-options=-v").compile(log_stream=log)
             # CuPy drops the last byte, which the disassembler wants back.
@@ -55,4 +56,4 @@ def _main(architecture, directory):
 
 
 if __name__ == "__main__":
-    _main(int(sys.argv[1]), sys.argv[2])
+    _main(int(sys.argv[1]), *sys.argv[2:])

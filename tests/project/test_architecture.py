@@ -8,7 +8,7 @@ import re
 import pytest
 
 import gpuldpc as gl
-from gpuldpc._channels import AXES, CHANNEL_KINDS, channel_written_as
+from gpuldpc._channels import AXES, CHANNEL_KINDS, NOISE_KINDS, channel_written_as
 from gpuldpc._decoders import KINDS
 
 from ..support import ROOT, python
@@ -52,13 +52,18 @@ def test_a_decoder_has_its_module_its_reference_and_its_header(kind):
     assert f"decoders::{kind.name}" in header.with_name("decoders.h").read_text()
 
 
-@pytest.mark.parametrize("kind", CHANNEL_KINDS, ids=lambda kind: kind.noise_kind.name)
-def test_a_channel_has_its_module_its_reference_and_its_header(kind):
-    name, number = kind.noise_kind.name, kind.noise_kind.number
-    assert kind.channel.__module__ == f"gpuldpc._channels.{name}"
+@pytest.mark.parametrize("noise", NOISE_KINDS, ids=lambda noise: noise.name)
+def test_a_noise_has_its_module_its_reference_and_its_header(noise):
+    name = noise.name
+    assert (ROOT / f"gpuldpc/_channels/{name}.py").exists()
     assert (ROOT / f"gpuldpc/_backends/reference/noise/{name}.py").exists()
-    assert f"kNumber = {number};" in (ROOT / f"kernels/noise/{name}.h").read_text()
+    assert f"kNumber = {noise.number};" in (ROOT / f"kernels/noise/{name}.h").read_text()
     assert f"channels::{name}" in (ROOT / "kernels/noise/channels.h").read_text()
+
+
+@pytest.mark.parametrize("kind", CHANNEL_KINDS, ids=lambda kind: kind.channel.__name__)
+def test_a_channel_lies_with_its_noise_and_is_read_back_from_its_repr(kind):
+    assert kind.channel.__module__ == f"gpuldpc._channels.{kind.noise_kinds[0].name}"
     assert channel_written_as(repr(kind.channel(1))) == kind.channel(1)
 
 

@@ -266,3 +266,67 @@ def test_soft_points_join_a_file_of_format_1_and_leave_its_rows_as_they_are(tmp_
     old, new = (pandas.read_csv(file) for file in (GOLDEN / "results-1.csv", path))
     pandas.testing.assert_frame_equal(new[: len(old)], old)
     assert new["gpuldpc_format"].tolist()[len(old) :] == [1, 2] * 4
+
+
+LINK_NOISE = {
+    gl.AWGN(0.5, "qpsk"): "58bfa415756a85b6",
+    gl.AWGN(0.3, "16qam"): "b66226048d7b3cc0",
+    gl.AWGN(0.1, "256qam", "max-log"): "4fb762ba3cee7f8f",
+    gl.Rayleigh(0.7): "2a7a2b48c43f52a5",
+    gl.Rayleigh(0.001, "qpsk", blocks=7): "9bf5ab4b1221a731",
+    gl.Rayleigh(0.2, "64qam", blocks=4): "c22f58922d89a345",
+    gl.Rayleigh(0.05, "1024qam"): "4dcc39adbf2decc3",
+    gl.BEC(0.4): "7715722708087f58",
+}
+
+
+def link_digest(channel):
+    return digest(
+        channel.transmit(np.zeros((3000, 1001)), seed=7, first_frame=2**40).view(np.int32)
+    )
+
+
+@pytest.mark.parametrize("channel", LINK_NOISE, ids=repr)
+def test_the_noise_of_qam_fading_and_erasures(channel):
+    assert link_digest(channel) == LINK_NOISE[channel]
+
+
+def link_campaign(out, frames):
+    code, limits = (
+        gl.LDPCCode.standard("5g:100,200,qm=4,rv=0+2"),
+        {"max_frames": frames, "seed": 3, "out": out},
+    )
+    return [
+        *gl.sweep(code, ebn0_db=4, esn0_db=2.5, modulation="16qam", **limits),
+        *gl.sweep(code, esn0_db=3, modulation="qpsk", demapper="max-log", fading=2, **limits),
+        *gl.sweep(code, erasures=0.68, esn0_db=-4, **limits),
+    ]
+
+
+def test_a_results_file_of_format_3_opens_whole_and_resumes(tmp_path):
+    path = shutil.copy(GOLDEN / "results-3.csv", tmp_path)
+    stored = gl.load_results(path)
+    assert stored == link_campaign(None, 200)
+    assert [(point.ebn0_db, point.esn0_db, point.erasure) for point in stored[1:]] == [
+        (None, 2.5, None),
+        (None, 3, None),
+        (None, -4, None),
+        (None, None, 0.68),
+    ]
+    assert link_campaign(path, 300) == gl.load_results(path) == link_campaign(None, 300)
+
+
+@pytest.mark.parametrize("name", ["results-1.csv", "results-2.csv"])
+def test_new_channels_join_an_older_file_and_leave_its_rows_as_they_are(tmp_path, name):
+    old, path = pandas.read_csv(GOLDEN / name), tmp_path / name
+    old.assign(esn0_db="my note", erasure="none").to_csv(path, index=False)
+    before = gl.load_results(path)
+    assert before == gl.load_results(GOLDEN / name)
+    added = link_campaign(path, 50)
+    assert gl.load_results(path) == before + added
+    new = pandas.read_csv(path)
+    pandas.testing.assert_frame_equal(new[old.columns][: len(old)], old)
+    assert new[["esn0_db", "erasure"]][: len(old)].drop_duplicates().to_numpy().tolist() == [
+        ["my note", "none"]
+    ]
+    assert new["gpuldpc_format"].tolist()[len(old) :] == [3, 3, 3, 2, 3]

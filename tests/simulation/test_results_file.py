@@ -128,7 +128,7 @@ DAMAGE = {
     "line 2 .* checksum": replaced(b",3000,", b",3001,"),
     "line 3 .* checksum": lambda path: path.write_bytes(path.read_bytes()[:-9]),
     "line 2 .* seed was edited, or rounded": resaved(edit=lambda table: table.assign(seed="1E+18")),
-    "format 3, and needs a newer": resaved(edit=lambda table: table.assign(gpuldpc_format=3)),
+    "format 4, and needs a newer": resaved(edit=lambda table: table.assign(gpuldpc_format=4)),
     "seconds is 'Jan-02'": resaved(edit=lambda table: table.assign(seconds="Jan-02")),
     "line 4 .* no row of results": lambda path: path.write_text(path.read_text() + "Total,3\n"),
     "its decoder is missing": resaved(edit=lambda table: table.drop(columns="decoder")),

@@ -95,7 +95,7 @@ def _run(task: Task, start: int, values: Array, *more: Bits) -> Outcome:
             first = first_frame + start
             received = received_for_zeros(noise, range(first, first + len(values)))
             if noise.kind.gives_ratios:
-                return Outcome(ratios=np.where(values, -received, received))
+                return Outcome(ratios=np.where(values, 0 - received, received))  # no -0
             return Outcome(values ^ received)
         case Flip(graph, decoder):
             whole, rounds, unsatisfied, ratios = gen_flip(graph, values, more[0], decoder)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._codes.code import AnyCode, name_of, structure_of
+from ..._codes.code import AnyCode, standard_of, structure_of
 from ..._codes.doubts import Cure, Doubt
 from ..._codes.noiseless import recovery_steps
 from ..._construction.structures import ParityChecks
@@ -59,6 +59,8 @@ class Verdict:
                 say("warning", text)
 
     def _in_options(self, cure: Cure) -> str:
+        if cure.code:
+            return f"Name the code {cure.code}."
         if cure.decoder:
             return f"Pass {decoder_option(cure.decoder)}."
         if cure.other_bit_order and self._has_bit_order():
@@ -89,8 +91,10 @@ class Verdict:
             return None
         structure = structure_of(code)
         if isinstance(structure, ParityChecks) and recovery_steps(structure) is None:
-            return say("warning", undecodable(name_of(code)))
+            return say("warning", undecodable(code))
         causes = ["too much noise", "another code"]
+        if (standard := standard_of(code)) and standard.rival:
+            causes += [f"the other base graph ({standard.rival})"]
         if self._scaling:
             causes += ["the sign (--scale -1)", "the scale (--scale, --sigma)", "the zero (--zero)"]
         causes += ["the bit order (--bit-order)"] * (self._reader.dtype == PACKED)

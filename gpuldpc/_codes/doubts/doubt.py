@@ -20,8 +20,11 @@ class Cure(NamedTuple):
     other_bit_order: bool = False
     inverted: bool = False
     decoder: Decoder | None = None
+    code: str | None = None
 
     def in_python(self) -> str:
+        if self.code:
+            return f'Use LDPCCode.standard("{self.code}").'
         if self.decoder:
             return f"Pass the decoder {self.decoder}."
         if self.other_bit_order:

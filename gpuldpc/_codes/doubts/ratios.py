@@ -15,6 +15,7 @@ from .sample import Sample
 _LIMIT = LARGEST_INPUT / UNIT
 _VALUES = 4096
 _USUAL_SIZE = 4
+_CEILING_OF_QAM = 124, 128.1  # where its ratios end without noise
 _NOT_NEGATIVE = (
     "No value is negative, so these are no ratios, and every frame converges to the word of zeros."
 )
@@ -31,7 +32,7 @@ def doubt_about_ratios(sample: Sample) -> Doubt | None:
         found = sample.try_patiently(lambda: _about_failures(sample, _telling(values)))
     if found or (lowest > -_LIMIT and highest < _LIMIT):
         return found
-    return _about_cut_values(values)
+    return _about_cut_values(sample, values)
 
 
 def _telling(values: Array) -> Array:
@@ -61,14 +62,14 @@ def _rescaling(values: Array) -> Cure:
     return Cure(_rounded(2 * amplitude / variance), sigma=sigma)
 
 
-def _about_cut_values(values: Array) -> Doubt | None:
+def _about_cut_values(sample: Sample, values: Array) -> Doubt | None:
     telling = _telling(values)
     cut = np.count_nonzero(np.abs(telling) >= _LIMIT)
     if 2 * cut <= len(telling) or len(telling) < FEWEST_BITS:
         return None
     # At low noise true ratios are that large, and cutting them does no harm.
     sizes = np.abs(telling)
-    if 0.5 < sizes.var() / (2 * sizes.mean()) < 2:
+    if 0.5 < sizes.var() / (2 * sizes.mean()) < 2 or _are_true_but_uneven(sample, sizes):
         return None
     cure = _rescaling(telling)
     return Doubt(
@@ -76,6 +77,25 @@ def _about_cut_values(values: Array) -> Doubt | None:
         "Their scale seems too large.",
         cure if cure.scale < 1 else Cure(_rounded(_USUAL_SIZE / float(sizes.mean()))),
     )
+
+
+def _are_true_but_uneven(sample: Sample, sizes: Array) -> bool:
+    """Tells whether these are true ratios of QAM or of fading, whose sizes differ widely.
+
+    Then no more have the wrong sign than their sizes promise.
+    """
+    at_ceiling = _CEILING_OF_QAM[0] < sizes.max() < _CEILING_OF_QAM[1] and (sizes % 1).any()
+    spread = sizes.std() / sizes.mean()
+    if not at_ceiling and spread < 0.15:
+        return False
+    if not (frames := sample.frames(converged=True)):
+        return False
+    decoded = sample.decoded(frames)
+    ratios = sample.rows(frames)[:, : decoded.shape[1]].astype(np.float64).clip(-500, 500)
+    found, sizes = (ratios < 0) != decoded, np.abs(ratios)
+    promised = (sizes / (1 + np.exp(sizes))).sum()
+    is_uneven = at_ceiling or promised > 0.01 or spread > 0.3
+    return bool(is_uneven and sizes[found].sum() < 2 * promised + 12)
 
 
 def _about_failures(sample: Sample, telling: Array) -> Doubt | None:

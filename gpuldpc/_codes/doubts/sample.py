@@ -11,6 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..._backends.placement import host_backend
+from ..._construction.structures import Decodable, decoded_bits
 from ..._decoders import Decoder
 from ..._support.arrays import Array, Flags
 from ..._tasks.frames import Frames, RatioFrames
@@ -31,13 +32,13 @@ class _Patience:
     frames_since: int = 0
 
 
-_patience: weakref.WeakKeyDictionary[object, _Patience] = weakref.WeakKeyDictionary()
+_patience: weakref.WeakKeyDictionary[object, dict[str, _Patience]] = weakref.WeakKeyDictionary()
 
 
 class Sample:
     def __init__(self, task: Decode, inputs: Sequence[Frames], outcome: Outcome) -> None:
         self.task, self.input, self._syndromes = task, inputs[0], inputs[1:]
-        self._outcome = outcome
+        self._outcome, self.has_ratios = outcome, isinstance(self.input, RatioFrames)
 
     @staticmethod
     def can_be_taken(inputs: Sequence[Frames]) -> bool:
@@ -67,9 +68,18 @@ class Sample:
     def rows(self, frames: list[int]) -> Array:
         return np.concatenate([self.input.host_rows(frame, frame + 1) for frame in frames])
 
-    def try_patiently(self, trial: Callable[[], T | None]) -> T | None:
-        """Makes a trial, unless too many have found nothing lately."""
-        patience = _patience.setdefault(self.task.code, _Patience())
+    def decoded(self, frames: list[int]) -> Array:
+        """Returns what some frames were decoded to: their bits, or at least the first ones."""
+        bits = self._outcome.bits
+        rows = bits.reshape(-1, bits.shape[-1])[frames]
+        rows = rows.get() if hasattr(rows, "get") else rows
+        if not self.input.packed:
+            return np.asarray(rows)
+        return np.unpackbits(rows, axis=1, count=decoded_bits(self.task.code), bitorder="little")
+
+    def try_patiently(self, trial: Callable[[], T | None], topic: str = "input") -> T | None:
+        """Makes a trial, unless too many on its topic have found nothing lately."""
+        patience = _patience.setdefault(self.task.code, {}).setdefault(topic, _Patience())
         patience.frames_since += len(self.input)
         if patience.fruitless >= _FREE_TRIALS and patience.frames_since < _FRAMES_BETWEEN_TRIALS:
             return None
@@ -78,7 +88,11 @@ class Sample:
         return found
 
     def successes(
-        self, frames: list[int], readings: list[Array], decoder: Decoder | None = None
+        self,
+        frames: list[int],
+        readings: list[Array],
+        decoder: Decoder | None = None,
+        code: Decodable | None = None,
     ) -> list[int]:
         """Decodes other readings of some frames. Counts those that converge, if nearly all do.
 
@@ -91,7 +105,7 @@ class Sample:
             bits = replace(given, array=rows, is_bfloat16=False).unpacked(0, len(rows))
             inputs.append(Frames("trial", np.tile(bits, (len(readings), 1)), given.bits, False))
         task = replace(self.task, decoder=decoder or self.task.decoder, soft_output=False)
-        outcome = host_backend().run(task, inputs)
+        outcome = host_backend().run(replace(task, code=code or task.code), inputs)
         is_constant = (values > 0).all(axis=1) | (values <= 0).all(axis=1)
         counts = (outcome.converged & ~is_constant).reshape(len(readings), -1).sum(axis=1)
         return [count if 4 * count >= 3 * len(frames) else 0 for count in counts.tolist()]

@@ -38,13 +38,12 @@ def find_circulants(code: ParityChecks) -> Circulants | None:
     """Returns the blocks, if decoding block row by block row gives the code's own results."""
     if not check_layers(code.graph)[1] or code.blocks.size < _SMALLEST_SIZE:
         return None
-    (size, places, shifts), graph = code.blocks, code.graph
+    (size, rows, places, shifts), graph = code.blocks, code.graph
     width, blocks = int(places.max()) // size + 1, shifts.tocoo()
     is_kept = np.isin(blocks.col, places // size)  # a whole block column may be left out
     block_rows, block_columns = blocks.row[is_kept], blocks.col[is_kept]
 
-    first_checks = np.arange(0, graph.m, size)
-    checks = np.minimum(size, graph.m - first_checks)
+    checks = np.bincount(rows // size)
     degrees = np.bincount(block_rows, minlength=len(checks))
     # The sum of a bit that was left out must outweigh all its messages, and still fit.
     has_gaps = np.bincount(places // size, minlength=width) < size
@@ -54,15 +53,22 @@ def find_circulants(code: ParityChecks) -> Circulants | None:
     return Circulants(
         size,
         width,
-        np.stack([checks, degrees, starts_of(degrees)[:-1], first_checks], axis=1),
+        np.stack([checks, degrees, starts_of(degrees)[:-1], starts_of(checks)[:-1]], axis=1),
         np.stack([block_columns, blocks.data[is_kept] - 1], axis=1),
         stretches_of(places, size),
         has_sure_bits=int(checks @ degrees) != len(graph.neighbours),
     )
 
 
-def stretches_of(numbers: Indices, block_size: int = 0) -> Indices:
-    """Cuts numbers into consecutive runs within blocks: (first position, first number, length)."""
+def stretches_of(numbers: Indices, block_size: int = 0, step: int = 1) -> Indices:
+    """Cuts numbers into consecutive runs within blocks: (first position, first number, length).
+
+    The positions of a run lie `step` apart.
+    """
+    positions = np.arange(len(numbers)).reshape(-1, step).T.ravel()
+    numbers = numbers[positions]
     starts_a_block = numbers % block_size == 0 if block_size else False
-    firsts = np.flatnonzero((np.diff(numbers, prepend=-2) != 1) | starts_a_block)
-    return np.stack([firsts, numbers[firsts], np.diff(firsts, append=len(numbers))], axis=1)
+    firsts = np.flatnonzero(
+        (np.diff(numbers, prepend=-2) != 1) | (positions < step) | starts_a_block
+    )
+    return np.stack([positions[firsts], numbers[firsts], np.diff(firsts, append=len(numbers))], 1)

@@ -19,7 +19,9 @@ _LOOK_AHEAD = 32  # the engine reads the edges of a check so far past the last o
 
 
 class _Header(Header):
-    _fields_ = fields(u32="edges checks highest_degree stretches_at stretches repeats blocks_at")
+    _fields_ = fields(
+        u32="edges checks highest_degree stretches_at stretches step repeats blocks_at"
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +47,8 @@ def cpu_program(code: ParityChecks) -> CpuProgram:
     header.groups_at, header.groups = table.add_records(records)
     if code.sent is not None:
         header.repeats = int(np.bincount(code.sent).max() > 1)
-        header.stretches_at, header.stretches = table.add_records(stretches_of(code.sent))
+        stretches, header.step = stretches_of(code.sent, step=code.interleaving), code.interleaving
+        header.stretches_at, header.stretches = table.add_records(stretches)
     if circulants := find_circulants(code):
         header.blocks_at = circulants.add_to(table)
     return CpuProgram(

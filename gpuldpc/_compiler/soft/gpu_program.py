@@ -107,7 +107,7 @@ def _places_and_warps(code: ParityChecks) -> tuple[Indices, Indices]:
     Every g-th row and column of a shifted identity form a smaller one. If that has at most 32
     rows and its columns lie side by side, a warp reads them without a bank conflict.
     """
-    (size, columns, _), rows = code.blocks, np.arange(code.graph.m)
+    size, rows, columns, _ = code.blocks
     part = max(part for part in range(1, _WARP + 1) if size % part == 0)
     if part < _WARP // 2 or not check_layers(code.graph)[1]:
         return np.arange(code.graph.n), np.zeros_like(rows)

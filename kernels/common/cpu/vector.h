@@ -26,6 +26,15 @@ constexpr u32 kColumns = 8;
 constexpr u32 kColumns = 4;
 #endif
 
+// Calls an x86 instruction that all widths have, on two vectors.
+#if defined(__AVX512BW__)
+#define GPULDPC_X86_CALL(Result, name, a, b) Result(_mm512_##name(__m512i(a), __m512i(b)))
+#elif defined(__AVX2__)
+#define GPULDPC_X86_CALL(Result, name, a, b) Result(_mm256_##name(__m256i(a), __m256i(b)))
+#elif defined(__SSE2__)
+#define GPULDPC_X86_CALL(Result, name, a, b) Result(_mm_##name(__m128i(a), __m128i(b)))
+#endif
+
 typedef u32 Vector __attribute__((vector_size(4 * kColumns)));
 typedef int Signed __attribute__((vector_size(4 * kColumns)));
 typedef float Floats __attribute__((vector_size(4 * kColumns)));

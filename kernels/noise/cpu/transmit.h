@@ -4,7 +4,7 @@
 #include "common/cpu/buffer.h"
 #include "common/cpu/bytes.h"
 #include "noise/channels.h"
-#include "noise/cpu/all_bits.h"
+#include "noise/cpu/symbols.h"
 
 namespace gpuldpc {
 namespace {
@@ -28,16 +28,15 @@ class TransmitRatios {
   }
 
  private:
-  // A sent 1 turns the sign of the ratio that a 0 would get.
   void send(u32 frame) {
     const u32 bits = job_.noise.bits, *const sent = words_.data;
     float* const target = job_.ratios + u64(frame) * bits;
     read_bits(job_.inputs[0], frame, words_.data, worker_);
-    each_ratio(job_.noise, job_.noise.key_of(frame), AllBits{bits},
+    each_ratio(job_.noise, job_.noise.key_of(frame), AllItems(),
                [=](u32 first, Vector ratios) GPULDPC_LAMBDA {
                  const Vector from_own_bit =
                      (Vector{} + (sent[first / 32] >> first % 32)) >> kCellNumbers;
-                 ratios ^= from_own_bit << 31;
+                 ratios = ratio_of_sent(ratios, from_own_bit);
                  if (first + kColumns <= bits) return write_unaligned(target + first, ratios);
                  write_bytes(reinterpret_cast<u8*>(target + first), ratios, 4 * (bits - first));
                });

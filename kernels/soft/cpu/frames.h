@@ -4,7 +4,7 @@
 #include "common/cpu/buffer.h"
 #include "common/cpu/bytes.h"
 #include "noise/channels.h"
-#include "noise/cpu/all_bits.h"
+#include "noise/cpu/symbols.h"
 #include "soft/cpu/program.h"
 #include "soft/cpu/quantise.h"
 
@@ -50,18 +50,23 @@ class SoftFrames {
         worker_(worker),
         program_(program_of(job)),
         sent_(program_.stretches.count ? program_.sent_bits : 0),
-        words_((program_.sent_bits + job.inputs[1].bits) / 32) {}
+        words_((program_.sent_bits + job.inputs[1].bits) / 32) {
+    if (program_.step < 2) return;
+    for (u32 bits = 1; bits < 256; ++bits)
+      spread_[bits] = spread_[bits / 2] << program_.step | bits % 2;
+  }
 
   // Writes the ratio of each bit, as an int, and perhaps up to a vector past the last.
   void fetch(u32 frame, u32* ratios) {
     if (!program_.stretches.count) return fetch_sent(frame, ratios);
     fetch_sent(frame, sent_.data);
     __builtin_memset(ratios, 0, program_.bits * sizeof(u32));
-    each_stretch([&](const Stretch& stretch) {
-      const u32* sent = sent_.data + stretch.from;
-      for (u32 *ratio = ratios + stretch.to, *end = ratio + stretch.length; ratio != end; ++ratio)
-        *ratio += *sent++;
-    });
+    // The compiler turns the common steps into shuffles.
+    const u32 step = program_.step;
+    step == 1   ? add_sent(ratios, 1)
+    : step == 2 ? add_sent(ratios, 2)
+    : step == 4 ? add_sent(ratios, 4)
+                : add_sent(ratios, step);
     if (!program_.repeats) return;
     for (u32 bit = 0, bits = program_.bits; bit < bits; ++bit) {
       ratios[bit] = u32(cut_to(kLargestInput, int(ratios[bit])));
@@ -92,10 +97,18 @@ class SoftFrames {
 
  private:
   template <class Work>
-  void each_stretch(Work work) const {
+  GPULDPC_INLINE void each_stretch(Work work) const {
     for (u32 index = 0; index < program_.stretches.count; ++index) {
       work(Stretch(read_record<Stretch>(job_.program, program_.stretches.at, index)));
     }
+  }
+
+  GPULDPC_INLINE void add_sent(u32* ratios, u64 step) const {
+    each_stretch([&](const Stretch& stretch) GPULDPC_LAMBDA {
+      const u32* __restrict sent = sent_.data + stretch.from;
+      u32* __restrict target = ratios + stretch.to;
+      for (u64 at = 0; at < stretch.length; ++at) target[at] += sent[at * step];
+    });
   }
 
   // Writes the ratio of each sent bit.
@@ -103,7 +116,7 @@ class SoftFrames {
     const Frames& input = job_.inputs[0];
     const Noise& noise = job_.noise;
     if (is_among(RatioChannels(), noise)) {
-      return each_ratio(noise, noise.key_of(frame), AllBits{noise.bits},
+      return each_ratio(noise, noise.key_of(frame), AllItems(),
                         [ratios](u32 first, Vector floats) GPULDPC_LAMBDA {
                           write_unaligned(ratios + first, quantise_cells(floats));
                         });
@@ -143,9 +156,10 @@ class SoftFrames {
 
   template <class SumOf>
   void write_ratios(float* target, SumOf sum_of) const {
+    const u32 step = program_.stretches.count ? program_.step : 1;
     const auto write = [&](const Stretch& stretch) {
       for (u32 at = 0; at < stretch.length; ++at) {
-        target[stretch.from + at] = as_ratio(sum_of(stretch.to + at));
+        target[stretch.from + at * step] = as_ratio(sum_of(stretch.to + at));
       }
     };
     if (program_.stretches.count) return each_stretch(write);
@@ -156,11 +170,13 @@ class SoftFrames {
   const u32* in_sent_order(const u32* whole) {
     if (!program_.stretches.count) return whole;
     __builtin_memset(words_.data, 0, (program_.sent_bits / 32 + 2) * sizeof(u32));
+    const u32 step = program_.step, at_once = step == 1 ? 32 : smaller(8u, 1 + 31 / step);
     each_stretch([&](const Stretch& stretch) {
-      for (u32 done = 0; done < stretch.length; done += 32) {
-        const u32 bit = stretch.to + done, sent = stretch.from + done;
+      for (u32 done = 0; done < stretch.length; done += at_once) {
+        const u32 bit = stretch.to + done, sent = stretch.from + done * step;
         const u64 pair = whole[bit / 32] | u64(whole[bit / 32 + 1]) << 32;
-        const u64 moved = (pair >> bit % 32 & low_bits(stretch.length - done)) << sent % 32;
+        const u32 bits = pair >> bit % 32 & low_bits(smaller(at_once, stretch.length - done));
+        const u64 moved = u64(step == 1 ? bits : spread_[bits]) << sent % 32;
         words_.data[sent / 32] |= u32(moved);
         words_.data[sent / 32 + 1] |= u32(moved >> 32);
       }
@@ -182,6 +198,7 @@ class SoftFrames {
   Worker& worker_;
   const CpuSoftProgram program_;
   Buffer sent_, words_;
+  u32 spread_[256] = {};  // the bits of each byte, a step apart
 };
 
 }  // namespace

@@ -1,15 +1,15 @@
 // The arithmetic of the soft decoders, on a vector of 16-bit lanes. See soft/rule.h.
 #pragma once
 
-#include "common/cpu/vector.h"
+#include "common/cpu/halves.h"
 
 namespace gpuldpc {
 namespace {
 
 constexpr u32 kSoftLanes = 2 * kColumns;
 
-typedef short Values __attribute__((vector_size(4 * kColumns), may_alias));
-typedef unsigned short Unsigned __attribute__((vector_size(4 * kColumns)));
+using Values = Halves;
+using Unsigned = UnsignedHalves;
 
 // A set of lanes, in the form that the processor gives quickest. SSE2 and AVX2 give a bit for each
 // byte, so there a lane takes two bits, of which the higher counts.
@@ -44,12 +44,11 @@ GPULDPC_INLINE LaneSet negative_lanes(Values values) {
 
 constexpr Values kLaneNumbers = counting<Values>(std::make_integer_sequence<short, kSoftLanes>());
 
-struct VectorMath {
+struct VectorMath : HalfMath {
   using Lanes = Values;
   static constexpr u32 kHighestChainedDegree = 8;  // see soft/min_sum.h
   static constexpr bool kKeepsMinima = false;  // unpacking them takes longer than loading messages
 
-  static GPULDPC_INLINE Lanes all(u32 number) { return Lanes{} + short(number); }
   static GPULDPC_INLINE Lanes signs(Lanes value) { return value; }
   static GPULDPC_INLINE Lanes magnitude(Lanes value, Lanes) { return magnitude(value); }
   static GPULDPC_INLINE Lanes square(Lanes size) { return size * size; }
@@ -86,24 +85,12 @@ struct VectorMath {
   static GPULDPC_INLINE Lanes magnitude(Lanes value) {
     return GPULDPC_WIDE(abs_epi16, Native(value));
   }
-  static GPULDPC_INLINE Lanes smaller(Lanes a, Lanes b) {
-    return GPULDPC_WIDE(min_epi16, Native(a), Native(b));
-  }
-  static GPULDPC_INLINE Lanes larger(Lanes a, Lanes b) {
-    return GPULDPC_WIDE(max_epi16, Native(a), Native(b));
-  }
-  static GPULDPC_INLINE Lanes minus_or_zero(Lanes a, Lanes b) {
-    return GPULDPC_WIDE(subs_epu16, Native(a), Native(b));
-  }
   template <u32 kTimes, u32 kBits>
   static GPULDPC_INLINE Lanes fraction(Lanes size) {
     return GPULDPC_WIDE(mulhrs_epi16, Native(size), Native(all(kTimes << (15 - kBits))));
   }
   static GPULDPC_INLINE Lanes share_of(Lanes value, Lanes shares) {
     return GPULDPC_WIDE(mulhrs_epi16, Native(value), Native(shares));
-  }
-  static GPULDPC_INLINE Lanes high_product(Lanes a, Lanes b) {
-    return GPULDPC_WIDE(mulhi_epu16, Native(a), Native(b));
   }
 #undef GPULDPC_WIDE
 #else
@@ -113,21 +100,11 @@ struct VectorMath {
         __builtin_convertvector(value, Wide) * __builtin_convertvector(shares, Wide);
     return __builtin_convertvector((product + 0x4000) >> 15, Lanes);
   }
-  // Of unsigned numbers.
-  static GPULDPC_INLINE Lanes high_product(Lanes a, Lanes b) {
-    typedef u32 Wide __attribute__((vector_size(8 * kColumns)));
-    const Wide product =
-        __builtin_convertvector(Unsigned(a), Wide) * __builtin_convertvector(Unsigned(b), Wide);
-    return __builtin_convertvector(product >> 16, Lanes);
-  }
   template <u32 kTimes, u32 kBits>
   static GPULDPC_INLINE Lanes fraction(Lanes size) {
     return rounded_shift<kBits>(times(size, kTimes));
   }
   static GPULDPC_INLINE Lanes magnitude(Lanes value) { return larger(value, -value); }
-  static GPULDPC_INLINE Lanes smaller(Lanes a, Lanes b) { return a < b ? a : b; }
-  static GPULDPC_INLINE Lanes larger(Lanes a, Lanes b) { return a > b ? a : b; }
-  static GPULDPC_INLINE Lanes minus_or_zero(Lanes a, Lanes b) { return larger(a, b) - b; }
 #endif
 
 #if defined(__AVX2__) && !defined(__AVX512BW__)

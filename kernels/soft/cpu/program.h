@@ -26,6 +26,7 @@ struct CpuSoftProgram : SoftProgram {
   u32 checks;
   u32 highest_degree;  // of a check
   Records stretches;   // from the sent bits to the code's; none if all are sent in order
+  u32 step;            // how far apart the sent bits of a stretch lie
   u32 repeats;         // whether a bit is sent more than once
   u32 blocks_at;       // if not 0, a BlockProgram; see along_circulants.h
 

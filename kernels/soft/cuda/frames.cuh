@@ -36,7 +36,7 @@ GPULDPC_INLINE void each_received(const SoftBlock& block, u32 frame, Use use) {
   const Frames& input = job.inputs[0];
   const u32 bits = block.program.sent_bits;
   if (is_among(RatioChannels(), job.noise)) {
-    return each_ratio(job.noise, job.noise.key_of(frame), SomeBits{threadIdx.x, blockDim.x, bits},
+    return each_ratio(job.noise, job.noise.key_of(frame), SomeItems{threadIdx.x, blockDim.x},
                       [&](u32 sent, u32 ratio) { use(sent, quantise(ratio)); });
   }
   if (input.form == kQuantised) {

@@ -25,6 +25,7 @@ from ...support import MODES, irregular_matrix, mixed_noise, mixed_ratios, pytho
 
 _NVRTC_FOLDER = "nvidia/cuda_nvrtc/lib"
 _INVERTED = 200  # the length of the code that is simulated above p = 1/2
+_LINKS = gl.Rayleigh(0.1, "1024qam", blocks=2), gl.Rayleigh(0.7, "qpsk"), gl.BEC(0.4)
 _REGULAR = gl.LDPCCode.regular(48, 3, 6)
 
 
@@ -87,6 +88,11 @@ def exercise_soft(device, frames, paths=PAIR_PATHS):
             for channel in gl.AWGN(0.8), gl.BSC(0.05):
                 arguments = counting, noise_of(channel, code.n, 2), range(7, 7 + frames), 9
                 assert backend.count(*arguments) == reference.count(*arguments)
+    counting = decoding_task(gl.LDPCCode.standard("5g:20,66,qm=6,rv=0+2"), gl.MinSum(max_rounds=1))
+    for channel in _LINKS:
+        arguments = counting, noise_of(channel, counting.code.n, 2), range(min(frames, 2)), 9
+        for backend in map(device.forced, paths[:1]):
+            assert backend.count(*arguments) == reference.count(*arguments)
     model = mechanisms_in(
         gl.ErrorModel(matrix, np.linspace(0.01, 0.6, matrix.shape[1]), matrix[:3])
     )
@@ -95,8 +101,9 @@ def exercise_soft(device, frames, paths=PAIR_PATHS):
     for backend in map(device.forced, paths):
         on_device = dataclasses.replace(shots[0], array=cupy.asarray(shots[0].array))
         _assert_equal(backend.run(task, [on_device]), reference.run(task, shots))
-    task = Transmit(noise_of(gl.AWGN(1), m, 1), 5)
-    _assert_equal(device.run(task, moved[1:]), reference.run(task, inputs[1:]))
+    for channel in gl.AWGN(1), *_LINKS:
+        task = Transmit(noise_of(channel, m, 1), 5)
+        _assert_equal(device.run(task, moved[1:]), reference.run(task, inputs[1:]))
 
 
 def _assert_equal(outcome, expected):

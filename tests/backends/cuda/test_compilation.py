@@ -16,10 +16,15 @@ pytestmark = pytest.mark.cuda
     "architecture",
     [pytest.param(sm, marks=pytest.mark.xdist_group(f"sm_{sm}")) for sm in ARCHITECTURES],
 )
-def test_every_kernel_compiles_without_spills(plug_in, architecture, tmp_path):
-    report = cross_compile(architecture, tmp_path)
+def test_the_kernels_compile_without_spills(plug_in, architecture, tmp_path):
+    """Each kernel takes three architectures in turn. `benchmarks kernel-report` takes all."""
+    turn, count = ARCHITECTURES.index(architecture), len(ARCHITECTURES)
+    names = [
+        kernel.name for at, kernel in enumerate(kernels.ALL) if (at + turn) % count in (0, 3, 6)
+    ]
+    report = cross_compile(architecture, tmp_path, names)
     assert report["headers"].startswith(sys.prefix)
-    assert list(report["kernels"]) == [kernel.name for kernel in kernels.ALL]
+    assert list(report["kernels"]) == names
     for name, facts in report["kernels"].items():
         found = facts["architecture"], facts["local_bytes"], facts["warnings"]
         assert found == (architecture, 0, []), name

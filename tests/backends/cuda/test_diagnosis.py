@@ -11,7 +11,7 @@ import pytest
 import gpuldpc as gl
 from gpuldpc._backends.cuda import diagnosis
 from gpuldpc._backends.cuda.paths import TILE_PATHS, Path
-from gpuldpc._channels import CHANNEL_KINDS
+from gpuldpc._channels import NOISE_KINDS
 from gpuldpc._cli import doctor, main
 from gpuldpc._compiler.flipping.job import DeviceTileJob
 from gpuldpc._compiler.transmit import TransmitJob
@@ -21,7 +21,6 @@ from ...support import python
 
 pytestmark = pytest.mark.cuda
 
-NOISES = [kind.noise_kind for kind in CHANNEL_KINDS]
 CODE, WORD = gl.SpielmanCode(8), np.zeros(32)
 
 
@@ -139,7 +138,7 @@ def test_the_doctors_cases_reach_every_kernel_gathering_and_a_large_tile(uncheck
 
     cases = [
         case._replace(frames=min(case.frames, 67 if isinstance(case.decoder, gl.GDBF) else 3))
-        for case in self_check.thorough_cases(NOISES)
+        for case in self_check.thorough_cases(NOISE_KINDS)
         if case.code.n < 1000 or case.code.n == 9600
     ]
     with unchecked(T4.scaled_down(1)) as machine:
@@ -153,7 +152,7 @@ def test_the_doctors_cases_reach_every_kernel_gathering_and_a_large_tile(uncheck
 def test_the_doctor_compares_and_times_a_device(gpu, monkeypatch, capsys):
     from gpuldpc._backends.cuda import self_check
 
-    cases = [case._replace(frames=2) for case in self_check.thorough_cases(NOISES)][:4]
+    cases = [case._replace(frames=2) for case in self_check.thorough_cases(NOISE_KINDS)][:4]
     monkeypatch.setattr(self_check, "thorough_cases", lambda noises: cases)
     monkeypatch.setattr(doctor, "_BENCHMARK_SECONDS", 0.001)
     assert main(["doctor"]) == 0

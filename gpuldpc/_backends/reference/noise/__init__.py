@@ -8,9 +8,12 @@ import numpy as np
 
 from ...._support.arrays import Array
 from ...._tasks.noise import Noise
+from .erasure import erasure
 from .every_pattern import every_pattern
 from .fixed_weight import fixed_weight
 from .gaussian import gaussian
+from .qam import qam
+from .rayleigh import rayleigh
 from .symmetric import symmetric
 
 _BY_NAME: dict[str, Callable[[Noise, range], Array]] = {
@@ -18,6 +21,9 @@ _BY_NAME: dict[str, Callable[[Noise, range], Array]] = {
     "fixed_weight": fixed_weight,
     "every_pattern": every_pattern,
     "gaussian": gaussian,
+    "rayleigh": rayleigh,
+    "qam": qam,
+    "erasure": erasure,
 }
 
 

@@ -1,0 +1,76 @@
+// A vector of 16-bit lanes, and the arithmetic on it that C++ has no operator for.
+#pragma once
+
+#include "common/cpu/vector.h"
+
+namespace gpuldpc {
+namespace {
+
+typedef short Halves __attribute__((vector_size(4 * kColumns), may_alias));
+typedef unsigned short UnsignedHalves __attribute__((vector_size(4 * kColumns)));
+
+// Reads as many 16-bit numbers as a vector has cells.
+GPULDPC_INLINE Signed read_widened(const void* address) {
+#if defined(__AVX512BW__)
+  return Signed(_mm512_maskz_cvtepi16_epi32(0xffff, read_unaligned<__m256i>(address)));
+#elif defined(__AVX2__)
+  return Signed(_mm256_cvtepi16_epi32(read_unaligned<__m128i>(address)));
+#else
+  typedef short Shorts __attribute__((vector_size(2 * kColumns)));
+  return __builtin_convertvector(read_unaligned<Shorts>(address), Signed);
+#endif
+}
+
+struct HalfMath {
+  static GPULDPC_INLINE Halves all(u32 number) { return Halves{} + short(number); }
+
+#ifdef GPULDPC_X86_CALL
+  static GPULDPC_INLINE Halves smaller(Halves a, Halves b) {
+    return GPULDPC_X86_CALL(Halves, min_epi16, a, b);
+  }
+  static GPULDPC_INLINE Halves larger(Halves a, Halves b) {
+    return GPULDPC_X86_CALL(Halves, max_epi16, a, b);
+  }
+  // Of numbers that are not negative.
+  static GPULDPC_INLINE Halves minus_or_zero(Halves a, Halves b) {
+    return GPULDPC_X86_CALL(Halves, subs_epu16, a, b);
+  }
+  static GPULDPC_INLINE Halves high_square(Halves a) {
+    return GPULDPC_X86_CALL(Halves, mulhi_epi16, a, a);
+  }
+  // Of unsigned numbers.
+  static GPULDPC_INLINE Halves high_product(Halves a, Halves b) {
+    return GPULDPC_X86_CALL(Halves, mulhi_epu16, a, b);
+  }
+  // Cuts the cells of two vectors to 16 bits, and puts them side by side.
+  static GPULDPC_INLINE Halves paired(Signed low, Signed high) {
+    const Halves fours = GPULDPC_X86_CALL(Halves, packs_epi32, low, high);
+    return GPULDPC_X86_CALL(Halves, unpacklo_epi16, fours,
+                            GPULDPC_X86_CALL(Halves, packs_epi32, high, high));
+  }
+#else
+  static GPULDPC_INLINE Halves smaller(Halves a, Halves b) { return a < b ? a : b; }
+  static GPULDPC_INLINE Halves larger(Halves a, Halves b) { return a > b ? a : b; }
+  static GPULDPC_INLINE Halves minus_or_zero(Halves a, Halves b) { return larger(a, b) - b; }
+  static GPULDPC_INLINE Halves high_square(Halves a) {
+    typedef int Wide __attribute__((vector_size(8 * kColumns)));
+    const Wide wide = __builtin_convertvector(a, Wide);
+    return __builtin_convertvector(wide * wide >> 16, Halves);
+  }
+  static GPULDPC_INLINE Halves high_product(Halves a, Halves b) {
+    typedef u32 Wide __attribute__((vector_size(8 * kColumns)));
+    const Wide product = __builtin_convertvector(UnsignedHalves(a), Wide) *
+                         __builtin_convertvector(UnsignedHalves(b), Wide);
+    return __builtin_convertvector(product >> 16, Halves);
+  }
+  static GPULDPC_INLINE Halves paired(Signed low, Signed high) {
+    const auto cut = [](Signed cells) {
+      return Vector(cells > 32767 ? 32767 : cells < -32768 ? -32768 : cells);
+    };
+    return Halves((cut(low) & 0xffff) | cut(high) << 16);
+  }
+#endif
+};
+
+}  // namespace
+}  // namespace gpuldpc
