@@ -29,5 +29,9 @@ def qam_noise(sigma: float, link: Link, bits: int, seed: int) -> Noise:
 
 
 QAM = NoiseKind(
-    "qam", 6, lambda bits: qam_noise(0.9, Link("64qam", fading=3), bits, 1), gives_ratios=True
+    "qam",
+    6,
+    lambda bits: qam_noise(0.9, Link("64qam", fading=3), bits, 1),
+    gives_ratios=True,
+    gpu_instructions=1500,
 )

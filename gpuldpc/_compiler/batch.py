@@ -74,9 +74,10 @@ class Compiled:
     tables: dict[str, Table] = field(default_factory=dict)
     """By the job's pointer that each fills."""
     first_frame: int = 0
+    noise_instructions: int = 0
 
     def add_noise(self, noise: Noise, first_frame: int) -> None:
-        self.first_frame = first_frame
+        self.first_frame, self.noise_instructions = first_frame, noise.kind.gpu_instructions
         self.job.noise = JobNoise(
             key=noise.key,
             settings=as_settings(noise.settings),

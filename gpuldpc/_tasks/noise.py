@@ -24,6 +24,8 @@ class NoiseKind:
     sample: Callable[[int], Noise]
     """Makes such noise for frames of so many bits. With it a GPU is compared with the host."""
     gives_ratios: bool = False
+    gpu_instructions: int = 0
+    """The most that a thread executes for a bit, beyond those of a normal number."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -42,6 +42,16 @@ def test_soft_decoding_runs_on_a_cluster(client):
     )
 
 
+@pytest.mark.parametrize(
+    "noise", [{"erasures": 0.5}, {"esn0_db": 9, "modulation": "16qam", "fading": 2}], ids=str
+)
+def test_links_and_erasures_run_on_a_cluster(client, noise):
+    code = gl.LDPCCode.standard("5g:100,200,qm=4")
+    assert gl.sweep(code, **noise, max_errors=99, client=client) == gl.sweep(
+        code, **noise, max_errors=99
+    )
+
+
 def test_the_command_line_takes_the_schedulers_address(client, capsys):
     words = "simulate spielman:64 -p 0.02 --max-errors 77 --json --scheduler".split()  # noqa: SIM905
     assert main([*words, client.scheduler.address]) == 0

@@ -28,6 +28,7 @@ NO_PAUSE = 2**32 - 1
 _ENOUGH_WARPS = {Path.SHARED_PAIR: 16, Path.SPLIT_PAIR: 4, Path.GLOBAL_PAIR: 4}
 # The most that a warp executes beside a check's edges, and to load, test and report a bit.
 _INSTRUCTIONS_PER_CHECK, _INSTRUCTIONS_PER_BIT = 150, 400
+_SYMBOL_BITS = 10  # a thread makes the noise of whole symbols
 # Of global memory, for one edge of a warp. Scattered sums take a sector each, in both directions.
 _BYTES_PER_EDGE = {Path.SPLIT_PAIR: 3 * 4 * WARP, Path.GLOBAL_PAIR: 3 * 32 * WARP}
 _FRAMES_PER_PAUSING_LANE = 64
@@ -78,9 +79,9 @@ def instructions_per_turn(compiled: CompiledPairs, warps: int) -> int:
     program, job = compiled.program, compiled.job
     per_check = _INSTRUCTIONS_PER_CHECK + compiled.kind.gpu_instructions * program.layer_degrees
     bits = -(-(program.cells + job.targets) // (WARP * warps)) + 1
+    loading = bits * _INSTRUCTIONS_PER_BIT + (bits + _SYMBOL_BITS) * compiled.noise_instructions
     return int(
-        np.dot(-(-program.layer_groups // warps), per_check)
-        + bits * _INSTRUCTIONS_PER_BIT * compiled.frames_per_cell
+        np.dot(-(-program.layer_groups // warps), per_check) + loading * compiled.frames_per_cell
     )
 
 

@@ -114,6 +114,17 @@ def test_the_watchdogs_bound_covers_all_of_a_soft_decoders_work(decoder, path):
         assert bound / 12 < counted < bound
 
 
+def test_the_watchdogs_bound_covers_the_heaviest_demapper():
+    channel, code = gl.Rayleigh(1, "1024qam"), gl.LDPCCode.standard("5g:200,600,qm=10")
+    compiled, launch, counted = hopeless(
+        code, gl.MinSum(max_rounds=0), channel, Path.SHARED_PAIR, 2
+    )
+    compiled.add_noise(noise_of(channel, code.n, 0), 0)
+    warps = launch.threads // 32
+    bound = pair_geometry.instructions_per_turn(compiled, warps) * warps
+    assert bound / 12 < counted < bound
+
+
 @pytest.mark.parametrize(
     ("code", "decoder"),
     [
