@@ -20,45 +20,49 @@ from .helpers.works import ONE_CORE, load
 from .yardsticks.peer_decoders import plain_min_sum
 
 BATCH_BITS = 2**23
-# The matrix, the channel, and the least multiple of the yardstick's speed.
+DECODERS = gl.MinSum(), gl.MinSum(precision=8)
+# The matrix, the channel, and the least multiple of the yardstick's speed for bytes.
 WORKS = [
-    ("N648_R12.qc", gl.AWGN.from_ebn0(2.5, 1 / 2), 2),
-    ("SAVIN_4_8_1296.qc", gl.BSC(0.05), 2),
-    ("5g:8448,25344", gl.AWGN.from_ebn0(0.6, 1 / 3), 2),
-    ("DVB-S2_64800_32400.txt", gl.AWGN.from_ebn0(1.2, 1 / 2), 1.5),
-    ("DVB-S2_16200_11880.txt", gl.AWGN.from_ebn0(2.8, 11 / 15), 1.5),
-    ("AR4JA_4096_8192.qc", gl.AWGN.from_ebn0(1.8, 1 / 2), 1.5),
-    ("SAVIN_3_6_1296.qc", gl.AWGN.from_ebn0(2.1, 1 / 2), 1.5),
-    ("WIMAX_288_576.alist", gl.AWGN.from_ebn0(2.5, 1 / 2), 1.5),
-    ("TANNER_155_64.qc", gl.AWGN.from_ebn0(3.5, 64 / 155), 1.5),
-    ("CCSDS_64_128.alist", gl.AWGN.from_ebn0(4, 1 / 2), 1.5),
-    ("Mackay_96.3.963.alist", gl.AWGN.from_ebn0(4, 1 / 2), 1.5),
-    ("PEG_Reg_1008x504.alist", gl.AWGN.from_ebn0(2.3, 1 / 2), 1.5),
-    ("MACKAY_504_1008.alist", gl.AWGN.from_ebn0(2.3, 1 / 2), 1.5),
-    ("MACKAY_4000_8000.alist", gl.AWGN.from_ebn0(1.6, 1 / 2), 1.5),
-    ("10GBPS-ETHERNET_1723_2048.alist", gl.AWGN.from_ebn0(4, 1723 / 2048), 1.5),
+    ("N648_R12.qc", gl.AWGN.from_ebn0(2.5, 1 / 2), 2.5),
+    ("5g:8448,25344", gl.AWGN.from_ebn0(0.8, 1 / 3), 2.7),
+    ("5g:8448,11264", gl.AWGN.from_ebn0(3, 3 / 4), 2.4),
+    ("DVB-S2_64800_32400.txt", gl.AWGN.from_ebn0(1.2, 1 / 2), 3),
+    ("DVB-S2_16200_10800.txt", gl.AWGN.from_ebn0(2.4, 2 / 3), 2.2),
+    ("DVB-S2_16200_11880.txt", gl.AWGN.from_ebn0(2.8, 11 / 15), 2.2),
+    ("AR4JA_4096_8192.qc", gl.AWGN.from_ebn0(1.8, 1 / 2), 2.2),
+    ("SAVIN_4_8_1296.qc", gl.BSC(0.05), 2.2),
+    ("SAVIN_3_6_1296.qc", gl.AWGN.from_ebn0(2.1, 1 / 2), 2.2),
+    ("WIMAX_288_576.alist", gl.AWGN.from_ebn0(2.5, 1 / 2), 2.2),
+    ("TANNER_155_64.qc", gl.AWGN.from_ebn0(3.5, 64 / 155), 2.2),
+    ("CCSDS_64_128.alist", gl.AWGN.from_ebn0(4, 1 / 2), 2.2),
+    ("Mackay_96.3.963.alist", gl.AWGN.from_ebn0(4, 1 / 2), 2.2),
+    ("PEG_Reg_1008x504.alist", gl.AWGN.from_ebn0(2.3, 1 / 2), 2.2),
+    ("MACKAY_504_1008.alist", gl.AWGN.from_ebn0(2.3, 1 / 2), 2.2),
+    ("MACKAY_4000_8000.alist", gl.AWGN.from_ebn0(1.6, 1 / 2), 2.2),
+    ("10GBPS-ETHERNET_1723_2048.alist", gl.AWGN.from_ebn0(4, 1723 / 2048), 2.2),
 ]
 
 
-def against_the_yardstick(code, channel, repeats=9):
-    """Returns the frames, and for us and the yardstick the seconds for a frame and the errors."""
+def against_the_yardstick(code, channel, repeats=7):
+    """Returns the frames, and for both decoders and the yardstick a frame's time and errors."""
     frames = max(4, BATCH_BITS // code.n // 32) * 32
     received = channel.transmit(np.zeros((frames, code.n), np.uint8), backend="cpu")
     decode, llrs = code.decode_llrs, received
     if isinstance(channel, gl.BSC):
         decode, llrs = code.decode, (1 - 2.0 * received) * math.log(1 / channel.p - 1)
-    matrix, ours, theirs = code.parity_check_matrix(), math.inf, math.inf
+    matrix, runs = code.parity_check_matrix(), []
     if len(code.punctured):
         llrs = np.zeros((frames, matrix.shape[1]), np.float32)
         llrs[:, np.setdiff1d(np.arange(matrix.shape[1]), code.punctured)] = received
-    for _ in range(repeats):
+
+    def ours(decoder):
         started = time.perf_counter()
-        result = decode(received, gl.MinSum(), **ONE_CORE)
-        ours = min(ours, time.perf_counter() - started)
-        words, seconds = plain_min_sum(matrix, llrs)
-        theirs = min(theirs, seconds)
-    errors = [int(decoded.any(axis=1).sum()) for decoded in (result.codewords, words)]
-    return frames, ours / frames, theirs / frames, *errors
+        return decode(received, decoder, **ONE_CORE).codewords, time.perf_counter() - started
+
+    for _ in range(repeats):
+        words, seconds = zip(*map(ours, DECODERS), plain_min_sum(matrix, llrs), strict=True)
+        runs.append(seconds)
+    return frames, np.min(runs, axis=0) / frames, [int(each.any(axis=1).sum()) for each in words]
 
 
 def other_ratios(matrices):
@@ -80,8 +84,15 @@ def other_ratios(matrices):
         sum_product / min_sum * rounds[0] / rounds[1],
     )
     yield "Speed of a simulation over the decoder's own", (0.7, None), min_sum / simulated
+    in_bytes, simulated = seconds_per_frame(
+        [
+            (lambda: code.decode_llrs(llrs, DECODERS[1], **ONE_CORE), len(llrs)),
+            (lambda: gl.simulate(code, channel, DECODERS[1], max_frames=10**5, **ONE_CORE), 10**5),
+        ]
+    )
+    yield "The same in bytes", (0.6, None), in_bytes / simulated
 
-    code, channel = load(matrices, WORKS[2][0]), WORKS[2][1]
+    code, channel = load(matrices, WORKS[1][0]), WORKS[1][1]
     llrs = channel.transmit(np.zeros((256, code.n), np.uint8), backend="cpu")
     alone, together = seconds_per_frame(
         [
@@ -97,22 +108,23 @@ def main(matrices, only=""):
     rows, misses = [], 0
     for name, channel, target in (work for work in WORKS if only in work[0]):
         code = load(matrices, name)
-        frames, ours, theirs, *errors = against_the_yardstick(code, channel)
-        misses += (missed := theirs / ours < target)
-        noise = (
-            f"p = {channel.p}" if isinstance(channel, gl.BSC) else f"sigma = {channel.sigma:.3f}"
-        )
-        speeds = (f"{code.n / seconds / 1e6:.0f}" for seconds in (ours, theirs))
-        failures = f"{errors[0]} / {errors[1]} in {frames:,}"
+        frames, seconds, errors = against_the_yardstick(code, channel)
+        ratios = seconds[2] / seconds[:2]
+        misses += (missed := ratios[1] < target)
         rows.append(
             [
                 name.rsplit(".", 1)[0],
-                noise,
-                *speeds,
-                f"{theirs / ours:.2f}",
-                failures,
-                f"{target}{' (missed)' * missed}",
+                f"p = {channel.p}"
+                if isinstance(channel, gl.BSC)
+                else f"sigma = {channel.sigma:.3f}",
+                " / ".join(f"{speed:.0f}" for speed in code.n / seconds / 1e6),
+                " / ".join(f"{ratio:.2f}" for ratio in ratios),
+                f"{target}{' (missed)' * int(missed)}",
+                f"{' / '.join(map(str, errors))} in {frames:,}",
             ]
         )
-    print_table(["Code", "Noise", "Mbit/s", "Yardstick", "Ratio", "Frame errors", "Target"], rows)
+    print("Each cell has 16 bits, 8 bits and the yardstick.\n")
+    print_table(
+        ["Code", "Noise", "Mbit/s", "Over the yardstick", "Bytes: at least", "Frame errors"], rows
+    )
     return misses + print_ratios("Ratio", [] if only else other_ratios(matrices))

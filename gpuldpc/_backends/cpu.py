@@ -71,11 +71,6 @@ def widths() -> dict[str, int]:
     return dict(_engine().widths())
 
 
-def _lanes(width: str) -> int:
-    """Returns how many of a soft decoder's values a vector holds."""
-    return 2 * widths()[width]
-
-
 def available_threads() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
@@ -220,7 +215,11 @@ class CpuBackend:
         return self._call(job, layout, compiled.kind.name, width)
 
     def _run_soft(self, compiled: CompiledSoft, width: str) -> bool:
-        fitting = [name for name in self.widths if _lanes(name) <= compiled.block_size]
+        fitting = [
+            name
+            for name in self.widths
+            if widths()[name] * compiled.frames_per_cell <= compiled.block_size
+        ]
         is_few = compiled.job.frames <= self._frames_at_once(compiled) // 2
         if fitting and (is_few or compiled.block_size >= _BLOCK_SIZE_THAT_PAYS):
             return self._call(compiled.job, "along_circulants", compiled.kind.name, fitting[-1])

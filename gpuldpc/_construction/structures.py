@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .._graph.adjacency import Adjacency
 from .._graph.quasi_cyclic import find_shifts
-from .._support.arrays import Bits, Indices, SparseMatrix
+from .._support.arrays import Bits, Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,9 +68,19 @@ class Blocks(NamedTuple):
     size: int
     rows: Indices
     columns: Indices
-    """For each of ours, its number in that matrix. Only the last rows of a block may be missing."""
-    shifts: SparseMatrix
-    """Each block's shift plus one, by rows."""
+    """For each of ours, its number in that matrix."""
+    stride: int = 1
+    """How far apart our rows of a block lie. Above 1, so do our last columns."""
+
+    def of_edges(self, checks: Adjacency) -> Indices:
+        """Names each edge's shifted identity by a number, from its block row, column and shift."""
+        rows, columns = np.repeat(self.rows, checks.degrees), self.columns[checks.neighbours]
+        block = rows // self.size * self.width + columns // self.size
+        return block * self.size + (columns - rows) % self.size
+
+    @property
+    def width(self) -> int:
+        return int(self.columns.max()) // self.size + 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,8 +111,8 @@ class ParityChecks:
         """The quasi-cyclic structure, which only speeds up decoding. The size may be 1."""
         if self.known_blocks:
             return self.known_blocks
-        shifts, size = find_shifts(self.graph.to_scipy())
-        return Blocks(size, np.arange(self.graph.m), np.arange(self.graph.n), shifts)
+        _, size = find_shifts(self.graph.to_scipy())
+        return Blocks(size, np.arange(self.graph.m), np.arange(self.graph.n))
 
     @property
     def is_irregular(self) -> bool:

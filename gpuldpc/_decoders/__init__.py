@@ -13,6 +13,7 @@ from .gdbf import GDBF, GdbfKind
 from .gen_flip import GenFlip, GenFlipKind
 from .kind import FlippingKind, Kind
 from .min_sum import MinSum, MinSumKind
+from .min_sum_8 import ByteMinSumKind
 from .relay import Relay, RelayKind
 from .soft import SoftKind
 from .sum_product import SumProduct, SumProductKind
@@ -41,13 +42,14 @@ KINDS: tuple[AnyKind, ...] = (
     GdbfKind(),
     GallagerKind(),
     MinSumKind(),
+    ByteMinSumKind(),
     SumProductKind(),
     RelayKind(),
 )
 
 
 def kind_of(decoder: Decoder) -> AnyKind:
-    return next(kind for kind in KINDS if isinstance(decoder, kind.decoder))
+    return next(kind for kind in KINDS if kind.takes(decoder))
 
 
 def flipping_kind_of(decoder: Decoder) -> FlippingKind[Any]:

@@ -10,6 +10,7 @@ from typing import ClassVar, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from .._construction.schedules import Schedule, usual_schedule
 from .._construction.structures import Decodable, ParityChecks
 from .._support import checked
 from .._support.records import Record
@@ -74,6 +75,18 @@ class Kind(abc.ABC, Generic[D]):
     """The most that a warp executes for an edge and a round. It bounds a CUDA launch."""
     keeps_minima: ClassVar[bool] = False
     """Whether a GPU keeps two sizes and some flags for each check, in place of its messages."""
+    takes_notes: ClassVar[bool] = False
+    """Whether a thread of a GPU needs room for a value for each edge of its check."""
+    precision: ClassVar[int] = 16
+    """The bits of its numbers, if it passes messages."""
+
+    def takes(self, decoder: object) -> bool:
+        """Tells whether a decoder is of this kind."""
+        return isinstance(decoder, self.decoder)
+
+    def schedule(self, code: ParityChecks) -> Schedule:
+        """Returns the order of a layered round, if it passes messages."""
+        return usual_schedule(code)
 
     @abc.abstractmethod
     def check(self, decoder: D, code: Decodable) -> None:

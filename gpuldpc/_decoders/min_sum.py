@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
 from .._support import checked
 from .._support.records import Record, fields
+from .._support.text import repr_without
 from .kind import plain
 from .soft import UNIT, Schedule, SoftKind, check_schedule_and_cap
 
@@ -27,6 +29,8 @@ class MinSum:
         schedule: "layered" updates the bits after each check, and needs about half the rounds of
             "flooding", which does so once a round.
         max_rounds: The cap on the rounds, which other tools call iterations.
+        precision: 16, or 8 to work in bytes. That is about twice as fast, and needs ratios of the
+            true scale. It takes only layers, a scale from 0.75, and whole quarters as the offset.
 
     >>> code = gl.LDPCCode.regular(1008, 3, 6)
     >>> llrs = gl.AWGN(0.7).transmit(np.zeros((100, code.n)), seed=1)
@@ -38,6 +42,7 @@ class MinSum:
     offset: float = 0.5
     schedule: Schedule = "layered"
     max_rounds: int = 20
+    precision: int = 16
 
     def __post_init__(self) -> None:
         check_schedule_and_cap(self, self.schedule, self.max_rounds)
@@ -45,7 +50,32 @@ class MinSum:
             self,
             scale=plain(checked.real_number("scale", self.scale, 1 / 128, 1)),
             offset=plain(checked.real_number("offset", self.offset, 0, 16)),
+            precision=checked.whole_number("precision", self.precision, -(2**63), 2**63),
         )
+        if self.precision not in (8, 16):
+            raise ValueError(f"precision is {self.precision}, but must be 16 or 8.")
+        if self.precision == 8 and (fault := _unfit_for_bytes(self)):
+            raise ValueError(f"{fault}, or leave precision at 16.")
+
+    def __repr__(self) -> str:
+        return repr_without(self, precision=16)
+
+
+def _unfit_for_bytes(decoder: MinSum) -> str | None:
+    if decoder.schedule == "flooding":
+        return (
+            "Flooding does not suit bytes: it adds all of a bit's messages at once, and their "
+            "total does not fit. Use the layered schedule"
+        )
+    if decoder.scale < 0.75:
+        return (
+            f"scale is {decoder.scale}, but in bytes the messages would then stay too small, which "
+            "makes an error floor. Use at least 0.75"
+        )
+    if decoder.offset > 4 or 4 * decoder.offset % 1:
+        nearest = plain(min(4.0, round(4 * decoder.offset) / 4))
+        return f"offset is {decoder.offset}, but bytes count whole quarters, up to 4. Use {nearest}"
+    return None
 
 
 def scale_and_offset(decoder: MinSum) -> tuple[int, int]:
@@ -53,21 +83,27 @@ def scale_and_offset(decoder: MinSum) -> tuple[int, int]:
     return round(128 * decoder.scale), 2 * round(UNIT / 2 * decoder.offset)
 
 
-class _Settings(Record):
+class MinSumSettings(Record):
     _fields_ = fields(u32="scale offset")
 
 
 class MinSumKind(SoftKind[MinSum]):
     decoder = MinSum
     name = "min_sum"
-    short_names: ClassVar = {"min-sum": MinSum()}
-    samples = MinSum(scale=0.8, offset=0, schedule="flooding", max_rounds=5), MinSum(max_rounds=5)
+    short_names: ClassVar[Mapping[str, object]] = {"min-sum": MinSum()}
+    samples: tuple[MinSum, ...] = (
+        MinSum(scale=0.8, offset=0, schedule="flooding", max_rounds=5),
+        MinSum(max_rounds=5),
+    )
     cpu_nanoseconds = 0.4
     gpu_instructions = 80
-    ignores_sure_bits = keeps_minima = True
+    keeps_minima = True
+
+    def takes(self, decoder: object) -> bool:
+        return isinstance(decoder, MinSum) and decoder.precision == self.precision
 
     def settings(self, decoder: MinSum) -> Record:
-        return _Settings(*scale_and_offset(decoder))
+        return MinSumSettings(*scale_and_offset(decoder))
 
     def hard_ratio(self, decoder: MinSum, p: float | None) -> int:
         return _HARD_RATIO

@@ -30,11 +30,18 @@ class SoftKind(Kind[D]):
     """A decoder of ratios, which passes messages between checks and bits."""
 
     gpu_registers = 80
-    ignores_sure_bits = False
-    """Whether a check sends just the same with one more bit that is surely 0."""
 
     def check(self, decoder: D, code: Decodable) -> None:
         checked_bit_degree(decoder, code)
+
+    def largest_size(self, decoder: D, code: ParityChecks) -> int:
+        """Returns the limit to which a check cuts the sizes of its inputs.
+
+        Under this even number no bit's sum can overflow, so that none is clipped.
+        """
+        return min(
+            _LARGEST_MESSAGE, (_LARGEST_SUM - LARGEST_INPUT) // max(1, code.highest_degree) & ~1
+        )
 
     @abc.abstractmethod
     def settings(self, decoder: D) -> Record:
@@ -54,8 +61,3 @@ def quantise(ratios: Ratios) -> NDArray[np.int32]:
     """Rounds each nonzero ratio to an odd number of 32nds. Zero stays zero."""
     sizes = np.minimum(np.abs(ratios), LARGEST_INPUT / UNIT) * UNIT
     return np.asarray((sizes.astype(np.int32) | 1) * np.sign(ratios).astype(np.int32))
-
-
-def largest_message(code: ParityChecks) -> int:
-    """Returns the even limit under which no bit's sum can overflow, so that none is clipped."""
-    return min(_LARGEST_MESSAGE, (_LARGEST_SUM - LARGEST_INPUT) // max(1, code.highest_degree) & ~1)

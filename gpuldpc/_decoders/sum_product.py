@@ -53,6 +53,7 @@ class _Settings(Record):
 class SumProductKind(SoftKind[SumProduct]):
     decoder = SumProduct
     name = "sum_product"
+    takes_notes = True
     short_names: ClassVar = {"sum-product": SumProduct()}
     samples = (
         SumProduct(schedule="flooding", max_rounds=5),

@@ -13,7 +13,7 @@ from .._support.meter import Meter
 from .adjacency import Adjacency
 
 # It may never change: it is part of what a layered decoder means.
-_MOST_LAYERS_IN_ROW_ORDER = 64
+MOST_LAYERS_IN_ORDER = 64
 
 _layers: weakref.WeakKeyDictionary[Adjacency, tuple[Indices, bool]] = weakref.WeakKeyDictionary()
 
@@ -61,6 +61,6 @@ def check_layers(graph: Adjacency) -> tuple[Indices, bool]:
     if graph not in _layers:
         checks = graph.transposed()
         layers = conflict_free_levels(checks)
-        in_row_order = layers.max(initial=0) < _MOST_LAYERS_IN_ROW_ORDER
+        in_row_order = layers.max(initial=0) < MOST_LAYERS_IN_ORDER
         _layers[graph] = (layers if in_row_order else first_free_levels(checks)), bool(in_row_order)
     return _layers[graph]

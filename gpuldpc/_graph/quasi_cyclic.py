@@ -48,13 +48,6 @@ def expand_addresses(table: list[list[int]], n: int) -> SparseMatrix:
     )
 
 
-def sparse_shifts(shifts: Indices, size: int) -> SparseMatrix:
-    """Turns a table of shifts into the form that `find_shifts` gives."""
-    import scipy.sparse
-
-    return scipy.sparse.csr_array(np.where(shifts < 0, 0, shifts % size + 1))
-
-
 def find_shifts(matrix: SparseMatrix, multiple: int = 0) -> tuple[SparseMatrix, int]:
     """Splits a matrix into the largest blocks that are shifted identities or zero.
 

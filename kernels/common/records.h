@@ -18,6 +18,12 @@ GPULDPC_INLINE const Record& read_record(const u32* program, u32 at, u32 index =
   return reinterpret_cast<const Record*>(program + at)[index];
 }
 
+template <class Record, class Work>
+GPULDPC_INLINE void each_record(const u32* program, Records records, Work work) {
+  for (u32 index = 0; index < records.count; ++index)
+    work(read_record<Record>(program, records.at, index));
+}
+
 // Room for the settings of any decoder or channel. Its own header says what they are.
 struct Settings {
   u64 words[4];

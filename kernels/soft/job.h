@@ -16,16 +16,17 @@ struct SoftJob : Batch {
   float* ratios;      // if not null, gets the ratios of the sent bits after decoding
   Frames whole;       // if it has data, gets the decoded words with their punctured bits
   u32 max_rounds;
-  u32 floods;      // whether a round judges all checks on the sums that it began with
-  int hard_ratio;  // what a received 0 stands for
-  u32 targets;     // 0 if all checks are to be even
+  u32 floods;        // whether a round judges all checks on the sums that it began with
+  int hard_ratio;    // what a received 0 stands for
+  u32 targets;       // 0 if all checks are to be even
+  u32 largest_size;  // of an edge's input, as its check sees it
+  u32 soft_padding;
 };
 
 // The CPU and a GPU each add fields of their own, and order the edges in their own way.
 struct SoftProgram {
   u32 bits;
   u32 sent_bits;
-  u32 largest_message;
   u32 edges_at;    // an edge is 4 times its bit's place among the sums
   u32 checks_at;   // the row of each check in the matrix
   Records groups;  // of checks that share no bit, in the order of a layered round

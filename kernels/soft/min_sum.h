@@ -7,27 +7,27 @@ namespace gpuldpc {
 
 struct GPULDPC_MAY_ALIAS MinSumSettings {
   u32 scale;   // in 128ths
-  u32 offset;  // even
+  u32 offset;  // even, unless it counts quarters
 };
 
 namespace decoders {
 
 struct min_sum {
   static constexpr const char* kName = "min_sum";
-  static constexpr u32 kUnrolledDegree = 20;
-  static constexpr bool kSendsMinima = true, kHasLegs = false;
+  static constexpr u32 kPrecision = 16, kUnrolledDegree = 20;
+  static constexpr bool kSendsMinima = true, kHasLegs = false, kMayFlood = true;
 
   template <class Math>
   class Rule {
    public:
     using Lanes = typename Math::Lanes;
 
-    GPULDPC_INLINE Rule(const SoftJob& job, Lanes largest_message)
-        : scale_(job.settings.as<MinSumSettings>().scale),
+    GPULDPC_INLINE explicit Rule(const SoftJob& job)
+        : largest(Math::all(job.largest_size)),
+          scale_(job.settings.as<MinSumSettings>().scale),
           has_offset_(job.settings.as<MinSumSettings>().offset),
           is_scaled_(scale_ != 128 || !has_offset_),
-          offset_(Math::all(job.settings.as<MinSumSettings>().offset)),
-          largest_(largest_message) {}
+          offset_(Math::all(job.settings.as<MinSumSettings>().offset)) {}
 
     // Returns the signs of the check's parity before the update.
     template <u32 kDegree, class Check>
@@ -35,11 +35,14 @@ struct min_sum {
       if constexpr (kDegree > 0 && kDegree <= Math::kHighestChainedDegree) {
         if (!is_scaled_) return update_by_chains<kDegree>(check);
       }
-      return send_minima<kDegree, Math>(check, largest_, [&](Lanes& a, Lanes& b) GPULDPC_LAMBDA {
-        if (is_scaled_) a = scaled(a), b = scaled(b);
-        a = less_offset(a), b = less_offset(b);
-      });
+      return send_minima<kDegree, Math>(check, largest,
+                                        [&](Lanes& a, Lanes& b, Lanes) GPULDPC_LAMBDA {
+                                          if (is_scaled_) a = scaled(a), b = scaled(b);
+                                          a = less_offset(a), b = less_offset(b);
+                                        });
     }
+
+    Lanes largest;
 
    private:
     // Takes the minima before and after each edge, which at low degrees is less work.
@@ -50,10 +53,10 @@ struct min_sum {
         inputs[edge] = check.input(edge);
         sizes[edge] = Math::magnitude(inputs[edge]);
         parity ^= Math::signs(inputs[edge]);
-        before[edge] = edge ? Math::smaller(before[edge - 1], sizes[edge - 1]) : largest_;
+        before[edge] = edge ? Math::smaller(before[edge - 1], sizes[edge - 1]) : largest;
       });
       const Lanes turn = Math::turn_by(parity);
-      Lanes after = largest_;
+      Lanes after = largest;
       each_edge<kDegree>(kDegree, [&](u32 done) GPULDPC_LAMBDA {
         const u32 edge = kDegree - 1 - done;
         const Lanes least = edge == kDegree - 1 ? before[edge]
@@ -80,7 +83,7 @@ struct min_sum {
 
     u32 scale_;
     bool has_offset_, is_scaled_;
-    Lanes offset_, largest_;
+    Lanes offset_;
   };
 };
 

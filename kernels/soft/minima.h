@@ -25,7 +25,11 @@ struct Minima {
 
   GPULDPC_INLINE Lanes message_for(const Input<Math>& input) const {
     const Lanes size = Math::where_equal(input.size, least, for_least, usual);
-    return Math::with_sign(size, input.value, turn);
+    if constexpr (Math::kSaturates) {
+      return Math::kept_message(input.value, input.signs, input.size, size);
+    } else {
+      return Math::with_sign(size, input.value, turn);
+    }
   }
 };
 
@@ -46,7 +50,7 @@ GPULDPC_INLINE Lanes send_minima(const Check& check, Lanes largest, Shape shaped
     least = Math::smaller(least, size);
   });
   Minima<Math> minima{least, least, second, Math::turn_by(parity)};
-  shaped(minima.usual, minima.for_least);
+  shaped(minima.usual, minima.for_least, minima.turn);
   each_edge<kDegree>(check.degree(), [&](u32 edge) GPULDPC_LAMBDA {
     Input<Math> input = kDegree ? inputs[kDegree ? edge : 0] : Input<Math>::of(check.held(edge));
     if constexpr (kDegree > 8 && Math::kKeepsMinima) {

@@ -1,24 +1,40 @@
-// How ratios become integers, and sums become bits. A ratio is a 16-bit number of 32nds.
+// How ratios become integers, and sums become bits.
 #pragma once
 
 #include "common/random.h"
 
 namespace gpuldpc {
 
-constexpr u32 kRatioUnit = 32;
-constexpr int kLargestInput = 511;
 constexpr u32 kLargestFloat = 0x417f8000;  // 511 / 32 as a float32
 constexpr u32 kTimes32 = 5 << 23;          // when added to a float32's bits
 
-// Quantises the bits of a float32. A nonzero ratio becomes odd, and messages are even. So only the
-// sum of a bit that was not received can ever be 0.
+// Quantises the bits of a float32 to 32nds. A nonzero ratio becomes odd, and messages are even. So
+// in 16 bits only the sum of a bit that was not received can ever be 0.
 GPULDPC_INLINE int quantise(u32 ratio) {
   const u32 size = ratio & 0x7fffffff;
   const int odd = int(float_of(smaller(size, kLargestFloat) + kTimes32)) | smaller(size, 1u);
   return ratio >> 31 ? -odd : odd;
 }
 
-GPULDPC_INLINE float as_ratio(int sum) { return float(sum) * (1.0f / kRatioUnit); }
+// The numbers of one precision. `input` converts what `quantise` gives.
+struct Precision16 {
+  static constexpr bool kSaturates = false;
+  static constexpr int kLargestInput = 511;
+
+  static GPULDPC_INLINE int input(int quantised) { return quantised; }
+  static GPULDPC_INLINE float as_ratio(int sum) { return float(sum) * (1.0f / 32); }
+};
+
+// It counts quarters. soft/min_sum_8.h explains the limits.
+struct Precision8 {
+  static constexpr bool kSaturates = true;
+  static constexpr int kLargestInput = 53, kLargestSum = 73, kHeadroom = 127 - kLargestSum;
+
+  static GPULDPC_INLINE int input(int quantised) {
+    return cut_to(kLargestInput, (quantised + 4) >> 3);
+  }
+  static GPULDPC_INLINE float as_ratio(int sum) { return float(sum) * (1.0f / 4); }
+};
 
 // Decides a bit whose sum is 0. `strength` is the total of all the frame's magnitudes.
 GPULDPC_INLINE u32 toss(u32 strength, u32 bit) { return u32(draw(strength, bit) >> 63); }

@@ -90,8 +90,8 @@ namespace decoders {
 
 struct relay {
   static constexpr const char* kName = "relay";
-  static constexpr u32 kUnrolledDegree = 12;
-  static constexpr bool kSendsMinima = true, kHasLegs = true;
+  static constexpr u32 kPrecision = 16, kUnrolledDegree = 12;
+  static constexpr bool kSendsMinima = true, kHasLegs = true, kMayFlood = false;
 
   template <class Math>
   class Rule {
@@ -103,9 +103,10 @@ struct relay {
 
     template <u32 kDegree, class Check>
     GPULDPC_INLINE Lanes update(const Check& check) const {
-      return send_minima<kDegree, Math>(check, largest_, [&](Lanes& a, Lanes& b) GPULDPC_LAMBDA {
-        a -= Math::share_of(a, losses_), b -= Math::share_of(b, losses_);
-      });
+      return send_minima<kDegree, Math>(
+          check, largest_, [&](Lanes& a, Lanes& b, Lanes) GPULDPC_LAMBDA {
+            a -= Math::share_of(a, losses_), b -= Math::share_of(b, losses_);
+          });
     }
 
    private:

@@ -1,8 +1,8 @@
 // What the soft decoders' rules share. docs/soft-decoding.md defines their arithmetic.
 //
-// Each bit has a sum, and each edge the last message from its check. A rule is made from the job
-// and the largest message. Its update<kDegree>(check) sends one check's new messages, where a
-// kDegree of 0 stands for any degree. It is written against two types:
+// Each bit has a sum, and each edge the last message from its check. A rule is made from the job,
+// and cuts sizes to its `largest`. Its update<kDegree>(check) sends one check's new messages, where
+// a kDegree of 0 stands for any degree. It is written against two types:
 //
 //   Math    arithmetic on Lanes, which hold one value for each of several frames
 //     all(number)                   the same magnitude in every lane
@@ -13,6 +13,7 @@
 //     smaller, larger, minus_or_zero, where_equal, square, times, halved, rounded_shift
 //     fraction<kTimes, kBits>       kTimes / 2^kBits of a magnitude, rounded
 //     share_of(size, shares)        each lane's own number of 2^-15ths, rounded
+//     kSaturates, input, as_ratio   see soft/ratios.h
 //     kKeepsMinima                  whether a check of min-sum is kept as its Minima
 //   Check
 //     degree(), target()            the target has the signs of the check's syndrome bit

@@ -14,16 +14,17 @@ namespace decoders {
 
 struct sum_product {
   static constexpr const char* kName = "sum_product";
-  static constexpr u32 kUnrolledDegree = 8;
-  static constexpr bool kSendsMinima = false, kHasLegs = false;
+  static constexpr u32 kPrecision = 16, kUnrolledDegree = 8;
+  static constexpr bool kSendsMinima = false, kHasLegs = false, kMayFlood = true;
 
   template <class Math>
   class Rule {
    public:
     using Lanes = typename Math::Lanes;
 
-    GPULDPC_INLINE Rule(const SoftJob& job, Lanes largest_message)
-        : is_exact_(job.settings.as<SumProductSettings>().exact), largest_(largest_message) {}
+    GPULDPC_INLINE explicit Rule(const SoftJob& job)
+        : largest(Math::all(job.largest_size)),
+          is_exact_(job.settings.as<SumProductSettings>().exact) {}
 
     // Returns the signs of the check's parity before the update.
     template <u32 kDegree, class Check>
@@ -35,6 +36,8 @@ struct sum_product {
         return is_exact_ ? update_with_notes<true>(check) : update_with_notes<false>(check);
       }
     }
+
+    Lanes largest;
 
    private:
     // min(a, b) + g(a + b) - g(|a - b|), where g(x) = ln(1 + e^-x). The square of the distance from
@@ -53,7 +56,7 @@ struct sum_product {
     }
 
     GPULDPC_INLINE Lanes size_of(Lanes input) const {
-      return Math::smaller(Math::magnitude(input), largest_);
+      return Math::smaller(Math::magnitude(input), largest);
     }
 
     template <class Check>
@@ -91,7 +94,7 @@ struct sum_product {
     // Notes what lies before each edge on the way up, and adds what lies after it on the way down.
     template <bool kExact, class Check>
     GPULDPC_INLINE Lanes update_with_notes(const Check& check) const {
-      Lanes parity = check.target(), so_far = largest_;
+      Lanes parity = check.target(), so_far = largest;
       const u32 degree = check.degree();
       GPULDPC_NO_UNROLL
       for (u32 edge = 0; edge < degree; ++edge) {
@@ -114,7 +117,6 @@ struct sum_product {
     }
 
     bool is_exact_;
-    Lanes largest_;
   };
 };
 

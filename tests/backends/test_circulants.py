@@ -10,6 +10,7 @@ from gpuldpc._backends import cpu
 from gpuldpc._codes.code import decoding_task
 from gpuldpc._compiler import compile_task
 from gpuldpc._compiler.words import CPU
+from gpuldpc._graph.quasi_cyclic import expand_addresses
 
 from ..decoders.test_soft_decoders import every_decoder
 from ..support import REFERENCE, assert_same, mixed_noise, mixed_ratios
@@ -28,8 +29,13 @@ CODES["long checks"] = functools.partial(quasi_cyclic, 40, 3, 30)
 # Filler bits and a last block row that is cut short; neither; and repeated bits.
 CODES |= {
     name: functools.partial(gl.LDPCCode.standard, name)
-    for name in ("5g:300,700", "5g:880,1200", "5g:290,1900")
+    for name in ("5g:300,700", "5g:880,1200", "5g:290,1900", "5g:700,900,qm=6,rv=0+3")
 }
+# As in DVB-S2. Addresses that are equal modulo the block rows put two or three blocks in one place.
+CODES["staircase"] = lambda: gl.LDPCCode(
+    expand_addresses([[0, 3, 7, 500], [1, 4, 199, 2], [5, 9]], 2160)
+)
+CODES["long staircase"] = lambda: gl.LDPCCode(expand_addresses([[*range(0, 6100, 358)]], 6480))
 
 
 def block_size(code, decoder):
@@ -59,7 +65,9 @@ def test_both_layouts_equal_the_reference(monkeypatch, width, name, decoder):
         pytest.skip(f"this processor has no {width}")
     monkeypatch.setenv(cpu.WIDTH_VARIABLE, width)
     code, llrs, expectations = case(name, decoder)
-    assert block_size(code, decoder) or (name[:2], type(decoder)) == ("5g", gl.SumProduct)
+    assert block_size(code, decoder) or (
+        "stair" in name and getattr(decoder, "precision", 16) == 16
+    )
     points, where = [], {"backend": "cpu", "threads": 1}
     for size_that_pays in 0, 2**30:
         monkeypatch.setattr(cpu, "_BLOCK_SIZE_THAT_PAYS", size_that_pays)
@@ -67,8 +75,3 @@ def test_both_layouts_equal_the_reference(monkeypatch, width, name, decoder):
             assert_same(code.decode_llrs(llrs, decoder, **options, **where), expected)
         points.append(gl.simulate(code, gl.AWGN(0.85), decoder, max_frames=100, **where))
     assert points[0] == points[1]
-
-
-def test_filler_bits_are_sure_only_to_min_sum():
-    code = gl.LDPCCode.standard("5g:300,700")
-    assert (block_size(code, gl.MinSum()), block_size(code, gl.SumProduct())) == (40, 0)

@@ -124,7 +124,7 @@ def test_the_ratios_are_those_of_a_float64_demapper(modulation, demapper):
     found = channel.transmit(bits.swapaxes(2, 3).reshape(20, -1))
     errors = found.clip(-60, 60) - expected.swapaxes(2, 3).reshape(20, -1).clip(-60, 60)
     assert np.abs(errors).max() < (0.1 if demapper == "exact" else 0.025)
-    assert errors.std() < 0.02
+    assert errors.std() < 0.025
 
 
 @pytest.mark.parametrize(

@@ -32,6 +32,8 @@ DECODERS = [
     gl.SumProduct(max_rounds=6),
     gl.SumProduct(schedule="flooding", max_rounds=6),
     gl.SumProduct(max_rounds=6, exact=True),
+    gl.MinSum(max_rounds=6, precision=8),
+    gl.MinSum(scale=0.8, offset=0, max_rounds=6, precision=8),
 ]
 every_decoder = pytest.mark.parametrize("decoder", DECODERS, ids=lambda d: str(d).replace(" ", ""))
 CODE = gl.LDPCCode.regular(96, 3, 6)
@@ -73,7 +75,11 @@ def test_hard_input_agrees(engine, decoder):
 )
 @pytest.mark.parametrize("errors_in", ["message", "codeword"])
 def test_simulations_agree(engine, channel, errors_in):
-    for code, decoder in (TANNER, DECODERS[0]), (gl.SpielmanCode(16), DECODERS[3]):
+    for code, decoder in (
+        (TANNER, DECODERS[0]),
+        (gl.SpielmanCode(16), DECODERS[3]),
+        (TANNER, DECODERS[5]),
+    ):
         run = functools.partial(
             gl.simulate, code, channel, decoder, max_frames=40, errors_in=errors_in
         )
@@ -122,17 +128,27 @@ def test_the_thread_count_changes_nothing(threads):
     assert_same(result, expected, order)
 
 
-SOFT_DECODERS = st.builds(
-    gl.MinSum,
-    scale=st.floats(0.01, 1) | st.just(1),
-    offset=st.floats(0, 2),
-    schedule=st.sampled_from(["layered", "flooding"]),
-    max_rounds=st.integers(0, 9),
-) | st.builds(
-    gl.SumProduct,
-    schedule=st.sampled_from(["layered", "flooding"]),
-    max_rounds=st.integers(0, 9),
-    exact=st.booleans(),
+SOFT_DECODERS = (
+    st.builds(
+        gl.MinSum,
+        scale=st.floats(0.01, 1) | st.just(1),
+        offset=st.floats(0, 2),
+        schedule=st.sampled_from(["layered", "flooding"]),
+        max_rounds=st.integers(0, 9),
+    )
+    | st.builds(
+        gl.SumProduct,
+        schedule=st.sampled_from(["layered", "flooding"]),
+        max_rounds=st.integers(0, 9),
+        exact=st.booleans(),
+    )
+    | st.builds(
+        gl.MinSum,
+        scale=st.floats(0.75, 1) | st.just(1),
+        offset=st.integers(0, 16).map(lambda quarters: quarters / 4),
+        max_rounds=st.integers(0, 9),
+        precision=st.just(8),
+    )
 )
 
 
@@ -194,7 +210,7 @@ def test_flipping_signs_by_a_codeword_adds_it(decoder):
     assert (after.llrs == np.where(words, -before.llrs, before.llrs)).all()
     assert (after.rounds == before.rounds).all()
     assert ((after.codewords == before.codewords ^ words) | (before.llrs == 0)).all()
-    assert (before.llrs[llrs != 0] != 0).all()
+    assert (before.llrs[llrs != 0] != 0).all() or getattr(decoder, "precision", 16) == 8
 
 
 def test_a_bit_of_which_nothing_is_known_favours_neither_value():

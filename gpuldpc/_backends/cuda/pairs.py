@@ -33,7 +33,7 @@ class PairRunner(Runner):
         warps, self._shared_bytes, _ = pair_geometry.blocks_for(compiled, path, limits)
         self._threads = WARP * warps
         self._resident = launcher.resident_blocks(self._kernel, self._threads, self._shared_bytes)
-        if not compiled.kind.keeps_minima:  # each thread's notes
+        if compiled.kind.takes_notes:  # each thread's notes
             job.cells += int(compiled.program.layer_degrees.max(initial=0)) * self._threads
         job.shared_cells = self._shared_bytes // 4
         self.max_frames, job.turns = pair_geometry.bounds_for(compiled, path, limits)

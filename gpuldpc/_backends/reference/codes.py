@@ -26,8 +26,9 @@ from .gallager import gallager
 from .gdbf import gdbf
 from .gen_flip import gen_flip
 from .min_sum import min_sum
+from .min_sum_8 import IN_BYTES, min_sum_8
 from .parity import Decoded, syndrome
-from .soft import pass_messages
+from .soft import Numbers, pass_messages
 from .sum_product import sum_product
 
 # The reference of each flipping decoder, and the rule of each soft one, by the name of its kind.
@@ -36,7 +37,11 @@ _DECODERS: dict[str, Callable[..., Decoded]] = {
     "gdbf": gdbf,
     "gallager": gallager,
 }
-_RULES: dict[str, Callable[..., Array]] = {"min_sum": min_sum, "sum_product": sum_product}
+_RULES: dict[str, tuple[Callable[..., Array], Numbers]] = {
+    "min_sum": (min_sum, Numbers()),
+    "min_sum_8": (min_sum_8, IN_BYTES),
+    "sum_product": (sum_product, Numbers()),
+}
 
 
 def encode(code: Encodable, x: Bits) -> Bits:
@@ -70,8 +75,8 @@ def decode(task: Decode, received: Array, target: Bits | None = None) -> Decoded
         ratios = quantise(received)
     else:
         ratios = np.where(received, -task.hard_ratio, task.hard_ratio)
-    rule = functools.partial(_RULES[kind_of(decoder).name], decoder)
-    return pass_messages(code, ratios, target, decoder, rule)
+    rule, numbers = _RULES[kind_of(decoder).name]
+    return pass_messages(code, ratios, target, decoder, functools.partial(rule, decoder), numbers)
 
 
 def linear_decode(code: ExpanderCode, word: Bits, decoder: GenFlip) -> Decoded:

@@ -69,7 +69,8 @@ def _leg(
     model: Mechanisms, sums: Array, target: Bits, settings: RelaySettings, leg: int
 ) -> tuple[Array, Array]:
     """Plays one leg from the last sums. Returns its own last sums, and its rounds."""
-    groups, strengths = groups_of(model.checks), _strengths(model.checks, settings, leg)
+    groups = groups_of(model.checks)
+    strengths = _strengths(model.checks, settings, leg)
     messages = [np.zeros((len(sums), *bits.shape), np.int64) for _, bits in groups]
     biases, rounds = sums.copy(), np.zeros(len(sums), np.int32)
     running, limit = np.arange(len(sums)), settings.largest_message

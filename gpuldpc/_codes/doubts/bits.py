@@ -24,7 +24,9 @@ def less_stalling(task: Decode) -> Decoder | None:
         return None
     has_long_checks = code.graph.edges >= 10 * code.graph.m
     return (
-        replace(decoder, scale=0.5, offset=0) if has_long_checks and decoder.scale > 0.7 else None
+        replace(decoder, scale=0.5, offset=0, precision=16)
+        if has_long_checks and decoder.scale > 0.7
+        else None
     )
 
 

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._construction.schedules import Schedule
 from ..._construction.structures import ParityChecks
 from ..._graph.adjacency import MAX_NODES
 from ..._support.arrays import starts_of
 from ..._support.records import fields
 from ..words import Program, WordTable
-from .circulants import find_circulants, stretches_of
+from .circulants import add_circulants, stretches_of
 from .program import Header, describe_code, grouped
 
 _LOOK_AHEAD = 32  # the engine reads the edges of a check so far past the last one
@@ -28,13 +29,11 @@ class _Header(Header):
 class CpuProgram(Program):
     block_size: int
     """Of the circulants along which the engine can decode, or 0."""
-    has_sure_bits: bool
-    """Whether it fills gaps in those circulants with bits that are surely 0."""
 
 
-def cpu_program(code: ParityChecks) -> CpuProgram:
+def cpu_program(code: ParityChecks, schedule: Schedule) -> CpuProgram:
     by_check = code.graph.transposed()
-    groups = grouped(code, by_check.degrees, by_check.degrees, MAX_NODES)
+    groups = grouped(schedule.layers, by_check.degrees, by_check.degrees, MAX_NODES)
     edges, highest_degree = 4 * groups.bits(by_check), int(groups.degrees.max(initial=0))
 
     table = WordTable(ctypes.sizeof(_Header) // 4)
@@ -49,11 +48,9 @@ def cpu_program(code: ParityChecks) -> CpuProgram:
         header.repeats = int(np.bincount(code.sent).max() > 1)
         stretches, header.step = stretches_of(code.sent, step=code.interleaving), code.interleaving
         header.stretches_at, header.stretches = table.add_records(stretches)
-    if circulants := find_circulants(code):
-        header.blocks_at = circulants.add_to(table)
+    header.blocks_at, block_size = add_circulants(table, code, schedule)
     return CpuProgram(
         words=table.words(np.frombuffer(bytes(header), np.uint32)),
         edges=len(edges),
-        block_size=circulants.size if circulants else 0,
-        has_sure_bits=bool(circulants and circulants.has_sure_bits),
+        block_size=block_size,
     )

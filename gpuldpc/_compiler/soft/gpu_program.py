@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._construction.schedules import Schedule
 from ..._construction.structures import ParityChecks
-from ..._graph.levels import check_layers
 from ..._support.arrays import Indices, ranges, starts_of
 from ..._support.records import fields
 from ..words import Program, WordTable
@@ -24,7 +24,7 @@ _UNROLLED_DEGREE = 20
 class DeviceHeader(Header):
     _fields_ = fields(
         u32="layers_at layers gatherings_at gatherings degrees_at places_at sent_at received_at "
-        "first_sum first_far_sum end_of_sums padding"
+        "first_sum first_far_sum end_of_sums padding more_padding"
     )
 
 
@@ -43,12 +43,12 @@ class GpuProgram(Program):
     """For each layer, its groups and their highest degree."""
 
 
-def gpu_program(code: ParityChecks, keeps_minima: bool) -> GpuProgram:
+def gpu_program(code: ParityChecks, schedule: Schedule, keeps_minima: bool) -> GpuProgram:
     by_check, first_sum = code.graph.transposed(), HEADER_CELLS + -(-code.n // 32)
-    cells, warps = _places_and_warps(code)
+    cells, warps = _places_and_warps(code, schedule)
     cells = cells + first_sum
     kinds = warps * (_UNROLLED_DEGREE + 2) + np.minimum(by_check.degrees, _UNROLLED_DEGREE + 1)
-    groups = grouped(code, by_check.degrees, kinds, _WARP)
+    groups = grouped(schedule.layers, by_check.degrees, kinds, _WARP)
     degrees, bits = by_check.degrees[groups.checks], groups.bits(by_check)
     fours = starts_of(_WARP * -(-groups.degrees // 4))
     messages = starts_of(
@@ -101,7 +101,7 @@ def _arrivals(sent: Indices, cells: Indices, first_copy: int) -> tuple[Indices, 
     return received, np.stack([cells[gathered], copies[:-1], copies[1:]], axis=1)
 
 
-def _places_and_warps(code: ParityChecks) -> tuple[Indices, Indices]:
+def _places_and_warps(code: ParityChecks, schedule: Schedule) -> tuple[Indices, Indices]:
     """Places the bits' sums, and marks the checks that may share a warp.
 
     Every g-th row and column of a shifted identity form a smaller one. If that has at most 32
@@ -109,7 +109,7 @@ def _places_and_warps(code: ParityChecks) -> tuple[Indices, Indices]:
     """
     size, rows, columns, _ = code.blocks
     part = max(part for part in range(1, _WARP + 1) if size % part == 0)
-    if part < _WARP // 2 or not check_layers(code.graph)[1]:
+    if part < _WARP // 2 or schedule.order is None:
         return np.arange(code.graph.n), np.zeros_like(rows)
     step, offsets = size // part, columns % size
     return (

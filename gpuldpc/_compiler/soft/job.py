@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import weakref
 from dataclasses import dataclass
+from typing import Any
 
 from ..._construction.structures import Mechanisms, ParityChecks, decoded_bits
 from ..._decoders import AnyKind, Relay, SoftDecoder, kind_of, soft_kind_of
 from ..._decoders.relay import relay_settings
+from ..._decoders.soft import SoftKind
 from ..._support.records import fields
 from ..._tasks.tasks import Decode
 from ..batch import Batch, Compiled, JobFrames, JobNoise, Settings, Table, as_settings
 from ..words import ALIGNMENT, Target
-from .cpu_program import CpuProgram, cpu_program
+from .cpu_program import cpu_program
 from .gpu_program import DeviceHeader, GpuProgram, gpu_program
 from .model import model_words
 
@@ -25,7 +27,7 @@ class SoftJob(Batch):
         *fields(u64="ratios"),
         ("whole", JobFrames),
         *fields(u32="max_rounds floods", i32="hard_ratio"),
-        *fields(u32="targets"),
+        *fields(u32="targets largest_size soft_padding"),
     )
 
     def all_frames(self) -> tuple[JobFrames, ...]:
@@ -58,10 +60,7 @@ class CompiledPairs(Compiled):
 
 
 # A program is kept as long as its code lives.
-_cpu_programs: weakref.WeakKeyDictionary[ParityChecks, CpuProgram] = weakref.WeakKeyDictionary()
-_gpu_programs: weakref.WeakKeyDictionary[ParityChecks, dict[bool, GpuProgram]] = (
-    weakref.WeakKeyDictionary()
-)
+_programs: weakref.WeakKeyDictionary[ParityChecks, dict[object, Any]] = weakref.WeakKeyDictionary()
 
 
 def compile_soft(task: Decode, decoder: SoftDecoder, target: Target) -> Compiled:
@@ -73,16 +72,11 @@ def compile_soft(task: Decode, decoder: SoftDecoder, target: Target) -> Compiled
         floods=decoder.schedule == "flooding",
         hard_ratio=task.hard_ratio,
         targets=code.graph.m * task.has_syndrome,
+        largest_size=kind.largest_size(decoder, code),
     )
     job.inputs[0].bits, job.inputs[1].bits = code.n, job.targets
     job.output.bits, job.whole.bits = decoded_bits(code), code.graph.n
-    compiled = _with_program(job, code, kind, has_second_cells=job.floods)
-    if isinstance(compiled, CompiledSoft):
-        program = _cpu_programs[code]
-        compiled.block_size = program.block_size * (
-            kind.ignores_sure_bits or not program.has_sure_bits
-        )
-    return compiled
+    return _with_program(job, code, kind, has_second_cells=job.floods)
 
 
 def compile_relay(task: Decode, decoder: Relay, target: Target) -> Compiled:
@@ -103,15 +97,25 @@ def compile_relay(task: Decode, decoder: Relay, target: Target) -> Compiled:
 def _with_program(
     job: SoftJob, code: ParityChecks, kind: AnyKind, has_second_cells: bool
 ) -> Compiled:
+    known, lanes = _programs.setdefault(code, {}), 32 // kind.precision
     if isinstance(job, DeviceSoftJob):
-        known, form = _gpu_programs.setdefault(code, {}), kind.keeps_minima
-        on_gpu = known.get(form) or known.setdefault(form, gpu_program(code, form))
-        _lay_out_cells(job, on_gpu, has_second_cells)
+        if (key := (kind.precision, kind.keeps_minima)) not in known:
+            known[key] = gpu_program(code, kind.schedule(code), kind.keeps_minima)
+        _lay_out_cells(job, on_gpu := known[key], has_second_cells)
         tables = {"program": Table(on_gpu, on_gpu.words)}
-        return CompiledPairs(job=job, frames_per_cell=2, tables=tables, kind=kind, program=on_gpu)
-    on_cpu = _cpu_programs.get(code) or _cpu_programs.setdefault(code, cpu_program(code))
-    tables = {"program": Table(on_cpu, on_cpu.words)}
-    return CompiledSoft(job=job, frames_per_cell=2, tables=tables, kind=kind)
+        return CompiledPairs(
+            job=job, frames_per_cell=lanes, tables=tables, kind=kind, program=on_gpu
+        )
+    if kind.precision not in known:
+        known[kind.precision] = cpu_program(code, kind.schedule(code))
+    tables = {"program": Table(on_cpu := known[kind.precision], on_cpu.words)}
+    return CompiledSoft(
+        job=job,
+        frames_per_cell=lanes,
+        tables=tables,
+        kind=kind,
+        block_size=on_cpu.block_size * isinstance(kind, SoftKind),
+    )
 
 
 def _lay_out_cells(job: SoftJob, program: GpuProgram, has_second_cells: bool) -> None:

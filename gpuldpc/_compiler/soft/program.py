@@ -7,18 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._construction.structures import ParityChecks
-from ..._decoders.soft import largest_message
 from ..._graph.adjacency import Adjacency
-from ..._graph.levels import check_layers
 from ..._support.arrays import Array, Indices, ranges
 from ..._support.records import Record, fields
 from ..words import WordTable
 
 
 class Header(Record):
-    _fields_ = fields(
-        u32="bits sent_bits largest_message edges_at checks_at groups_at groups counted_at"
-    )
+    _fields_ = fields(u32="bits sent_bits edges_at checks_at groups_at groups counted_at")
 
 
 class Groups(NamedTuple):
@@ -38,9 +34,9 @@ class Groups(NamedTuple):
         ]
 
 
-def grouped(code: ParityChecks, degrees: Indices, kinds: Indices, most: int) -> Groups:
+def grouped(layers: Indices, degrees: Indices, kinds: Indices, most: int) -> Groups:
     """Groups the checks by layer and kind, into at most so many, in the order of their degrees."""
-    keys = np.stack([degrees, kinds, check_layers(code.graph)[0]])
+    keys = np.stack([degrees, kinds, layers])
     checks = np.lexsort(keys)
     firsts = np.flatnonzero(np.diff(keys[1:, checks], prepend=-1).any(axis=0))
     sizes = np.diff(firsts, append=len(checks))
@@ -53,7 +49,6 @@ def grouped(code: ParityChecks, degrees: Indices, kinds: Indices, most: int) -> 
 def describe_code(header: Header, table: WordTable, code: ParityChecks) -> None:
     """Fills in the fields that do not depend on the order of the checks."""
     header.bits, header.sent_bits = code.graph.n, code.n
-    header.largest_message = largest_message(code)
     if code.counted is not None:
         is_counted = np.isin(np.arange(-(-code.graph.n // 32) * 32), code.counted)
         header.counted_at = table.add(np.packbits(is_counted, bitorder="little").view("<u4"))

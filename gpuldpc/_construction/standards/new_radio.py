@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._graph.adjacency import Adjacency
-from ..._graph.quasi_cyclic import expand_shifts, sparse_shifts
+from ..._graph.quasi_cyclic import expand_shifts
 from ..._support.arrays import Indices
 from ..._support.text import suggestion
 from ..structures import Blocks, ParityChecks
@@ -81,7 +81,7 @@ def new_radio_code(k: int, n: int, options: list[str]) -> Standard:
     checks = ParityChecks(
         Adjacency.from_scipy(expand_shifts(shifts, size).tocsr()[rows][:, columns]),
         np.searchsorted(columns, sent),
-        known_blocks=Blocks(size, rows, columns, sparse_shifts(shifts, size)),
+        known_blocks=Blocks(size, rows, columns),
         interleaving=block.symbol_bits,
     )
     standard = Standard(block.name(), checks, k, block.symbol_bits, _rival(block, graph))

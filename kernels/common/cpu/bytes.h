@@ -30,25 +30,14 @@ GPULDPC_INLINE void write_bytes(u8* address, Vector vector, u32 count) {
 #endif
 }
 
-// The product has the lowest bits of all eight bytes in its top byte.
-GPULDPC_INLINE u8 pack_eight(u64 bytes) { return u8(bytes * 0x0102040810204080 >> 56); }
-
 GPULDPC_INLINE u64 unpack_eight(u8 bits) {
   const u64 own_bits = bits * kLowestBits & 0x8040201008040201;  // byte i keeps bit i
   return (own_bits + 0x7f * kLowestBits) >> 7 & kLowestBits;
 }
 
 GPULDPC_INLINE void pack_vector(Vector bytes, u8* packed) {
-#if defined(__AVX512BW__)
-  write_unaligned<u64>(packed, _mm512_test_epi8_mask(__m512i(bytes), __m512i(bytes)));
-#elif defined(__AVX2__)
-  write_unaligned<u32>(packed, _mm256_movemask_epi8(__m256i(bytes << 7)));
-#elif defined(__SSE2__)
-  write_unaligned<unsigned short>(packed, _mm_movemask_epi8(__m128i(bytes << 7)));
-#else
-  packed[0] = pack_eight(bytes[0] | u64(bytes[1]) << 32);
-  packed[1] = pack_eight(bytes[2] | u64(bytes[3]) << 32);
-#endif
+  const u64 bits = top_bits_of_bytes(bytes << 7);
+  __builtin_memcpy(packed, &bits, sizeof(Vector) / 8);
 }
 
 GPULDPC_INLINE void unpack_vector(const u8* packed, u8* bytes) {

@@ -21,6 +21,52 @@ GPULDPC_INLINE Signed read_widened(const void* address) {
 #endif
 }
 
+#ifdef GPULDPC_X86_CALL
+// x86 packs within each 16 bytes of its vectors. These put the results of one step in order, and
+// those of two.
+GPULDPC_INLINE Vector in_order_after_packing(Vector packed, u32 steps) {
+#if defined(__AVX512BW__)
+  const Vector one = {0, 1, 4, 5, 8, 9, 12, 13, 2, 3, 6, 7, 10, 11, 14, 15};
+  const Vector two = {0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15};
+  return Vector(
+      _mm512_maskz_permutexvar_epi32(0xffff, __m512i(steps == 1 ? one : two), __m512i(packed)));
+#elif defined(__AVX2__)
+  if (steps == 1) return Vector(_mm256_permute4x64_epi64(__m256i(packed), 0xd8));
+  return Vector(
+      _mm256_permutevar8x32_epi32(__m256i(packed), __m256i(Vector{0, 4, 1, 5, 2, 6, 3, 7})));
+#else
+  return (void)steps, packed;
+#endif
+}
+
+// These cut the numbers of two vectors to half their width, and put them one after the other.
+GPULDPC_INLINE Halves narrowed(Signed a, Signed b) {
+  return Halves(in_order_after_packing(GPULDPC_X86_CALL(Vector, packs_epi32, a, b), 1));
+}
+GPULDPC_INLINE Vector narrowed(Halves a, Halves b) {
+  return in_order_after_packing(GPULDPC_X86_CALL(Vector, packs_epi16, a, b), 1);
+}
+#elif defined(__aarch64__)
+GPULDPC_INLINE Halves narrowed(Signed a, Signed b) {
+  return Halves(vcombine_s16(vqmovn_s32(int32x4_t(a)), vqmovn_s32(int32x4_t(b))));
+}
+GPULDPC_INLINE Vector narrowed(Halves a, Halves b) {
+  return Vector(vcombine_s8(vqmovn_s16(int16x8_t(a)), vqmovn_s16(int16x8_t(b))));
+}
+#else
+GPULDPC_INLINE Halves narrowed(Signed a, Signed b) {
+  Halves both;
+  for (u32 at = 0; at < 8; ++at) both[at] = short(cut_to(32767, (at < 4 ? a : b)[at % 4]));
+  return both;
+}
+GPULDPC_INLINE Vector narrowed(Halves a, Halves b) {
+  signed char both[16];
+  for (u32 at = 0; at < 16; ++at)
+    both[at] = static_cast<signed char>(cut_to(127, (at < 8 ? a : b)[at % 8]));
+  return read_unaligned<Vector>(both);
+}
+#endif
+
 struct HalfMath {
   static GPULDPC_INLINE Halves all(u32 number) { return Halves{} + short(number); }
 

@@ -88,6 +88,34 @@ GPULDPC_INLINE bool any_set(Vector lanes) {
 #endif
 }
 
+GPULDPC_INLINE Vector either_is_nan(Vector a, Vector b) {
+#if defined(__AVX512BW__)
+  return Vector(_mm512_maskz_set1_epi32(_mm512_cmp_ps_mask(__m512(a), __m512(b), _CMP_UNORD_Q), 1));
+#elif defined(__AVX2__)
+  return Vector(_mm256_cmp_ps(__m256(a), __m256(b), _CMP_UNORD_Q));
+#elif defined(__SSE2__)
+  return Vector(_mm_cmpunord_ps(__m128(a), __m128(b)));
+#else
+  return Vector(Floats(a) != Floats(a)) | Vector(Floats(b) != Floats(b));
+#endif
+}
+
+GPULDPC_INLINE u64 top_bits_of_bytes(Vector bytes) {
+#if defined(__AVX512BW__)
+  return _mm512_movepi8_mask(__m512i(bytes));
+#elif defined(__AVX2__)
+  return u32(_mm256_movemask_epi8(__m256i(bytes)));
+#elif defined(__SSE2__)
+  return u32(_mm_movemask_epi8(__m128i(bytes)));
+#else
+  // The product has the top bits of eight bytes in its top byte.
+  const auto of_eight = [](u32 low, u32 high) {
+    return ((u64(high) << 32 | low) & 0x8080808080808080) * 0x0002040810204081 >> 56;
+  };
+  return of_eight(bytes[0], bytes[1]) | of_eight(bytes[2], bytes[3]) << 8;
+#endif
+}
+
 // The highest bit of each cell.
 GPULDPC_INLINE u32 top_bits(Vector cells) {
 #if defined(__AVX512BW__)

@@ -2,114 +2,96 @@
 // frame as soon as its own has ended.
 #pragma once
 
-#include "soft/cpu/frames.h"
+#include "soft/cpu/input.h"
 #include "soft/cpu/lanes.h"
+#include "soft/cpu/results.h"
+#include "soft/cpu/waiting.h"
 
 namespace gpuldpc {
 namespace {
 
 // One thread's share of a job.
-template <class Decoding>
-class AcrossFrames : LaneState {
+template <class Decoding, class Math = MathFor<Decoding>>
+class AcrossFrames : LaneState<Math> {
+  using State = LaneState<Math>;
+  using State::job_, State::program_, State::signs_, State::sums_;
+  using Values = typename Math::Lanes;
+  using LaneSet = typename Math::LaneSet;
+  using Element = typename Math::Element;
+
  public:
   using Job = SoftJob;
 
   AcrossFrames(const Job& job, Worker& worker)
-      : LaneState(job, job.floods),
+      : State(job, job.floods),
         worker_(worker),
-        rule_(job, VectorMath::all(program_.largest_message)),
-        frames_(job, worker),
-        stride_((program_.bits / kColumns + 2) * kColumns),
-        incoming_(u64(2 * kPairsAtOnce) * stride_),
+        rule_(job),
+        input_(job, worker),
+        results_(job, worker),
+        waiting_(program_.bits),
+        again_(program_.bits / 2),
         word_(program_.bits / 32) {}
 
   static u32 claim_size(const Job& job) {
-    return frames_per_claim(kSoftLanes, program_of(job).rows());
+    return frames_per_claim(Math::kLanes, program_of(job).rows());
   }
 
   void run() {
     while (true) {
-      const LaneSet fresh = refill();
+      const Values kept = refill();
       if (!live_) return;
-      const LaneSet met_errors = job_.max_rounds ? play(lanes_as_mask(live_ & ~fresh)) : 0;
-      retire(fresh & ~met_errors);
+      const LaneSet met_errors = job_.max_rounds ? play(kept) : 0;
+      retire(~Math::negative_lanes(kept) & ~met_errors);
       if (worker_.is_interrupted(program_.rows())) return;
     }
   }
 
  private:
-  // One pass over the sums takes in so many new frames for even lanes, and as many for odd ones.
-  static constexpr u32 kPairsAtOnce = 4;
-
-  // Gives frames to the idle lanes, and returns those lanes.
-  LaneSet refill() {
-    LaneSet fresh = 0;
-    Values masks[kPairsAtOnce] = {};  // the lanes of each pair
-    u32 counts[2] = {};               // of the frames that wait for even and for odd lanes
-    for (LaneSet idle = kAllLanes & ~live_; idle; idle &= idle - 1) {
-      if (!claimed_.count) claimed_ = worker_.claim_frames();
-      if (!claimed_.count) break;
-      const u32 lane = first_lane(idle), frame = claimed_.first++;
-      --claimed_.count;
-      frame_[lane] = frame, rounds_[lane] = 0;
-      fresh |= idle & -idle;
-      const u32 half = lane % 2, index = counts[half]++;
-      frames_.fetch(frame, incoming_.data + u64(2 * index + half) * stride_);
-      if (job_.targets) set_targets(lane, frames_.fetch_syndrome(frame));
-      masks[index] |= lanes_as_mask(idle & -idle);
-      if (counts[half] == kPairsAtOnce) {
-        take_in<kPairsAtOnce>(masks, kPairsAtOnce);
-        counts[0] = counts[1] = 0;
-        for (Values& mask : masks) mask = Values{};
+  // Gives frames to the idle lanes, and returns a mask of the lanes that go on with theirs.
+  Values refill() {
+    Values kept = live_ ? ~Values{} : Values{};  // at the start, all messages are unset
+    for (LaneSet idle = Math::kAllLanes & ~live_; idle && (next_ != ready_.count || prepare());) {
+      Values choices = ~Values{};
+      for (; idle && next_ != ready_.count; idle &= idle - 1, ++next_) {
+        const u32 lane = Math::first_lane(idle), frame = ready_.first + next_;
+        frame_[lane] = frame, began_[lane] = now_, live_ |= idle & -idle;
+        choices[lane] = waiting_.choice_of(next_);
+        if (job_.targets) set_targets(lane, input_.fetch_syndrome(frame));
       }
+      waiting_.take_in(choices, sums_);
+      kept &= choices < 0;
     }
-    take_in<kPairsAtOnce>(masks, counts[0] < counts[1] ? counts[1] : counts[0]);
-    live_ |= fresh;
-    return fresh;
+    return kept;
   }
 
-  // Moves `count` pairs of incoming frames into their lanes. It is unrolled for each count.
-  template <u32 kCount>
-  void take_in(const Values* shared_masks, u32 count) {
-    if constexpr (kCount > 0) {
-      if (count < kCount) return take_in<kCount - 1>(shared_masks, count);
-      Values masks[kCount];
-      for (u32 index = 0; index < kCount; ++index) masks[index] = shared_masks[index];
-      const u64 stride = 2 * stride_;
-      u32* ratio = incoming_.data;
-      // With a frame for an even lane and one for an odd lane in each cell, a plain load spreads
-      // both over all lanes.
-      for (u32* even = ratio; even != ratio + kCount * stride; even += stride) {
-        for (u32 *cells = even, *end = even + program_.bits; cells < end; cells += kColumns)
-          write_unaligned(cells, (read_unaligned<Vector>(cells) & 0xffff) |
-                                     read_unaligned<Vector>(cells + stride / 2) << 16);
-      }
-      Values* const end = sums_ + program_.bits;
-      GPULDPC_UNROLL_BY_4
-      for (Values* sum = sums_; sum != end; ++sum, ++ratio) {
-        Values row = *sum;
-        GPULDPC_UNROLL
-        for (u32 index = 0; index < kCount; ++index) {
-          row = VectorMath::blend(masks[index], Values(Vector{} + ratio[index * stride]), row);
-        }
-        *sum = row;
-      }
-    }
+  // Lets the next frames wait, and tells whether there are any.
+  bool prepare() {
+    if (!claimed_.count) claimed_ = worker_.claim_frames();
+    ready_ = {claimed_.first, smaller(claimed_.count, waiting_.kFrames)}, next_ = 0;
+    if (!ready_.count) return false;
+    claimed_.first += ready_.count, claimed_.count -= ready_.count;
+    for (u32 index = 0; index < ready_.count; ++index)
+      input_.fetch(ready_.first + index, waiting_.frame(index));
+    waiting_.close();
+    input_.expect({claimed_.first, waiting_.kFrames});
+    return true;
   }
 
   void set_targets(u32 lane, const u32* syndrome) {
     for (u32 index = 0; index < job_.inputs[1].bits; ++index) {
       const u32 check = job_.program[program_.checks_at + index];
-      targets_[index][lane] = short(0 - bit_in(syndrome, check));
+      State::targets_[index][lane] = Element(0 - bit_in(syndrome, check));
     }
   }
 
   // Returns the lanes in which it met an unsatisfied check.
   LaneSet play(Values kept) {
-    worker_.totals[kSlotRounds] += kSoftLanes;
-    for (u32& rounds : rounds_) ++rounds;
-    return job_.floods ? play_round<Decoding, true>(rule_, kept)
-                       : play_round<Decoding, false>(rule_, kept);
+    worker_.totals[kSlotRounds] += Math::kLanes, ++now_;
+    const auto meanwhile = [&](u32 edges) { input_.fetch_ahead(edges / 6 + 1); };
+    if constexpr (Decoding::kMayFlood) {
+      if (job_.floods) return State::template play_round<Decoding, true>(rule_, kept, meanwhile);
+    }
+    return State::template play_round<Decoding, false>(rule_, kept, meanwhile);
   }
 
   struct Glance {
@@ -119,24 +101,28 @@ class AcrossFrames : LaneState {
 
   // Notes the signs of all sums.
   Glance note_signs() {
+    using Unsigned = typename Math::Unsigned;
     Unsigned lowest = ~Unsigned{};
     Values negatives{};
-    LaneSet* signs = signs_.data;
+    LaneSet* signs = signs_;
     const Values* const end = sums_ + program_.bits;
     GPULDPC_UNROLL_BY_4
     for (const Values* sum = sums_; sum != end; ++sum) {
       const Values row = *sum;
-      *signs++ = negative_lanes(row);
+      *signs++ = Math::negative_lanes(row);
       lowest = Unsigned(row) < lowest ? Unsigned(row) : lowest, negatives |= row;
     }
-    const LaneSet with_zeros = negative_lanes(lowest == 0);
-    return {with_zeros, negative_lanes(negatives) | with_zeros};
+    const LaneSet with_zeros = Math::negative_lanes(Values(lowest == 0));
+    return {with_zeros, Math::negative_lanes(negatives) | with_zeros};
   }
 
-  // Adds the lanes with an unsatisfied check to those that are known to go on.
-  LaneSet unfinished_lanes(LaneSet unsatisfied) const {
-    for (u32 index = 0; index < program_.groups.count && live_ & ~unsatisfied; ++index) {
-      unsatisfied |= unsatisfied_lanes(group(index));
+  // Adds the lanes with an unsatisfied check to those that are known to go on. The word of zeros,
+  // with which most simulated frames end, satisfies all checks.
+  LaneSet unfinished_lanes(const Glance& glance) const {
+    const LaneSet in_doubt = job_.targets ? live_ : live_ & glance.with_ones;
+    LaneSet unsatisfied = glance.with_zeros;
+    for (u32 index = 0; index < program_.groups.count && in_doubt & ~unsatisfied; ++index) {
+      unsatisfied |= State::unsatisfied_lanes(State::group(index));
     }
     return unsatisfied;
   }
@@ -144,46 +130,59 @@ class AcrossFrames : LaneState {
   // Reports the frames that have ended. A new frame plays its first round untested. If it met no
   // unsatisfied check there, it is `unchallenged`: it needed no round, unless it began with a zero.
   void retire(LaneSet unchallenged) {
-    const auto [with_zeros, with_ones] = note_signs();
-    const LaneSet unsatisfied = unfinished_lanes(with_zeros);
-    for (LaneSet lanes = live_; lanes; lanes &= lanes - 1) {
+    const Glance glance = note_signs();
+    const LaneSet unsatisfied = unfinished_lanes(glance);
+    for (LaneSet lanes = live_ & (~unsatisfied | lanes_at_cap()); lanes; lanes &= lanes - 1) {
       const LaneSet own = lanes & -lanes;
-      const u32 lane = first_lane(lanes), frame = frame_[lane];
-      if ((unsatisfied & own) && rounds_[lane] < job_.max_rounds) continue;
+      const u32 lane = Math::first_lane(lanes), frame = frame_[lane];
       live_ &= ~own;
-      u32* const word = (with_ones & own) || !job_.totals ? word_of(lane) : nullptr;
+      u32* const word = (glance.with_ones & own) || !job_.totals ? word_of(lane) : nullptr;
       if ((unchallenged & ~unsatisfied & own) && began_without_zeros(frame)) {
-        frames_.report(frame, 0, true, false, word,
-                       [&](u32 bit) { return int(incoming_.data[bit]); });
+        results_.report(frame, 0, true, false, word,
+                        [&](u32 bit) { return int(again_.as<Element>()[bit]); });
       } else {
-        frames_.report(frame, rounds_[lane], !(unsatisfied & own), with_zeros & own, word,
-                       [&](u32 bit) { return int(sums_[bit][lane]); });
+        results_.report(frame, now_ - began_[lane], !(unsatisfied & own), glance.with_zeros & own,
+                        word, [&](u32 bit) { return int(sums_[bit][lane]); });
       }
     }
   }
 
+  LaneSet lanes_at_cap() const {
+    LaneSet lanes = 0;
+    for (u32 lane = 0; lane < Math::kLanes; lane += kColumns) {
+      const Vector is_due = Vector(now_ - read_unaligned<Vector>(began_ + lane) >= job_.max_rounds);
+      for (u32 due = top_bits(is_due); due; due &= due - 1)
+        lanes |= LaneSet(1) << Math::bit_of_lane(lane + __builtin_ctz(due));
+    }
+    return lanes;
+  }
+
   // Fetches the frame again, which is cheaper than testing every new frame before its first round.
   bool began_without_zeros(u32 frame) {
-    frames_.fetch(frame, incoming_.data);
-    u32 zeros = 0;
-    for (u32 bit = 0; bit < program_.bits; ++bit) zeros += incoming_.data[bit] == 0;
+    Element* const ratios = again_.as<Element>();
+    input_.fetch(frame, ratios);
+    u8 zeros = 0;
+    for (u32 bit = 0, bits = program_.bits; bit < bits; ++bit) zeros |= ratios[bit] == 0;
     return !zeros;
   }
 
   u32* word_of(u32 lane) {
-    gather_bits(signs_.data, bit_of_lane(lane), program_.bits, word_.data);
+    gather_bits(signs_, Math::bit_of_lane(lane), program_.bits, word_.data);
     return word_.data;
   }
 
   Worker& worker_;
-  const typename Decoding::template Rule<VectorMath> rule_;
-  SoftFrames frames_;
-  const u32 stride_;       // from one incoming frame to the next
-  const Buffer incoming_;  // new frames, with an int for each bit
-  const Buffer word_;      // one frame's packed signs
-  FrameRange claimed_{};
-  LaneSet live_ = 0;  // the lanes that have a frame
-  u32 frame_[kSoftLanes] = {}, rounds_[kSoftLanes] = {};
+  const typename Decoding::template Rule<Math> rule_;
+  SoftInput<Math> input_;
+  SoftResults<Math> results_;
+  const WaitingFrames<Math> waiting_;
+  const Buffer again_;              // one frame's input
+  const Buffer word_;               // one frame's packed signs
+  FrameRange claimed_{}, ready_{};  // the frames that are yet to be fetched, and those that wait
+  u32 next_ = 0;                    // among those that wait
+  u32 now_ = 0;                     // the rounds played
+  LaneSet live_ = 0;                // the lanes that have a frame
+  u32 frame_[Math::kLanes] = {}, began_[Math::kLanes] = {};
 };
 
 }  // namespace

@@ -10,7 +10,9 @@ namespace {
 
 // One thread's share of a job. The second row of each bit has its bias, less its prior.
 template <class Decoding>
-class AcrossShots : LaneState {
+class AcrossShots : LaneState<VectorMath>, VectorMath {
+  using LaneState::LaneSet;
+
  public:
   using Job = SoftJob;
 
@@ -31,24 +33,22 @@ class AcrossShots : LaneState {
     }
   }
 
-  static u32 claim_size(const Job& job) {
-    return frames_per_claim(kSoftLanes, program_of(job).rows());
-  }
+  static u32 claim_size(const Job& job) { return frames_per_claim(kLanes, program_of(job).rows()); }
 
   void run() {
     while (refill() && !worker_.is_interrupted(program_.rows())) {
       Values losses{};
       LaneSet in_last_leg = 0;
-      for (u32 lane = 0; lane < kSoftLanes; ++lane) {
+      for (u32 lane = 0; lane < kLanes; ++lane) {
         if (!lanes_[lane]) continue;
         losses[lane] = short(loss_in(lanes_[lane]->leg(), rounds_[lane]++));
         in_last_leg |= u32(lanes_[lane]->leg() == settings_.last_leg) << bit_of_lane(lane);
       }
       remember();
-      play_round<Decoding, false>(Rule(settings_, losses), keeps_messages_);
+      play_round<Decoding, false>(Rule(settings_, losses), keeps_messages_, [](u32) {});
       keeps_messages_ = keeps_sums_ = ~Values{};
       const LaneSet unsolved = unsolved_lanes(in_last_leg);
-      for (u32 lane = 0; lane < kSoftLanes; ++lane) {
+      for (u32 lane = 0; lane < kLanes; ++lane) {
         if (lanes_[lane]) advance(lane, !(unsolved >> bit_of_lane(lane) & 1));
       }
     }
@@ -65,9 +65,9 @@ class AcrossShots : LaneState {
   // Gives work to the idle lanes, and tells whether any lane has some.
   bool refill() {
     Values is_busy{};
-    for (u32 lane = 0; lane < kSoftLanes; ++lane) is_busy[lane] = lanes_[lane] ? -1 : 0;
+    for (u32 lane = 0; lane < kLanes; ++lane) is_busy[lane] = lanes_[lane] ? -1 : 0;
     for (u32 index = 0; index < job_.targets; ++index) targets_[index] &= is_busy;
-    for (u32 lane = 0; lane < kSoftLanes; ++lane) {
+    for (u32 lane = 0; lane < kLanes; ++lane) {
       if (lanes_[lane]) continue;
       Chain* chain = next_shot(lane);
       if (!chain && (chain = chains_.run_ahead())) set_targets(lane, chain->shot->frame);
@@ -118,17 +118,15 @@ class AcrossShots : LaneState {
   void remember() {
     const Values weakest = weakest_, factors = factors_, spans = spans_;
     const Values keeps_sums = keeps_sums_, keeps_messages = keeps_messages_;
-    const Values largest = VectorMath::all(kLargestBias);
+    const Values largest = all(kLargestBias);
     Values* __restrict sum = sums_, * __restrict bias = second_rows_;
     GPULDPC_UNROLL_BY_4
     for (const PriorAndKey *bit = priors(), *end = bit + program_.bits; bit != end; ++bit) {
       const Values prior = Values(Vector{} + bit->prior);
       const Values hash = Values(Unsigned(Vector{} + bit->key) * Unsigned(factors));
-      const Values strength =
-          Values(Unsigned(weakest) + Unsigned(VectorMath::high_product(hash, spans)));
+      const Values strength = Values(Unsigned(weakest) + Unsigned(high_product(hash, spans)));
       const Values gained = (*sum - prior) & keeps_sums;
-      const Values kept = VectorMath::larger(
-          VectorMath::smaller(VectorMath::share_of(gained, strength), largest), -largest);
+      const Values kept = larger(smaller(share_of(gained, strength), largest), -largest);
       *sum++ = prior + kept + ((gained - *bias) & keeps_messages);
       *bias++ = kept;
     }
@@ -136,7 +134,7 @@ class AcrossShots : LaneState {
 
   // Few bits are 1, so the syndromes are made from a list of those.
   LaneSet unsolved_lanes(LaneSet in_last_leg) {
-    LaneSet* const __restrict signs = signs_.data, * const __restrict parities = parities_.data;
+    LaneSet* const __restrict signs = signs_, * const __restrict parities = parities_.data;
     const Values* const sums = sums_;
     const u32 bits = program_.bits;
     GPULDPC_UNROLL_BY_4
@@ -196,7 +194,7 @@ class AcrossShots : LaneState {
     __builtin_memset(errors, 0, words_ * sizeof(u32));
     const PriorAndKey* const bits = priors();
     for (const u32* bit = ones_.data; bit != last_one_; ++bit) {
-      const u32 is_one = signs_.data[*bit] >> bit_of_lane(lane) & 1;
+      const u32 is_one = signs_[*bit] >> bit_of_lane(lane) & 1;
       errors[*bit / 32] |= is_one << *bit % 32;
       weight += bits[*bit].prior & (0xffff * is_one);
     }
@@ -225,15 +223,15 @@ class AcrossShots : LaneState {
   const RelaySettings settings_;
   const Model model_;
   const u32 words_;  // of packed errors
-  Chains<kSoftLanes> chains_;
+  Chains<kLanes> chains_;
   const Buffer target_of_;  // for each detector: 1 more than its check's place, or 0
   const Buffer events_, parities_;
   const Buffer ones_;  // the bits that are 1 in a lane whose leg may end
   const Buffer flips_;
   const u32* last_one_ = nullptr;
   FrameRange claimed_{};
-  Chain* lanes_[kSoftLanes] = {};
-  u32 rounds_[kSoftLanes] = {};  // of each lane's leg
+  Chain* lanes_[kLanes] = {};
+  u32 rounds_[kLanes] = {};  // of each lane's leg
   Values weakest_{}, factors_{}, spans_{}, keeps_sums_{}, keeps_messages_{};
 };
 

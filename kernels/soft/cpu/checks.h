@@ -1,7 +1,7 @@
 // The inner loop of the soft decoders, for either layout.
 #pragma once
 
-#include "soft/cpu/math.h"
+#include "soft/cpu/byte_math.h"
 #include "soft/rule.h"
 
 namespace gpuldpc {
@@ -19,14 +19,14 @@ GPULDPC_INLINE u32 read_word(const u32* address) {
 }
 
 // Updates `count` vectors of checks of one degree, from `first` on. Beside what soft/rule.h asks
-// for, a Check has `edges`, and advance(degree) moves it to the next.
-// Returns signs that are negative where a check was unsatisfied.
+// for, a Check has `edges`, and advance(degree) moves it to the next. With kHasLimit, its limit()
+// is the largest size in each lane. Returns signs that are negative where a check was unsatisfied.
 template <u32 kDegree, class Rule, class Check>
-GPULDPC_HOT_LOOP Values update_checks(const Rule& shared_rule, const Check& first, u32 count) {
-  const Rule rule = shared_rule;
+GPULDPC_HOT_LOOP auto update_checks(const Rule& shared_rule, const Check& first, u32 count) {
+  Rule rule = shared_rule;
   Check check = first;
   const u32 degree = kDegree ? kDegree : check.degree();
-  Values unsatisfied{};
+  typename Rule::Lanes unsatisfied{};
   for (; count; --count, check.advance(degree)) {
     // Otherwise each edge is read twice, since for all the compiler knows a store changed it.
     Check held = check;
@@ -36,6 +36,7 @@ GPULDPC_HOT_LOOP Values update_checks(const Rule& shared_rule, const Check& firs
           degree, [&](u32 edge) GPULDPC_LAMBDA { edges[edge] = read_word(check.edges + edge); });
       held.edges = edges;
     }
+    if constexpr (Check::kHasLimit) rule.largest = check.limit();
     unsatisfied |= rule.template update<kDegree>(held);
   }
   return unsatisfied;
@@ -43,10 +44,10 @@ GPULDPC_HOT_LOOP Values update_checks(const Rule& shared_rule, const Check& firs
 
 // The same, with the code that suits the degree.
 template <class Decoding, bool kFloods, class Rule, class Check>
-Values update_group(const Rule& rule, const Check& first, u32 count) {
+auto update_group(const Rule& rule, const Check& first, u32 count) {
   // Beyond that the values do not fit the registers, and computing them again beats storing them.
   constexpr u32 kUnrolled = smaller(Decoding::kUnrolledDegree, kFloods ? 8 : kHeldValues);
-  Values unsatisfied{};
+  typename Rule::Lanes unsatisfied{};
   with_degree<kUnrolled>(first.degree(), [&](auto degree) GPULDPC_LAMBDA {
     unsatisfied = update_checks<decltype(degree)::kKnown>(rule, first, count);
   });

@@ -12,8 +12,11 @@ constexpr u32 kCacheBytes = 1 << 18;  // sums that take more are fetched ahead
 constexpr u32 kLookAhead = 32;        // edges; a program has that many past its last
 
 // One check of all lanes' frames. See soft/rule.h.
-template <bool kFloods>
+template <class Math, bool kFloods>
 struct LaneCheck {
+  using Values = typename Math::Lanes;
+  static constexpr bool kHasLimit = false;
+
   const u32* edges;
   u32 edge_count;
   Values *sums, *judged, *messages, *notes;
@@ -53,43 +56,44 @@ struct LaneCheck {
 };
 
 // Returns the lanes in which a check is unsatisfied. `signs` has the negative lanes of each bit.
-template <u32 kDegree>
+template <class Math, u32 kDegree, class LaneSet>
 GPULDPC_HOT_LOOP LaneSet test_checks(const LaneSet* signs, const u32* edges,
-                                     const CheckGroup& group, const Values* targets) {
+                                     const CheckGroup& group, const typename Math::Lanes* targets) {
   const u32 degree = kDegree ? kDegree : group.degree;
   LaneSet unsatisfied = 0;
   for (u32 check = 0, count = group.checks; check < count; ++check, edges += degree) {
-    LaneSet parity = targets ? negative_lanes(targets[check]) : 0;
+    LaneSet parity = targets ? Math::negative_lanes(targets[check]) : 0;
     each_edge<kDegree>(degree, [&](u32 edge) GPULDPC_LAMBDA {
-      parity ^= read_unaligned<LaneSet>(reinterpret_cast<const u8*>(signs) + edges[edge]);
+      parity ^= read_unaligned<LaneSet>(reinterpret_cast<const u8*>(signs) +
+                                        u64(edges[edge]) * (sizeof(LaneSet) / 4));
     });
     unsatisfied |= parity;
   }
   return unsatisfied;
 }
 
-inline Values lanes_as_mask(LaneSet lanes) {
-  Values mask{};
-  for (; lanes; lanes &= lanes - 1) mask[first_lane(lanes)] = -1;
-  return mask;
-}
-
+template <class Math>
 class LaneState {
  protected:
-  // With `has_second_row`, each bit has a second row beside its sums.
+  using Values = typename Math::Lanes;
+  using LaneSet = typename Math::LaneSet;
+
+  // With `has_second_row`, each bit has a second row beside its sums. Loops over the sums may run
+  // on to a whole multiple of the lanes.
   LaneState(const SoftJob& job, bool has_second_row)
       : job_(job),
         program_(program_of(job)),
-        state_((u64(has_second_row) * program_.bits + job.targets + program_.rows() +
+        state_((u64(has_second_row) * program_.bits + job.targets + program_.rows() + Math::kLanes +
                 program_.highest_degree) *
                    kColumns,
                Buffer::kUnset),
         sums_(state_.as<Values>()),
-        second_rows_(sums_ + program_.bits),
+        second_rows_(sums_ + program_.bits + Math::kLanes),
         targets_(second_rows_ + has_second_row * program_.bits),
         messages_(targets_ + job.targets),
         notes_(messages_ + program_.edges),
-        signs_(program_.bits) {
+        signs_buffer_(u64(program_.bits) * sizeof(LaneSet) / 4),
+        signs_(signs_buffer_.as<LaneSet>()) {
     __builtin_memset(sums_, 0, (messages_ - sums_) * sizeof(Values));
   }
 
@@ -105,15 +109,16 @@ class LaneState {
 
   // Plays a round, in which only the `kept` lanes have last messages. Returns the lanes in which
   // it met an unsatisfied check. When flooding, the second rows get the sums at its start.
-  template <class Decoding, bool kFloods, class Rule>
-  LaneSet play_round(const Rule& rule, Values kept) {
+  // After each group of checks it calls `meanwhile(edges)`.
+  template <class Decoding, bool kFloods, class Rule, class Meanwhile>
+  LaneSet play_round(const Rule& rule, Values kept, Meanwhile meanwhile) {
     if (kFloods) __builtin_memcpy(second_rows_, sums_, u64(program_.bits) * sizeof(Values));
     const Values no_target{};
     Values unsatisfied{};
     for (u32 index = 0; index < program_.groups.count; ++index) {
       const CheckGroup& checks = group(index);
       const Values* targets = targets_of(checks);
-      const LaneCheck<kFloods> first{
+      const LaneCheck<Math, kFloods> first{
           edges_of(checks),
           checks.degree,
           sums_,
@@ -125,16 +130,17 @@ class LaneState {
           program_.bits * sizeof(Values) > kCacheBytes && checks.degree < kLookAhead / 2,
           kept};
       unsatisfied |= update_group<Decoding, kFloods>(rule, first, checks.checks);
+      meanwhile(checks.checks * checks.degree);
     }
-    return negative_lanes(unsatisfied);
+    return Math::negative_lanes(unsatisfied);
   }
 
   // Tests a group of checks on the signs that were last noted.
   LaneSet unsatisfied_lanes(const CheckGroup& checks) const {
     LaneSet lanes = 0;
     with_degree<16>(checks.degree, [&](auto degree) GPULDPC_LAMBDA {
-      lanes = test_checks<decltype(degree)::kKnown>(signs_.data, edges_of(checks), checks,
-                                                    targets_of(checks));
+      lanes = test_checks<Math, decltype(degree)::kKnown>(signs_, edges_of(checks), checks,
+                                                          targets_of(checks));
     });
     return lanes;
   }
@@ -143,7 +149,8 @@ class LaneState {
   const CpuSoftProgram program_;
   const Buffer state_;
   Values *const sums_, *const second_rows_, *const targets_, *const messages_, *const notes_;
-  const Buffer signs_;  // for each bit, the lanes in which its sum is negative
+  const Buffer signs_buffer_;
+  LaneSet* const signs_;  // for each bit, the lanes in which its sum is negative
 };
 
 }  // namespace

@@ -2,52 +2,61 @@
 #pragma once
 
 #include "common/cpu/halves.h"
+#include "soft/cpu/lane_sets.h"
+#include "soft/ratios.h"
 
 namespace gpuldpc {
 namespace {
 
-constexpr u32 kSoftLanes = 2 * kColumns;
-
-using Values = Halves;
-using Unsigned = UnsignedHalves;
-
-// A set of lanes, in the form that the processor gives quickest. SSE2 and AVX2 give a bit for each
-// byte, so there a lane takes two bits, of which the higher counts.
-using LaneSet = u32;
-#if defined(__SSE2__) && !defined(__AVX512BW__)
-constexpr u32 kLaneStep = 2;
-#else
-constexpr u32 kLaneStep = 1;
-#endif
-constexpr LaneSet kAllLanes =
-    low_bits(kSoftLanes * kLaneStep) & (kLaneStep == 2 ? 0xaaaaaaaa : ~0u);
-
-GPULDPC_INLINE u32 first_lane(LaneSet lanes) { return __builtin_ctz(lanes) / kLaneStep; }
-GPULDPC_INLINE u32 bit_of_lane(u32 lane) { return kLaneStep * lane + kLaneStep - 1; }
-
-// Other bits than those of kAllLanes may be set.
-GPULDPC_INLINE LaneSet negative_lanes(Values values) {
-#if defined(__AVX512BW__)
-  return _mm512_movepi16_mask(__m512i(values));
-#elif defined(__AVX2__)
-  return _mm256_movemask_epi8(__m256i(values));
-#elif defined(__SSE2__)
-  return _mm_movemask_epi8(__m128i(values));
-#elif defined(__aarch64__)
-  return vaddvq_u16(uint16x8_t((values >> 15) & Values{1, 2, 4, 8, 16, 32, 64, 128}));
-#else
-  LaneSet lanes = 0;
-  for (u32 lane = 0; lane < kSoftLanes; ++lane) lanes |= u32(values[lane] < 0) << lane;
-  return lanes;
-#endif
+// Does what `quantise` does.
+GPULDPC_INLINE Signed quantise_cells(Vector ratios) {
+  const Signed size = Signed(ratios & 0x7fffffff), negative = Signed(ratios) >> 31;
+  const Signed cut = smaller(size, Signed{} + int(kLargestFloat));
+  const Signed scaled = __builtin_convertvector(Floats(cut + int(kTimes32)), Signed);
+  return ((scaled | smaller(size, Signed{} + 1)) ^ negative) - negative;
 }
 
-constexpr Values kLaneNumbers = counting<Values>(std::make_integer_sequence<short, kSoftLanes>());
+// SSE2 and AVX2 give a bit for each byte.
+#if defined(__SSE2__) && !defined(__AVX512BW__)
+constexpr u32 kBitsPerHalf = 2;
+#else
+constexpr u32 kBitsPerHalf = 1;
+#endif
 
-struct VectorMath : HalfMath {
-  using Lanes = Values;
+struct VectorMath : HalfMath, LaneSets<short, kBitsPerHalf>, Precision16 {
+  using Lanes = Halves;
+  using Unsigned = UnsignedHalves;
   static constexpr u32 kHighestChainedDegree = 8;  // see soft/min_sum.h
   static constexpr bool kKeepsMinima = false;  // unpacking them takes longer than loading messages
+
+  // Other bits than those of kAllLanes may be set.
+  static GPULDPC_INLINE LaneSet negative_lanes(Lanes values) {
+#if defined(__AVX512BW__)
+    return _mm512_movepi16_mask(__m512i(values));
+#elif defined(__SSE2__)
+    return top_bits_of_bytes(Vector(values));
+#elif defined(__aarch64__)
+    return vaddvq_u16(uint16x8_t((values >> 15) & Lanes{1, 2, 4, 8, 16, 32, 64, 128}));
+#else
+    LaneSet lanes = 0;
+    for (u32 lane = 0; lane < kLanes; ++lane) lanes |= u32(values[lane] < 0) << lane;
+    return lanes;
+#endif
+  }
+
+  // The signs of a vector's worth of bytes of numbers, a bit for each.
+  static GPULDPC_INLINE u64 packed_signs(const Element* first) {
+    return top_bits_of_bytes(
+        narrowed(read_unaligned<Lanes>(first), read_unaligned<Lanes>(first + kLanes)));
+  }
+
+  // Quantises a float32 for each lane. `nans` gets some bit set if one is NaN.
+  static GPULDPC_INLINE Lanes quantised(const u8* floats, Vector& nans) {
+    const Vector low = read_unaligned<Vector>(floats),
+                 high = read_unaligned<Vector>(floats + sizeof low);
+    nans |= either_is_nan(low, high);
+    return narrowed(quantise_cells(low), quantise_cells(high));
+  }
 
   static GPULDPC_INLINE Lanes signs(Lanes value) { return value; }
   static GPULDPC_INLINE Lanes magnitude(Lanes value, Lanes) { return magnitude(value); }
@@ -58,14 +67,6 @@ struct VectorMath : HalfMath {
   }
   static GPULDPC_INLINE Lanes where_equal(Lanes a, Lanes b, Lanes yes, Lanes no) {
     return a == b ? yes : no;
-  }
-
-  static GPULDPC_INLINE Lanes blend(Lanes mask, Lanes yes, Lanes no) {
-#if defined(__AVX2__) && !defined(__AVX512BW__)
-    return Lanes(_mm256_blendv_epi8(__m256i(no), __m256i(yes), __m256i(mask)));
-#else
-    return Lanes(choose(Vector(mask), Vector(yes), Vector(no)));
-#endif
   }
 
   template <u32 kBits>

@@ -28,7 +28,7 @@ struct CpuSoftProgram : SoftProgram {
   Records stretches;   // from the sent bits to the code's; none if all are sent in order
   u32 step;            // how far apart the sent bits of a stretch lie
   u32 repeats;         // whether a bit is sent more than once
-  u32 blocks_at;       // if not 0, a BlockProgram; see along_circulants.h
+  u32 blocks_at;       // if not 0, a BlockProgram; see block_sums.h
 
   // The vectors that a round goes through, with a frame in each lane.
   GPULDPC_INLINE u32 rows() const { return bits + edges; }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "common/cuda/threads.cuh"
+#include "soft/cuda/byte_math.cuh"
 #include "soft/cuda/job.cuh"
 #include "soft/cuda/math.cuh"
 #include "soft/decoders.h"
@@ -10,7 +11,7 @@
 namespace gpuldpc {
 
 using Decoding = GPULDPC_DECODER;
-using Math = PairMath;
+using Math = Either<Decoding::kPrecision == 8, QuadMath, PairMath>::Type;
 
 // The first cells of a block's state. They are always in shared memory.
 struct Header {

@@ -55,7 +55,7 @@ GPULDPC_INLINE void each_received(const SoftBlock& block, u32 frame, Use use) {
 GPULDPC_INLINE void load_sums(const SoftBlock& block, u32 lane, u32 frame) {
   const u32* const places = block.job.program + block.program.received_at;
   each_received(block, frame, [&](u32 sent, int ratio) {
-    Math::set_sum(block.sums_at(places[sent]), lane, ratio);
+    Math::set_sum(block.sums_at(places[sent]), lane, Math::input(ratio));
   });
   const Records gatherings = block.program.gatherings;
   if (!gatherings.count) return;
@@ -67,7 +67,7 @@ GPULDPC_INLINE void load_sums(const SoftBlock& block, u32 lane, u32 frame) {
     for (u32 copy = bit.first_copy; copy != bit.end; copy += 4) {
       sum += Math::sum_in(at_byte(block.far_cells(), copy), lane);
     }
-    Math::set_sum(block.sums_at(bit.place), lane, cut_to(kLargestInput, sum));
+    Math::set_sum(block.sums_at(bit.place), lane, cut_to(Math::kLargestInput, sum));
   });
 }
 
@@ -131,7 +131,7 @@ GPULDPC_INLINE void report_frame(const SoftBlock& block, u32 lane, u32 frame, u3
   }
   if (job.ratios) {
     each_task_in_block(program.sent_bits, [&](u32 sent) {
-      job.ratios[u64(frame) * program.sent_bits + sent] = as_ratio(sum_of(bit_sent_at(sent)));
+      job.ratios[u64(frame) * program.sent_bits + sent] = Math::as_ratio(sum_of(bit_sent_at(sent)));
     });
   }
   if (job.totals) wrong_bits = block.total_of(wrong_bits);
@@ -147,8 +147,11 @@ struct FrameCourse {
   }
 
   static GPULDPC_INLINE void play(const SoftBlock& block, u32) {
-    const Rule rule(block.job, Math::all(block.program.largest_message));
-    block.job.floods ? play_round<true>(block, rule) : play_round<false>(block, rule);
+    const Rule rule(block.job);
+    if constexpr (Decoding::kMayFlood) {
+      if (block.job.floods) return play_round<true>(block, rule);
+    }
+    play_round<false>(block, rule);
   }
 
   static GPULDPC_INLINE u32 retire(const SoftBlock& block, u32 asked, u32 now) {

@@ -42,7 +42,7 @@ struct DeviceSoftProgram : SoftProgram {
   u32 first_sum;       // these three are places
   u32 first_far_sum;
   u32 end_of_sums;
-  u32 padding;
+  u32 padding[2];
 };
 
 struct DeviceSoftJob : SoftJob {

@@ -6,10 +6,11 @@
 #pragma once
 
 #include "soft/cuda/bits.cuh"
+#include "soft/ratios.h"
 
 namespace gpuldpc {
 
-struct PairMath : BitOperations {
+struct PairMath : BitOperations, Precision16 {
   using Lanes = u32;
   static constexpr u32 kLanes = 2, kHighestChainedDegree = 0;
   static constexpr bool kKeepsMinima = true;

@@ -1,0 +1,148 @@
+// Turns one frame of input or of noise into the quantised ratios of the code's bits.
+#pragma once
+
+#include "common/cpu/buffer.h"
+#include "noise/channels.h"
+#include "noise/cpu/symbols.h"
+#include "soft/cpu/program.h"
+#include "soft/cpu/quantise.h"
+
+namespace gpuldpc {
+namespace {
+
+// One frame of packed bits, as a channel of bits sees it; see noise/channels.h.
+struct FrameErrors {
+  u32* words;
+
+  constexpr u32 slots() const { return 1; }
+  void set(u32, u32 bit, u32 value) const { words[bit / 32] |= value << bit % 32; }
+  bool set_anew(u32, u32 bit) const {
+    const bool is_new = !bit_in(words, bit);
+    set(0, bit, 1);
+    return is_new;
+  }
+  void invert(u32 bits) const {
+    each_task(divide_up(bits, 32), [this](u32 word) { words[word] = ~words[word]; });
+  }
+  template <class Work>
+  GPULDPC_INLINE void each_task(u32 count, Work work) const {
+    for (u32 task = 0; task < count; ++task) work(task);
+  }
+  void barrier() const {}
+};
+
+GPULDPC_HOT_LOOP void make_ratios(const Noise& shared_noise, u32 frame, u32* floats) {
+  const Noise noise = shared_noise;  // a copy, which no store can change
+  each_ratio(noise, noise.key_of(frame), AllItems(),
+             [floats](u32 first, Vector ratios)
+                 GPULDPC_LAMBDA { write_unaligned(floats + first, ratios); });
+}
+
+template <class Math>
+class SoftInput {
+  using Element = typename Math::Element;
+
+ public:
+  SoftInput(const SoftJob& job, Worker& worker)
+      : job_(job),
+        worker_(worker),
+        program_(program_of(job)),
+        wide_(job.noise.channel != kNoNoise || program_.repeats ? program_.sent_bits + program_.bits
+                                                                : 0,
+              Buffer::kUnset),
+        sent_(program_.stretches.count ? program_.sent_bits / 2 : 0),
+        words_((program_.sent_bits + job.inputs[1].bits) / 32) {}
+
+  // Writes the ratio of each bit, and perhaps up to a vector past the last.
+  void fetch(u32 frame, Element* ratios) {
+    if (!program_.stretches.count) return fetch_sent(frame, ratios);
+    fetch_sent(frame, sent_.as<Element>());
+    if (!program_.repeats) return add_sent(ratios);
+    int* const totals = wide_.as<int>();
+    add_sent(totals);
+    for (u32 bit = 0, bits = program_.bits; bit < bits; ++bit)
+      ratios[bit] = Element(cut_to(Math::kLargestInput, totals[bit]));
+  }
+
+  // Returns the frame's syndrome, packed. It lasts until the next call.
+  const u32* fetch_syndrome(u32 frame) {
+    read_bits(job_.inputs[1], frame, words_.data, worker_);
+    return words_.data;
+  }
+
+  // Frames are taken between rounds, too seldom for the processor to see that they form a stream.
+  // So the next ones are named here, and brought into the cache bit by bit during the rounds.
+  void expect(FrameRange frames) {
+    const Frames& input = job_.inputs[0];
+    if (input.form != kFloats || input.stride != 4 * i64(input.bits)) return;
+    coming_ = input.at(frames.first);
+    coming_end_ = input.at(smaller(frames.first + frames.count, job_.frames));
+  }
+  GPULDPC_INLINE void fetch_ahead(u32 lines) {
+    const u8* line = coming_;
+    for (; lines && coming_end_ - line > 64; --lines, line += 64) __builtin_prefetch(line, 0, 2);
+    coming_ = line;
+  }
+
+ private:
+  // Gives each bit the total of its sent copies. The compiler turns the common steps into shuffles.
+  template <class Total>
+  void add_sent(Total* totals) const {
+    __builtin_memset(totals, 0, program_.bits * sizeof(Total));
+    const auto with_step = [&](u64 step) GPULDPC_LAMBDA {
+      each_record<Stretch>(job_.program, program_.stretches,
+                           [&](const Stretch stretch) GPULDPC_LAMBDA {
+                             const Element* __restrict sent = sent_.as<Element>() + stretch.from;
+                             Total* __restrict target = totals + stretch.to;
+                             for (u64 at = 0; at < stretch.length; ++at)
+                               target[at] += sent[at * step];
+                           });
+    };
+    const u32 step = program_.step;
+    step == 1   ? with_step(1)
+    : step == 2 ? with_step(2)
+    : step == 4 ? with_step(4)
+                : with_step(step);
+  }
+
+  // Writes the ratio of each sent bit.
+  void fetch_sent(u32 frame, Element* ratios) {
+    const Frames& input = job_.inputs[0];
+    const Noise& noise = job_.noise;
+    if (is_among(RatioChannels(), noise)) {
+      make_ratios(noise, frame, wide_.data);
+      quantise_row<Math>(wide_.as<u8>(), noise.bits, ratios);
+    } else if (input.form == kFloats) {
+      worker_.saw_bad_value |= quantise_row<Math>(input.at(frame), input.bits, ratios);
+    } else if (noise.channel == kNoNoise) {
+      read_bits(input, frame, words_.data, worker_);
+      weigh_bits(ratios);
+    } else {
+      __builtin_memset(words_.data, 0, divide_up(program_.sent_bits, 32) * sizeof(u32));
+      mark_errors(FrameErrors{words_.data}, noise, 1, [frame](u32) { return frame; });
+      weigh_bits(ratios);
+    }
+  }
+
+  // Gives each 0 among the words the hard ratio, and each 1 its negative.
+  void weigh_bits(Element* __restrict ratios) const {
+    const Element for_zero = Element(Math::input(job_.hard_ratio));
+    const u8* const packed = words_.as<u8>();
+    for (u32 first = 0, bits = program_.sent_bits; first < bits; first += sizeof(Vector)) {
+      u8 ones[sizeof(Vector)];
+      unpack_vector(packed + first / 8, ones);
+      for (u64 at = 0; at < sizeof ones; ++at)
+        ratios[first + at] = ones[at] ? Element(-for_zero) : for_zero;
+    }
+  }
+
+  const SoftJob& job_;
+  Worker& worker_;
+  const CpuSoftProgram program_;
+  const Buffer wide_;  // a frame's noise as float32, or the totals of its repeated bits
+  const Buffer sent_, words_;
+  const u8 *coming_ = nullptr, *coming_end_ = nullptr;
+};
+
+}  // namespace
+}  // namespace gpuldpc

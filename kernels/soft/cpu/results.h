@@ -1,0 +1,97 @@
+// Turns one decoded frame into results.
+#pragma once
+
+#include "common/cpu/buffer.h"
+#include "common/cpu/bytes.h"
+#include "soft/cpu/program.h"
+#include "soft/ratios.h"
+
+namespace gpuldpc {
+namespace {
+
+template <class Math>
+class SoftResults {
+ public:
+  SoftResults(const SoftJob& job, Worker& worker)
+      : job_(job), worker_(worker), program_(program_of(job)), words_(program_.sent_bits / 32) {
+    if (program_.step < 2) return;
+    for (u32 bits = 1; bits < 256; ++bits)
+      spread_[bits] = spread_[bits / 2] << program_.step | bits % 2;
+  }
+
+  // Writes all results of a frame. `negative` is the packed signs of the sums, and zero past their
+  // end; a simulation may pass null if no sum is negative or 0. `sum_of(bit)` gives any sum.
+  template <class SumOf>
+  void report(u32 frame, u32 rounds, bool converged, bool has_zeros, u32* negative, SumOf sum_of) {
+    if (has_zeros) toss_for_zeros(negative, sum_of);
+    if (job_.ratios) write_ratios(job_.ratios + u64(frame) * program_.sent_bits, sum_of);
+    u32 wrong_bits = 0;
+    if (negative) {
+      const u32* sent = in_sent_order(negative);
+      write_bits(job_.output, frame, sent);
+      write_bits(job_.whole, frame, negative);
+      if (job_.totals) wrong_bits = count_wrong(negative, sent);
+    }
+    record_frame(job_, worker_, frame, rounds, converged, wrong_bits);
+  }
+
+ private:
+  template <class SumOf>
+  void toss_for_zeros(u32* negative, SumOf sum_of) const {
+    u32 strength = 0;
+    for (u32 bit = 0; bit < program_.bits; ++bit) strength += u32(__builtin_abs(sum_of(bit)));
+    for (u32 bit = 0; bit < program_.bits; ++bit) {
+      if (sum_of(bit) == 0) negative[bit / 32] |= toss(strength, bit) << bit % 32;
+    }
+  }
+
+  template <class SumOf>
+  void write_ratios(float* target, SumOf sum_of) const {
+    const u32 step = program_.stretches.count ? program_.step : 1;
+    const auto write = [&](const Stretch& stretch) {
+      for (u32 at = 0; at < stretch.length; ++at) {
+        target[stretch.from + at * step] = Math::as_ratio(sum_of(stretch.to + at));
+      }
+    };
+    if (program_.stretches.count)
+      return each_record<Stretch>(job_.program, program_.stretches, write);
+    write({0, 0, program_.bits});
+  }
+
+  // Picks the sent bits from a packed word. The result lasts until the next call.
+  const u32* in_sent_order(const u32* whole) {
+    if (!program_.stretches.count) return whole;
+    __builtin_memset(words_.data, 0, (program_.sent_bits / 32 + 2) * sizeof(u32));
+    const u32 step = program_.step, at_once = step == 1 ? 32 : smaller(8u, 1 + 31 / step);
+    each_record<Stretch>(job_.program, program_.stretches, [&](const Stretch stretch) {
+      for (u32 done = 0; done < stretch.length; done += at_once) {
+        const u32 bit = stretch.to + done, sent = stretch.from + done * step;
+        const u64 pair = whole[bit / 32] | u64(whole[bit / 32 + 1]) << 32;
+        const u32 bits = pair >> bit % 32 & low_bits(smaller(at_once, stretch.length - done));
+        const u64 moved = u64(step == 1 ? bits : spread_[bits]) << sent % 32;
+        words_.data[sent / 32] |= u32(moved);
+        words_.data[sent / 32 + 1] |= u32(moved >> 32);
+      }
+    });
+    return words_.data;
+  }
+
+  u32 count_wrong(const u32* whole, const u32* sent) const {
+    const u32 bits = program_.counted_at ? program_.bits : job_.output.bits;
+    u32 count = 0;
+    for (u32 word = 0; 32 * word < bits; ++word) {
+      count += popcount(program_.counted_at ? whole[word] & job_.program[program_.counted_at + word]
+                                            : sent[word] & low_bits(bits - 32 * word));
+    }
+    return count;
+  }
+
+  const SoftJob& job_;
+  Worker& worker_;
+  const CpuSoftProgram program_;
+  const Buffer words_;
+  u32 spread_[256] = {};  // the bits of each byte, a step apart
+};
+
+}  // namespace
+}  // namespace gpuldpc

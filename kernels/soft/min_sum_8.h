@@ -1,0 +1,53 @@
+// Min-sum in bytes. A sum saturates, and an edge keeps only the part of its message that was really
+// added. So no cut loses what is later subtracted, which is what gives other such decoders a floor.
+//
+// A sum and a message add up to at most 127, so a value fits a byte and is never -128. An input is
+// less than the largest message, or a wrong bit with one check could never be put right.
+//
+// Beside what soft/rule.h lists, its Math has:
+//
+//   scaled(size, scale)                     so many 128ths of a size, rounded
+//   gain_of(size, turn)                     what a message adds to the size of a value, in some
+//   form kept_message(value, signs, size, gain)  the part of it that fits the sum
+#pragma once
+
+#include "soft/min_sum.h"
+
+namespace gpuldpc {
+namespace decoders {
+
+struct min_sum_8 {
+  static constexpr const char* kName = "min_sum_8";
+  static constexpr u32 kPrecision = 8, kUnrolledDegree = 20;
+  static constexpr bool kSendsMinima = true, kHasLegs = false, kMayFlood = false;
+
+  template <class Math>
+  class Rule {
+   public:
+    using Lanes = typename Math::Lanes;
+
+    GPULDPC_INLINE explicit Rule(const SoftJob& job)
+        : largest(Math::all(job.largest_size)),
+          scale_(job.settings.as<MinSumSettings>().scale),
+          offset_(Math::all(job.settings.as<MinSumSettings>().offset)) {}
+
+    template <u32 kDegree, class Check>
+    GPULDPC_INLINE Lanes update(const Check& check) const {
+      return send_minima<kDegree, Math>(
+          check, largest, [&](Lanes& a, Lanes& b, Lanes turn) GPULDPC_LAMBDA {
+            if (scale_ != 128) a = Math::scaled(a, scale_), b = Math::scaled(b, scale_);
+            a = Math::gain_of(Math::minus_or_zero(a, offset_), turn);
+            b = Math::gain_of(Math::minus_or_zero(b, offset_), turn);
+          });
+    }
+
+    Lanes largest;
+
+   private:
+    u32 scale_;
+    Lanes offset_;
+  };
+};
+
+}  // namespace decoders
+}  // namespace gpuldpc
