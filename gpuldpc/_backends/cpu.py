@@ -215,13 +215,12 @@ class CpuBackend:
         return self._call(job, layout, compiled.kind.name, width)
 
     def _run_soft(self, compiled: CompiledSoft, width: str) -> bool:
+        _, size, is_crumbled = compiled.circulants
         fitting = [
-            name
-            for name in self.widths
-            if widths()[name] * compiled.frames_per_cell <= compiled.block_size
+            name for name in self.widths if widths()[name] * compiled.frames_per_cell <= size
         ]
         is_few = compiled.job.frames <= self._frames_at_once(compiled) // 2
-        if fitting and (is_few or compiled.block_size >= _BLOCK_SIZE_THAT_PAYS):
+        if fitting and (is_few or (size >= _BLOCK_SIZE_THAT_PAYS and not is_crumbled)):
             return self._call(compiled.job, "along_circulants", compiled.kind.name, fitting[-1])
         return self._call(compiled.job, "across_frames", compiled.kind.name, width)
 

@@ -60,11 +60,14 @@ GPULDPC_INLINE float float_of(u32 bits) {
 #endif
 }
 
-// Makes a GPU's compiler keep a value in a register, and not work it out again inside a loop.
+// Hides a value's origin, so that the compiler neither works it out again inside a loop, nor keeps
+// what it has derived from it.
 template <class Lanes>
 GPULDPC_INLINE Lanes in_register(Lanes lanes) {
 #ifdef __CUDA_ARCH__
   asm volatile("" : "+r"(lanes));
+#elif defined(__SSE2__) && !defined(__CUDACC__)
+  asm("" : "+v"(lanes));
 #endif
   return lanes;
 }

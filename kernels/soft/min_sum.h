@@ -18,7 +18,7 @@ struct min_sum {
   static constexpr bool kSendsMinima = true, kHasLegs = false, kMayFlood = true;
 
   template <class Math>
-  class Rule {
+  class Rule : public UnrolledRule {
    public:
     using Lanes = typename Math::Lanes;
 
@@ -33,7 +33,12 @@ struct min_sum {
     template <u32 kDegree, class Check>
     GPULDPC_INLINE Lanes update(const Check& check) const {
       if constexpr (kDegree > 0 && kDegree <= Math::kHighestChainedDegree) {
-        if (!is_scaled_) return update_by_chains<kDegree>(check);
+        if (!is_scaled_) {
+          return send_by_chains<kDegree, Math>(
+              check, largest, [&](Lanes size, const Input<Math>& input, Lanes turn) GPULDPC_LAMBDA {
+                return Math::with_sign(less_offset(size), input.value, turn);
+              });
+        }
       }
       return send_minima<kDegree, Math>(check, largest,
                                         [&](Lanes& a, Lanes& b, Lanes) GPULDPC_LAMBDA {
@@ -45,29 +50,6 @@ struct min_sum {
     Lanes largest;
 
    private:
-    // Takes the minima before and after each edge, which at low degrees is less work.
-    template <u32 kDegree, class Check>
-    GPULDPC_INLINE Lanes update_by_chains(const Check& check) const {
-      Lanes inputs[kDegree], sizes[kDegree], before[kDegree], parity = check.target();
-      each_edge<kDegree>(kDegree, [&](u32 edge) GPULDPC_LAMBDA {
-        inputs[edge] = check.input(edge);
-        sizes[edge] = Math::magnitude(inputs[edge]);
-        parity ^= Math::signs(inputs[edge]);
-        before[edge] = edge ? Math::smaller(before[edge - 1], sizes[edge - 1]) : largest;
-      });
-      const Lanes turn = Math::turn_by(parity);
-      Lanes after = largest;
-      each_edge<kDegree>(kDegree, [&](u32 done) GPULDPC_LAMBDA {
-        const u32 edge = kDegree - 1 - done;
-        const Lanes least = edge == kDegree - 1 ? before[edge]
-                            : edge == 0         ? after
-                                                : Math::smaller(before[edge], after);
-        after = Math::smaller(after, sizes[edge]);
-        check.send(edge, inputs[edge], Math::with_sign(less_offset(least), inputs[edge], turn));
-      });
-      return parity;
-    }
-
     // Rounds down to an even number, and takes the offset off.
     GPULDPC_INLINE Lanes less_offset(Lanes size) const {
       return Math::minus_or_zero(size & Math::all(0xfffe), offset_);

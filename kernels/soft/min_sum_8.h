@@ -31,14 +31,26 @@ struct min_sum_8 {
           scale_(job.settings.as<MinSumSettings>().scale),
           offset_(Math::all(job.settings.as<MinSumSettings>().offset)) {}
 
+    // Only the code for any degree scales, which keeps a branch out of all other loops.
+    GPULDPC_INLINE bool may_unroll() const { return scale_ == 128; }
+
     template <u32 kDegree, class Check>
     GPULDPC_INLINE Lanes update(const Check& check) const {
-      return send_minima<kDegree, Math>(
-          check, largest, [&](Lanes& a, Lanes& b, Lanes turn) GPULDPC_LAMBDA {
-            if (scale_ != 128) a = Math::scaled(a, scale_), b = Math::scaled(b, scale_);
-            a = Math::gain_of(Math::minus_or_zero(a, offset_), turn);
-            b = Math::gain_of(Math::minus_or_zero(b, offset_), turn);
-          });
+      const auto gain_of = [&](Lanes size, Lanes turn) GPULDPC_LAMBDA {
+        if (kDegree == 0 && scale_ != 128) size = Math::scaled(size, scale_);
+        return Math::gain_of(Math::minus_or_zero(size, offset_), turn);
+      };
+      if constexpr (kDegree > 0 && kDegree <= Math::kHighestChainedDegree) {
+        return send_by_chains<kDegree, Math>(
+            check, largest, [&](Lanes size, const Input<Math>& input, Lanes turn) GPULDPC_LAMBDA {
+              return Math::kept_message(input.value, input.signs, input.size, gain_of(size, turn));
+            });
+      } else {
+        return send_minima<kDegree, Math>(check, largest,
+                                          [&](Lanes& a, Lanes& b, Lanes turn) GPULDPC_LAMBDA {
+                                            a = gain_of(a, turn), b = gain_of(b, turn);
+                                          });
+      }
     }
 
     Lanes largest;

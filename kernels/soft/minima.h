@@ -59,6 +59,9 @@ GPULDPC_INLINE Lanes send_minima(const Check& check, Lanes largest, Shape shaped
       input.signs = Math::signs(input.value ^ minima.turn) ^ minima.turn;
       input.size = Math::magnitude(input.value, input.signs);
     }
+    // A vector's size takes less to work out again than to store and load.
+    if constexpr (kDegree > Math::kHighestHeldDegree)
+      input = Input<Math>::of(in_register(input.value));
     if constexpr (Math::kKeepsMinima) {
       check.send(edge, input.value, minima, input);
     } else {
@@ -66,6 +69,31 @@ GPULDPC_INLINE Lanes send_minima(const Check& check, Lanes largest, Shape shaped
     }
   });
   if constexpr (Math::kKeepsMinima) check.keep(minima);
+  return parity;
+}
+
+// The same for a low degree, at which it is less work to take the minima before and after each
+// edge. `message(size, input, turn)` makes an edge's message from the smallest size among the
+// others.
+template <u32 kDegree, class Math, class Check, class Lanes, class Message>
+GPULDPC_INLINE Lanes send_by_chains(const Check& check, Lanes largest, Message message) {
+  Input<Math> inputs[kDegree];
+  Lanes before[kDegree], parity = check.target();
+  each_edge<kDegree>(kDegree, [&](u32 edge) GPULDPC_LAMBDA {
+    inputs[edge] = Input<Math>::of(check.input(edge));
+    parity ^= inputs[edge].signs;
+    before[edge] = edge ? Math::smaller(before[edge - 1], inputs[edge - 1].size) : largest;
+  });
+  const Lanes turn = Math::turn_by(parity);
+  Lanes after = largest;
+  each_edge<kDegree>(kDegree, [&](u32 done) GPULDPC_LAMBDA {
+    const u32 edge = kDegree - 1 - done;
+    const Lanes least = edge == kDegree - 1 ? before[edge]
+                        : edge == 0         ? after
+                                            : Math::smaller(before[edge], after);
+    after = Math::smaller(after, inputs[edge].size);
+    check.send(edge, inputs[edge].value, message(least, inputs[edge], turn));
+  });
   return parity;
 }
 

@@ -94,7 +94,7 @@ struct relay {
   static constexpr bool kSendsMinima = true, kHasLegs = true, kMayFlood = false;
 
   template <class Math>
-  class Rule {
+  class Rule : public UnrolledRule {
    public:
     using Lanes = typename Math::Lanes;
 

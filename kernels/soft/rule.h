@@ -27,6 +27,11 @@
 
 namespace gpuldpc {
 
+// A rule that cannot use its code for known degrees with some settings says so itself.
+struct UnrolledRule {
+  GPULDPC_INLINE bool may_unroll() const { return true; }
+};
+
 // Passes a degree to a generic lambda.
 template <u32 kValue>
 struct Degree {

@@ -18,7 +18,7 @@ struct sum_product {
   static constexpr bool kSendsMinima = false, kHasLegs = false, kMayFlood = true;
 
   template <class Math>
-  class Rule {
+  class Rule : public UnrolledRule {
    public:
     using Lanes = typename Math::Lanes;
 

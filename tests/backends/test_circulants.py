@@ -9,6 +9,7 @@ import gpuldpc as gl
 from gpuldpc._backends import cpu
 from gpuldpc._codes.code import decoding_task
 from gpuldpc._compiler import compile_task
+from gpuldpc._compiler.soft import circulants
 from gpuldpc._compiler.words import CPU
 from gpuldpc._graph.quasi_cyclic import expand_addresses
 
@@ -39,7 +40,7 @@ CODES["long staircase"] = lambda: gl.LDPCCode(expand_addresses([[*range(0, 6100,
 
 
 def block_size(code, decoder):
-    return compile_task(decoding_task(code, decoder), CPU).block_size
+    return compile_task(decoding_task(code, decoder), CPU).circulants.size
 
 
 @functools.cache
@@ -64,6 +65,7 @@ def test_both_layouts_equal_the_reference(monkeypatch, width, name, decoder):
     if width not in cpu.widths():
         pytest.skip(f"this processor has no {width}")
     monkeypatch.setenv(cpu.WIDTH_VARIABLE, width)
+    monkeypatch.setattr(circulants, "_MOST_PARTS", 99)
     code, llrs, expectations = case(name, decoder)
     assert block_size(code, decoder) or (
         "stair" in name and getattr(decoder, "precision", 16) == 16

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import operator
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
 from ..._construction.schedules import Schedule
@@ -12,49 +16,119 @@ from ..._support.random import draws
 from ..words import WordTable
 
 _SMALLEST_SIZE = 8  # the lanes of the narrowest vector
+_MOST_PARTS = 1.7  # for each block row, on average
 
 
-def add_circulants(table: WordTable, code: ParityChecks, schedule: Schedule) -> tuple[int, int]:
-    """Writes the blocks, if decoding along them gives the schedule's results.
+class _Row(NamedTuple):
+    """Some checks of a block row, with the column and the shift of each of their blocks."""
 
-    Returns where they start and their size, or zeros.
-    """
+    members: Indices
+    blocks: list[tuple[int, int]]
+    has_spares: bool
+    is_whole: bool
+    """Then it may write its columns to other slots."""
+
+
+class Circulants(NamedTuple):
+    at: int = 0
+    size: int = 0
+    """Of the blocks along which the engine can decode, or 0."""
+    is_crumbled: bool = False
+    """Whether its block rows fall into so many parts that a frame in each lane is faster."""
+
+
+def add_circulants(table: WordTable, code: ParityChecks, schedule: Schedule) -> Circulants:
+    """Writes the blocks, if decoding along them gives the schedule's results."""
     if schedule.order is None or (blocks := schedule.blocks or code.blocks).size < _SMALLEST_SIZE:
-        return 0, 0
-    checks, size, width = code.graph.transposed(), blocks.size, blocks.width
-    of_edges, rows, spare_columns = blocks.of_edges(checks), [], 0
-    for members in _alike_checks(checks, of_edges, blocks, schedule):
-        first = members[0]
-        columns, shifts = np.divmod(
-            np.sort(of_edges[checks.starts[first] : checks.starts[first + 1]]) % (width * size),
-            size,
-        )
-        is_second = np.diff(columns, prepend=-1) == 0
-        spares = is_second * (width + 2 * np.cumsum(is_second) - 2)
-        spare_columns = max(spare_columns, 2 * int(is_second.sum()))
-        bitmap = np.zeros(-(-size // 32) * 32 + 64, np.bool_)
-        bitmap[blocks.rows[members] % size] = True
-        rows.append(
+        return Circulants()
+    size, in_stretches = blocks.size, code.graph.n - code.graph.m * (blocks.stride > 1)
+    rows, records = list(_rows(code.graph.transposed(), blocks, schedule)), []
+    slots = _Slots(rows, blocks, moving=blocks.width - blocks.stride * (blocks.stride > 1))
+    for row in rows:
+        first, bitmap = row.members[0], np.zeros(-(-size // 32) * 32 + 64, np.bool_)
+        bitmap[blocks.rows[row.members] % size] = True
+        records.append(
             [
-                *table.add_records(np.stack([columns, shifts, spares], axis=1)),
+                *table.add_records(slots.blocks_of(row)),
                 first - blocks.rows[first] % size * blocks.stride,
                 table.add(np.packbits(bitmap, bitorder="little").view("<u4")),
-                is_second.any(),
+                row.has_spares,
             ]
         )
-    records = np.array(rows, np.int64).reshape(-1, 5)
-    in_stretches = code.graph.n - code.graph.m * (blocks.stride > 1)
-    header = [
-        size,
-        width,
-        spare_columns,
-        blocks.stride,
-        records[:, 1].sum(),
-        records[:, 1].max(initial=0),
-    ]
-    header += table.add_records(records)
-    header += table.add_records(stretches_of(blocks.columns[:in_stretches], size))
-    return table.add(np.array(header)), size
+    columns, offsets = np.divmod(blocks.columns[:in_stretches], size)
+    places = columns * size + (offsets - np.array(slots.home_turns)[columns]) % size
+    degrees = [len(row.blocks) for row in rows]
+    header = [size, blocks.width, slots.count, blocks.stride, sum(degrees), max(degrees, default=0)]
+    header += table.add_records(np.array(records, np.int64).reshape(-1, 5))
+    header += table.add_records(stretches_of(places, size))
+    is_crumbled = blocks.stride > 1 and len(rows) > _MOST_PARTS * blocks.stride
+    return Circulants(table.add(np.array(header)), size, is_crumbled)
+
+
+class _Slots:
+    """Follows the columns through a round: the slot of each, and how far it is turned."""
+
+    def __init__(self, rows: list[_Row], blocks: Blocks, moving: int) -> None:
+        """Only the first `moving` columns leave their own slots."""
+        self._size, self._moving = blocks.size, moving
+        turns: list[list[int]] = [[] for _ in range(blocks.width)]
+        for row in rows:
+            for column, shift in row.blocks:
+                turns[column] += [shift] * (row.is_whole and column < moving)
+        self.home_turns = [each[-1] if each else 0 for each in turns]
+        self._mirrored = {
+            column
+            for row in rows
+            for column, shift in row.blocks
+            if shift != self.home_turns[column]
+        }
+        self._now = list(enumerate(self.home_turns))
+        self._moves_left = [sum(map(operator.ne, each, each[-1:] + each)) for each in turns]
+        self._numbers: dict[object, int] = {}
+        self.count = blocks.width
+
+    def _slot(self, key: object, length: int = 1) -> int:
+        if key not in self._numbers:
+            self._numbers[key], self.count = self.count, self.count + length
+        return self._numbers[key]
+
+    def blocks_of(self, row: _Row) -> Indices:
+        """Returns the kernels' `Block`s. It must be called for each row in turn."""
+        records, spares = [], 0
+        for index, (column, shift) in enumerate(row.blocks):
+            (original, turn), size = self._now[column], self._size
+            slot = target = original
+            if index and column == row.blocks[index - 1][0]:
+                slot = target = self._slot(("spare", spares := spares + 1), length=2)
+            elif row.is_whole and column < self._moving and shift != turn:
+                # The last move leads home. An odd number of moves takes a third slot.
+                self._moves_left[column] -= 1
+                is_away = self._moves_left[column] % 2
+                target = (
+                    self._slot((column, "away"))
+                    if is_away
+                    else self._slot((column, "third"))
+                    if slot == column
+                    else column
+                )
+                self._now[column] = target, shift
+            home_shift, is_mirrored = (
+                (shift - self.home_turns[column]) % size,
+                column in self._mirrored,
+            )
+            records.append(
+                [column, home_shift, slot, (shift - turn) % size, target, original, is_mirrored]
+            )
+        return np.array(records, np.int64).reshape(-1, 7)
+
+
+def _rows(checks: Adjacency, blocks: Blocks, schedule: Schedule) -> Iterator[_Row]:
+    of_edges, size, width = blocks.of_edges(checks), blocks.size, blocks.width
+    for members in _alike_checks(checks, of_edges, blocks, schedule):
+        own = np.sort(of_edges[checks.starts[members[0]] : checks.starts[members[0] + 1]])
+        pairs = [divmod(number % (width * size), size) for number in own.tolist()]
+        has_spares = len(dict(pairs)) < len(pairs)
+        yield _Row(members, pairs, has_spares, len(members) == size and not has_spares)
 
 
 def _alike_checks(

@@ -13,7 +13,7 @@ from ..._graph.adjacency import MAX_NODES
 from ..._support.arrays import starts_of
 from ..._support.records import fields
 from ..words import Program, WordTable
-from .circulants import add_circulants, stretches_of
+from .circulants import Circulants, add_circulants, stretches_of
 from .program import Header, describe_code, grouped
 
 _LOOK_AHEAD = 32  # the engine reads the edges of a check so far past the last one
@@ -27,8 +27,7 @@ class _Header(Header):
 
 @dataclass(frozen=True, eq=False)
 class CpuProgram(Program):
-    block_size: int
-    """Of the circulants along which the engine can decode, or 0."""
+    circulants: Circulants
 
 
 def cpu_program(code: ParityChecks, schedule: Schedule) -> CpuProgram:
@@ -48,9 +47,10 @@ def cpu_program(code: ParityChecks, schedule: Schedule) -> CpuProgram:
         header.repeats = int(np.bincount(code.sent).max() > 1)
         stretches, header.step = stretches_of(code.sent, step=code.interleaving), code.interleaving
         header.stretches_at, header.stretches = table.add_records(stretches)
-    header.blocks_at, block_size = add_circulants(table, code, schedule)
+    circulants = add_circulants(table, code, schedule)
+    header.blocks_at = circulants.at
     return CpuProgram(
         words=table.words(np.frombuffer(bytes(header), np.uint32)),
         edges=len(edges),
-        block_size=block_size,
+        circulants=circulants,
     )

@@ -14,6 +14,7 @@ from ..._support.records import fields
 from ..._tasks.tasks import Decode
 from ..batch import Batch, Compiled, JobFrames, JobNoise, Settings, Table, as_settings
 from ..words import ALIGNMENT, Target
+from .circulants import Circulants
 from .cpu_program import cpu_program
 from .gpu_program import DeviceHeader, GpuProgram, gpu_program
 from .model import model_words
@@ -47,8 +48,7 @@ class CompiledSoft(Compiled):
     """For the CPU."""
 
     kind: AnyKind
-    block_size: int = 0
-    """Of the circulants along which it can be decoded, or 0."""
+    circulants: Circulants
 
 
 @dataclass(eq=False, kw_only=True)
@@ -114,7 +114,7 @@ def _with_program(
         frames_per_cell=lanes,
         tables=tables,
         kind=kind,
-        block_size=on_cpu.block_size * isinstance(kind, SoftKind),
+        circulants=on_cpu.circulants if isinstance(kind, SoftKind) else Circulants(),
     )
 
 

@@ -21,7 +21,7 @@ struct BlockCheck {
   static constexpr bool kHasLimit = true;
   static constexpr Element kSizeBits = (1 << (8 * sizeof(Element) - 1)) - 1;
 
-  const u32* edges;  // where each edge's vector of sums begins
+  const u32 *edges, *targets;  // where each edge's vector of sums is read, and written
   u32 edge_count;
   Element *sums, *judged;
   Values *messages, *notes;
@@ -38,13 +38,13 @@ struct BlockCheck {
     return read_unaligned<Values>((kFloods ? judged : sums) + edges[edge]) - last_messages[edge];
   }
   GPULDPC_INLINE void send(u32 edge, Values input, Values message) const {
-    Element* const sum = sums + edges[edge];
+    Element* const sum = sums + read_word(targets + edge);
     write_unaligned(
         sum, (kFloods ? read_unaligned<Values>(sum) - last_messages[edge] : input) + message);
     messages[edge] = message;
   }
   GPULDPC_INLINE void advance(u32 count) {
-    edges += count, messages += count, last_messages += count & last_mask, ++gate;
+    edges += count, targets += count, messages += count, last_messages += count & last_mask, ++gate;
   }
 };
 
@@ -84,8 +84,11 @@ class AlongCirculants {
         sums_(job.program, blocks_, job.floods),
         ratios_(program_.bits / 2),
         word_(program_.bits / 32),
-        starts_(2 * u64(blocks_.rows.count)),
+        starts_(3 * u64(blocks_.rows.count)),
+        seams_(2 * u64(blocks_.blocks), Buffer::kUnset),
+        homes_(u64(blocks_.blocks) * most_vectors_, Buffer::kUnset),
         places_(u64(blocks_.blocks) * most_vectors_, Buffer::kUnset),
+        targets_(u64(blocks_.blocks) * most_vectors_, Buffer::kUnset),
         messages_(u64(blocks_.blocks) * most_vectors_ * kColumns, Buffer::kUnset),
         gates_(u64(blocks_.rows.count) * most_vectors_ * kColumns, Buffer::kUnset),
         zeros_and_notes_(2 * u64(blocks_.highest_degree) * kColumns) {}
@@ -102,9 +105,9 @@ class AlongCirculants {
   }
 
  private:
-  // Of a row's vectors among all, and of their edges.
+  // Of a row's vectors among all, of their edges, and of its seams.
   struct Start {
-    u32 vector, edge;
+    u32 vector, edge, seam;
   };
 
   static u32 rows_of(const CpuSoftProgram& program) { return 1 + program.rows() / kLanes; }
@@ -125,16 +128,31 @@ class AlongCirculants {
     }
   }
 
+  // Calls `work(block, the shift at which it writes)`.
+  template <class Work>
+  GPULDPC_INLINE void each_block(u32 index, Work work) const {
+    each_record<Block>(job_.program, row(index).blocks, [&](Block block) GPULDPC_LAMBDA {
+      if (job_.floods) block.slot = block.target = block.home, block.shift = block.home_shift;
+      work(block, block.target == block.slot ? block.shift : 0);
+    });
+  }
+
   void list_vectors() {
     Start next{};
     for (u32 index = 0; index < blocks_.rows.count; start(++index) = next) {
+      each_block(index, [&](const Block& block, u32 written_at) {
+        if (block.has_mirror)
+          seams_.as<Seam>()[next.seam++] = sums_.seam_of(block.target, written_at);
+      });
       each_vector(row(index), [&](u32 first, u64 members) {
         Values gate = Math::all(job_.largest_size);
-        for (u64 others = ~members << (64 - kLanes) >> (64 - kLanes); others; others &= others - 1)
+        for (u64 others = ~members & ~0ull >> (64 - kLanes); others; others &= others - 1)
           gate[__builtin_ctzll(others)] = 0;
         gates_.as<Values>()[next.vector++] = gate;
-        each_record<Block>(job_.program, row(index).blocks, [&](const Block& block) {
-          places_.data[next.edge++] = sums_.place_of(block, first);
+        each_block(index, [&](const Block& block, u32 written_at) {
+          homes_.data[next.edge] = sums_.place_of(block.home, block.home_shift, first);
+          places_.data[next.edge] = sums_.place_of(block.slot, block.shift, first);
+          targets_.data[next.edge++] = sums_.place_of(block.target, written_at, first);
         });
       });
     }
@@ -179,10 +197,12 @@ class AlongCirculants {
     Values* const zeros = zeros_and_notes_.as<Values>();
     if (kFloods) sums_.make_copy();
     const typename Decoding::template Rule<Math> rule(job_);
+    const Seam* const seams = seams_.as<Seam>();
     for (u32 index = 0; index < blocks_.rows.count; ++index) {
-      const BlockRow checks = row(index);
+      const BlockRow& checks = row(index);
       Values* const messages = messages_.as<Values>() + start(index).edge;
       const BlockCheck<Math, kFloods> first{places_.data + start(index).edge,
+                                            targets_.data + start(index).edge,
                                             checks.blocks.count,
                                             sums_.data,
                                             sums_.copy,
@@ -194,7 +214,7 @@ class AlongCirculants {
       sums_.fill_spares(checks);
       update_group<Decoding, kFloods>(rule, first, vectors_of(index));
       input_.fetch_ahead(vectors_of(index) * checks.blocks.count / 8 + 1);
-      sums_.mend(checks);
+      sums_.mend(checks, seams + start(index).seam, seams + start(index + 1).seam);
     }
   }
 
@@ -203,11 +223,10 @@ class AlongCirculants {
     for (u32 left = blocks_.rows.count; left; --left) {
       const BlockRow checks = row(suspect_);
       const Start first = start(suspect_);
-      sums_.fill_spares(checks);
       bool satisfied = true;
       with_degree<20>(checks.blocks.count, [&](auto degree) GPULDPC_LAMBDA {
         satisfied = are_satisfied<Math, decltype(degree)::kKnown>(
-            sums_.data, places_.data + first.edge, checks.blocks.count,
+            sums_.data, homes_.data + first.edge, checks.blocks.count,
             gates_.as<Values>() + first.vector, vectors_of(suspect_));
       });
       if (!satisfied) return false;
@@ -236,7 +255,8 @@ class AlongCirculants {
   SoftInput<Math> input_;
   SoftResults<Math> results_;
   const BlockSums<Math> sums_;
-  const Buffer ratios_, word_, starts_, places_, messages_, gates_, zeros_and_notes_;
+  const Buffer ratios_, word_, starts_, seams_, homes_, places_, targets_, messages_, gates_,
+      zeros_and_notes_;
   u32 suspect_ = 0;  // the block row that failed last
 };
 

@@ -1,6 +1,8 @@
 // The sums of one frame of a quasi-cyclic code, in block columns.
 //
-// Behind each column lies a mirror of its first vector, its head, for the access that wraps around.
+// A column lies in a *slot*. Behind it lies a mirror of its first vector, its head, for the access
+// that wraps around. Aligned stores are faster, so a whole block row writes a column to another
+// slot, turned by the block's shift. At the end of a round each column is back in its own.
 #pragma once
 
 #include "common/cpu/buffer.h"
@@ -10,12 +12,14 @@
 namespace gpuldpc {
 namespace {
 
-// A shifted identity: check r of its block row has bit (r + shift) mod size of its block column.
-// A second block in one column works on a spare copy of it, since the two would undo each other.
+// A shifted identity: check r of its block row has the sum (r + shift) mod size of its slot.
 struct Block {
-  u32 column;
-  u32 shift;
-  u32 spare;  // that copy's column, or 0; the next column holds the sums from before the row
+  u32 home, home_shift;  // between rounds, and when flooding
+  u32 slot, shift;
+  u32 target;  // the slot that it writes; if that is another, check r writes sum r
+  // A second block in one column works on a spare copy of it, since the two would undo each other.
+  u32 original;  // the slot that is copied, or `slot`; the slot after a spare has the old sums too
+  u32 has_mirror;  // whether any block reads the column's mirror
 };
 
 // Some checks of a block row, which have the same blocks and share no bit.
@@ -30,12 +34,17 @@ struct BlockRow {
 struct BlockProgram {
   u32 size;
   u32 columns;
-  u32 spare_columns;
+  u32 slots;
   u32 stride;  // if above 1, the last stride * size bits are dealt to the last columns in turn
   u32 blocks;  // in all rows
   u32 highest_degree;
   Records rows;
   Records stretches;  // from the code's other bits to the columns
+};
+
+// Where a block's column begins, and how many lanes of its head were not written to the mirror.
+struct Seam {
+  u32 head, unwrapped;
 };
 
 template <class Math>
@@ -50,7 +59,7 @@ class BlockSums {
       : program_(program),
         blocks_(blocks),
         pitch_((divide_up(blocks.size, kLanes) + 1) * kLanes),
-        length_(u64(pitch_) * (blocks.columns + blocks.spare_columns + kSide)),
+        length_(u64(pitch_) * (blocks.slots + kSide)),
         buffer_((1 + has_copy) * length_ * sizeof(Element) / 4, Buffer::kUnset),
         data(buffer_.as<Element>()),
         copy(data + length_ * has_copy) {
@@ -58,10 +67,14 @@ class BlockSums {
     for (u64 at = 0; at < length_; at += kLanes) write_unaligned(data + at, Math::all(1));
   }
 
-  // Where the sums begin that a vector of checks has in a block.
-  u32 place_of(const Block& block, u32 first_check) const {
-    return (block.spare ? block.spare : block.column) * pitch_ +
-           (block.shift + first_check) % blocks_.size;
+  // Where the sums begin that a vector of checks has in a slot.
+  u32 place_of(u32 slot, u32 shift, u32 first_check) const {
+    const u32 at = shift + first_check;
+    return slot * pitch_ + (at < blocks_.size ? at : at - blocks_.size);
+  }
+
+  Seam seam_of(u32 slot, u32 shift) const {
+    return {slot * pitch_, kLanes - smaller((shift - blocks_.size) % kLanes, shift)};
   }
 
   // Both may touch a square's side of numbers past the bits.
@@ -93,26 +106,27 @@ class BlockSums {
   // Makes heads equal their mirrors again, and adds what the spares gained to their columns. The
   // vector that wrapped around wrote its last lanes to the mirror, and another the rest of the
   // head.
-  void mend(const BlockRow& row) const {
-    const u32 size = blocks_.size, pitch = pitch_;
+  GPULDPC_INLINE void mend(const BlockRow& row, const Seam* seam, const Seam* end) const {
+    const u64 size = blocks_.size;
     Element* const first = data;
-    each_record<Block>(program_, row.blocks, [=](const Block block) GPULDPC_LAMBDA {
-      Element* const head = first + (block.spare ? block.spare : block.column) * pitch;
-      const u32 wrapped = smaller((block.shift - size) % kLanes, block.shift);
-      const Values is_wrapped = read(kFirstLanes.numbers + kLanes - wrapped);
+    for (; seam != end; ++seam) {
+      Element* const head = first + seam->head;
+      const Values is_wrapped = read(kFirstLanes.numbers + seam->unwrapped);
       const Values right =
           Values(choose(Vector(is_wrapped), Vector(read(head + size)), Vector(read(head))));
       write_unaligned(head, right);
       write_unaligned(head + size, right);
-    });
+    }
     each_spare(row,
                [](Values& column, Values& spare, Values& before) { column ^= spare ^ before; });
   }
 
   bool has_zeros() const {
     Values zeros{};
-    for (const Element *sum = data, *end = head(blocks_.columns); sum != end; sum += kLanes)
-      zeros |= read(sum) == 0;
+    for (u32 column = 0; column < blocks_.columns; ++column) {
+      const Element *sum = head(column), *const last = sum + blocks_.size - kLanes;
+      for (zeros |= read(last) == 0; sum < last; sum += kLanes) zeros |= read(sum) == 0;
+    }
     return Math::negative_lanes(zeros);
   }
 
@@ -156,9 +170,10 @@ class BlockSums {
   GPULDPC_INLINE void each_spare(const BlockRow& row, Work work) const {
     if (!row.has_spares) return;
     each_record<Block>(program_, row.blocks, [&](const Block block) GPULDPC_LAMBDA {
-      Values *const column = reinterpret_cast<Values*>(head(block.column)),
-                    *const spare = reinterpret_cast<Values*>(head(block.spare));
-      for (u32 at = 0, count = block.spare ? pitch_ / kLanes : 0; at < count; ++at)
+      if (block.original == block.slot) return;
+      Values* const column = reinterpret_cast<Values*>(head(block.original));
+      Values* const spare = reinterpret_cast<Values*>(head(block.slot));
+      for (u32 at = 0, count = pitch_ / kLanes; at < count; ++at)
         work(column[at], spare[at], spare[count + at]);
     });
   }

@@ -9,6 +9,8 @@ namespace {
 struct ByteMath : LaneSets<signed char, 1>, Precision8 {
   typedef signed char Lanes __attribute__((vector_size(sizeof(Vector)), may_alias));
   typedef u8 Unsigned __attribute__((vector_size(sizeof(Vector))));
+  static constexpr u32 kHighestChainedDegree = kColumns == 16 ? 8 : 5,
+                       kHighestHeldDegree = VectorMath::kHighestHeldDegree;
   static constexpr bool kKeepsMinima = false;
 
   static GPULDPC_INLINE Lanes all(int number) { return Lanes{} + Element(number); }
@@ -62,10 +64,10 @@ struct ByteMath : LaneSets<signed char, 1>, Precision8 {
   }
 
   static GPULDPC_INLINE Lanes gain_of(Lanes size, Lanes turn) {
-    return turned(size, turn) + all(kHeadroom);
+    return turned(size, turn) + all(kBias);
   }
   static GPULDPC_INLINE Lanes kept_message(Lanes value, Lanes, Lanes size, Lanes gain) {
-    return turned(saturated_sum(size, gain) - all(kHeadroom), value) - value;
+    return turned(cut_sum(size, gain), value) - value;
   }
 
 #ifdef GPULDPC_X86_CALL
@@ -99,6 +101,19 @@ struct ByteMath : LaneSets<signed char, 1>, Precision8 {
   }
 
  private:
+#if defined(__AVX2__)
+  static constexpr int kBias = 0;
+  static GPULDPC_INLINE Lanes cut_sum(Lanes size, Lanes gain) {
+    return GPULDPC_X86_CALL(Lanes, min_epi8, saturated_sum(size, gain), all(kLargestSum));
+  }
+#else
+  // SSE2 has no minimum of signed bytes. So a gain is raised, until adding it cuts the sum.
+  static constexpr int kBias = kHeadroom;
+  static GPULDPC_INLINE Lanes cut_sum(Lanes size, Lanes gain) {
+    return saturated_sum(size, gain) - all(kBias);
+  }
+#endif
+
   // On x86, too large a number of either sign would convert to the lowest.
   static GPULDPC_INLINE Signed eighths_of(Floats ratios) {
 #if defined(__AVX512BW__)
@@ -113,7 +128,6 @@ struct ByteMath : LaneSets<signed char, 1>, Precision8 {
 #endif
   }
 
-  // Of numbers that are not negative.
   static GPULDPC_INLINE Lanes saturated_sum(Lanes a, Lanes b) {
 #ifdef GPULDPC_X86_CALL
     return GPULDPC_X86_CALL(Lanes, adds_epi8, a, b);

@@ -20,7 +20,8 @@ GPULDPC_INLINE u32 read_word(const u32* address) {
 
 // Updates `count` vectors of checks of one degree, from `first` on. Beside what soft/rule.h asks
 // for, a Check has `edges`, and advance(degree) moves it to the next. With kHasLimit, its limit()
-// is the largest size in each lane. Returns signs that are negative where a check was unsatisfied.
+// is the largest size in each lane. Returns signs that are negative where a check was unsatisfied,
+// unless it has a limit.
 template <u32 kDegree, class Rule, class Check>
 GPULDPC_HOT_LOOP auto update_checks(const Rule& shared_rule, const Check& first, u32 count) {
   Rule rule = shared_rule;
@@ -37,7 +38,8 @@ GPULDPC_HOT_LOOP auto update_checks(const Rule& shared_rule, const Check& first,
       held.edges = edges;
     }
     if constexpr (Check::kHasLimit) rule.largest = check.limit();
-    unsatisfied |= rule.template update<kDegree>(held);
+    const auto parity = rule.template update<kDegree>(held);
+    if constexpr (!Check::kHasLimit) unsatisfied |= parity;
   }
   return unsatisfied;
 }
@@ -45,10 +47,13 @@ GPULDPC_HOT_LOOP auto update_checks(const Rule& shared_rule, const Check& first,
 // The same, with the code that suits the degree.
 template <class Decoding, bool kFloods, class Rule, class Check>
 auto update_group(const Rule& rule, const Check& first, u32 count) {
-  // Beyond that the values do not fit the registers, and computing them again beats storing them.
-  constexpr u32 kUnrolled = smaller(Decoding::kUnrolledDegree, kFloods ? 8 : kHeldValues);
+  // In 16 bits, loops for longer checks than the registers hold are no faster.
+  constexpr u32 kMost = kFloods                     ? 8
+                        : Decoding::kPrecision == 8 ? Decoding::kUnrolledDegree
+                                                    : kHeldValues;
+  constexpr u32 kUnrolled = smaller(Decoding::kUnrolledDegree, kMost);
   typename Rule::Lanes unsatisfied{};
-  with_degree<kUnrolled>(first.degree(), [&](auto degree) GPULDPC_LAMBDA {
+  with_degree<kUnrolled>(rule.may_unroll() ? first.degree() : 0, [&](auto degree) GPULDPC_LAMBDA {
     unsatisfied = update_checks<decltype(degree)::kKnown>(rule, first, count);
   });
   return unsatisfied;

@@ -38,6 +38,8 @@ GPULDPC_HOT_LOOP void make_ratios(const Noise& shared_noise, u32 frame, u32* flo
                  GPULDPC_LAMBDA { write_unaligned(floats + first, ratios); });
 }
 
+constexpr i64 kMostBytesAhead = 1 << 19;  // more would leave the cache before they are read
+
 template <class Math>
 class SoftInput {
   using Element = typename Math::Element;
@@ -75,6 +77,7 @@ class SoftInput {
   void expect(FrameRange frames) {
     const Frames& input = job_.inputs[0];
     if (input.form != kFloats || input.stride != 4 * i64(input.bits)) return;
+    if (input.stride * frames.count > kMostBytesAhead) return;
     coming_ = input.at(frames.first);
     coming_end_ = input.at(smaller(frames.first + frames.count, job_.frames));
   }

@@ -26,7 +26,8 @@ constexpr u32 kBitsPerHalf = 1;
 struct VectorMath : HalfMath, LaneSets<short, kBitsPerHalf>, Precision16 {
   using Lanes = Halves;
   using Unsigned = UnsignedHalves;
-  static constexpr u32 kHighestChainedDegree = 8;  // see soft/min_sum.h
+  static constexpr u32 kHighestChainedDegree = 8,
+                       kHighestHeldDegree = kColumns == 16 ? 12 : 5;  // see soft/minima.h
   static constexpr bool kKeepsMinima = false;  // unpacking them takes longer than loading messages
 
   // Other bits than those of kAllLanes may be set.

@@ -11,7 +11,7 @@ namespace gpuldpc {
 
 struct QuadMath : BitOperations, Precision8 {
   using Lanes = u32;
-  static constexpr u32 kLanes = 4;
+  static constexpr u32 kLanes = 4, kHighestChainedDegree = 0, kHighestHeldDegree = 8;
   static constexpr bool kKeepsMinima = false;  // what a sum cuts off differs from edge to edge
   static constexpr u32 kPositiveSums = 0x7e7e7e7e;
 

@@ -89,10 +89,11 @@ GPULDPC_INLINE void play_round(const SoftBlock& block, const Rule& rule) {
   GPULDPC_NO_UNROLL
   for (u32 first = 0, groups = block.program.groups.count; first != groups; first = *end++) {
     block.each_check(first, *end, [&](const CheckPlaces& places) {
-      with_degree<kFloods ? 0 : kUnrolledDegree>(places.most_edges, [&](auto degree) {
-        constexpr u32 kDegree = decltype(degree)::kKnown;
-        rule.template update<kDegree>(BlockCheck<kDegree, kFloods>(block, places));
-      });
+      with_degree<kFloods ? 0 : kUnrolledDegree>(
+          rule.may_unroll() ? places.most_edges : 0, [&](auto degree) {
+            constexpr u32 kDegree = decltype(degree)::kKnown;
+            rule.template update<kDegree>(BlockCheck<kDegree, kFloods>(block, places));
+          });
     });
     block.barrier();  // this layer's messages have reached their bits
   }
