@@ -60,11 +60,14 @@ def shots_of(circuit):
     return model.num_detectors, lambda shots: model.decode(events(shots), backend="cuda")
 
 
-SEQUENTIAL = gl.GenFlip(mode="sequential")
+SEQUENTIAL, BYTES = gl.GenFlip(mode="sequential"), gl.MinSum(precision=8)
 WORKS = [
     simulation("wifi:648,1/2", gl.MinSum(), 1024, 9_500, ebn0_db=2.5),
     simulation("wifi:1944,1/2", gl.MinSum(), 512, 38_000, ebn0_db=2),
     simulation("5g:8448,25344", gl.MinSum(), 64, 950_000, ebn0_db=0.7),
+    simulation("wifi:648,1/2", BYTES, 2048, name="wifi:648,1/2 in bytes", ebn0_db=2.5),
+    simulation("wifi:1944,1/2", BYTES, 1024, name="wifi:1944,1/2 in bytes", ebn0_db=2),
+    simulation("5g:8448,25344", BYTES, 128, name="5g:8448,25344 in bytes", ebn0_db=0.7),
     simulation(
         "5g:600,1200,qm=4", gl.MinSum(), 512, ebn0_db=6.5, modulation="16qam", fading="fast"
     ),

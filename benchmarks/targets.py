@@ -1,6 +1,7 @@
 """The flipping decoders' speed targets on the CPU, as ratios of times within this one run.
 
-The exit status is the number of targets missed.
+GPULDPC_CPU_WIDTH narrows the vectors, the yardstick's too. The exit status is the number of
+targets missed.
 """
 
 import contextlib
@@ -24,7 +25,7 @@ SAVIN_GDBF = gl.GDBF(alpha=1, momentum=(4, 2, 1), probability=1)
 
 def against_a_syndrome_pass(matrices):
     """Each with its name, its target, the code's length and shapes, and the work."""
-    is_wide = "avx512" in cpu.widths()
+    is_wide = "avx512" in cpu.CpuBackend(1).widths
     small, middle, *gdbf = (6, 4, 70, 140) if is_wide else (9, 6, 90, 180)
     for k, label, *targets in (
         (1024, 1024, small, small),
@@ -83,7 +84,7 @@ def other_ratios():
     if cpu.available_threads() > 1:
         yield "Speed of two threads over one", (1.8, None), one / two
         yield "The same for the syndrome pass", (None, None), pass_alone / pass_paired
-    if "avx512" in cpu.widths():
+    if {"avx2", "avx512"} <= set(cpu.CpuBackend(1).widths):
         wide, narrow = seconds_per_frame([at_width(name, packed) for name in ("avx512", "avx2")])
         yield "Speed of AVX2 over AVX-512", (0.45, None), wide / narrow
     short, long = seconds_per_frame([packed, decoding(spielman(2**20))], 5)

@@ -7,8 +7,8 @@
 // Beside what soft/rule.h lists, its Math has:
 //
 //   scaled(size, scale)                     so many 128ths of a size, rounded
-//   gain_of(size, turn)                     what a message adds to the size of a value, in some
-//   form kept_message(value, signs, size, gain)  the part of it that fits the sum
+//   gain_of(size, turn)                     what a message adds to a value's size, in any form
+//   kept_message(value, signs, size, gain)  the part of that message which fits the sum
 #pragma once
 
 #include "soft/min_sum.h"

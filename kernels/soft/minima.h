@@ -15,6 +15,18 @@ struct Input {
     const Lanes signs = Math::signs(value);
     return {value, signs, Math::magnitude(value, signs)};
   }
+
+  // Takes the value apart anew, where there are no registers for the parts of all inputs. A
+  // compiler would see through the plain way, and keep them after all.
+  GPULDPC_INLINE Input again([[maybe_unused]] Lanes any_signs) const {
+    if constexpr (sizeof(Lanes) > sizeof(u32)) {
+      return of(in_register(value));
+    } else {
+      // A GPU's assembler even sees through `in_register`.
+      const Lanes own_signs = Math::signs(value ^ any_signs) ^ any_signs;
+      return {value, own_signs, Math::magnitude(value, own_signs)};
+    }
+  }
 };
 
 // What one check has to say. An edge whose input has the `least` size gets `for_least`.
@@ -53,15 +65,7 @@ GPULDPC_INLINE Lanes send_minima(const Check& check, Lanes largest, Shape shaped
   shaped(minima.usual, minima.for_least, minima.turn);
   each_edge<kDegree>(check.degree(), [&](u32 edge) GPULDPC_LAMBDA {
     Input<Math> input = kDegree ? inputs[kDegree ? edge : 0] : Input<Math>::of(check.held(edge));
-    if constexpr (kDegree > 8 && Math::kKeepsMinima) {
-      // A GPU has no registers for the parts of so many inputs. Worked out in the same way again,
-      // they would be kept after all.
-      input.signs = Math::signs(input.value ^ minima.turn) ^ minima.turn;
-      input.size = Math::magnitude(input.value, input.signs);
-    }
-    // A vector's size takes less to work out again than to store and load.
-    if constexpr (kDegree > Math::kHighestHeldDegree)
-      input = Input<Math>::of(in_register(input.value));
+    if constexpr (kDegree > Math::kHighestHeldDegree) input = input.again(minima.turn);
     if constexpr (Math::kKeepsMinima) {
       check.send(edge, input.value, minima, input);
     } else {

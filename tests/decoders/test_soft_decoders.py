@@ -9,6 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gpuldpc as gl
+from benchmarks.byte_accuracy import frame_errors
+from benchmarks.byte_accuracy import loss as byte_loss
 from benchmarks.reconciliation import failures, lifted_code
 from benchmarks.soft_accuracy import loss
 from gpuldpc._backends.reference.sum_product import combine
@@ -242,6 +244,39 @@ def test_the_integers_lose_little_against_float64(decoder):
     assert loss(gl.LDPCCode.regular(240, 3, 6), decoder, 2.5, 10_000)[2] < 0.05
 
 
+def test_bytes_lose_little_against_16_bits():
+    assert byte_loss(gl.LDPCCode.standard("wifi:648,1/2"), 2, 50_000, {})[2] < 0.05
+
+
+def test_bytes_have_no_floor_where_plain_saturation_would_fail_100_times():
+    code = gl.LDPCCode.standard("wifi:648,1/2")
+    assert frame_errors(code, gl.MinSum(precision=8), 3.5, 300_000, {}) <= 2
+
+
+def test_in_bytes_ratios_are_rounded_to_quarters_and_saturate(anywhere):
+    llrs = [0, -0.0, 1e-42, 0.124, -0.125, 0.37, 0.375, 13.1, -13.2, 1e300, -np.inf]
+    result = gl.LDPCCode(np.zeros((0, 11))).decode_llrs(
+        llrs, gl.MinSum(max_rounds=0, precision=8), **SOFT, **anywhere
+    )
+    assert (4 * result.llrs).tolist() == [0, 0, 0, 0, -1, 1, 2, 52, -53, 53, -53]
+
+
+def test_in_bytes_an_edge_keeps_only_what_was_added():
+    matrix = TANNER.parity_check_matrix().toarray()
+    sums = np.random.default_rng(0).integers(-25, 54, TANNER.n)
+    result = TANNER.decode_llrs(sums / 4, gl.MinSum(max_rounds=4, precision=8), **SOFT)
+    kept = np.zeros(matrix.shape, int)
+    for row, old in 4 * list(zip(matrix, kept, strict=True)):
+        values = {bit: sums[bit] - old[bit] for bit in np.flatnonzero(row)}
+        for bit, value in values.items():
+            others = np.array([each for other, each in values.items() if other != bit])
+            message = (-1) ** (others < 0).sum() * np.clip(abs(others).min() - 2, 0, 54)
+            sums[bit] = np.clip(value + message, -73, 73)
+            old[bit] = sums[bit] - value
+    assert abs(sums).max() == 73
+    assert (4 * result.llrs).tolist() == sums.tolist()
+
+
 def test_spielmans_code_gains_from_soft_decoding():
     point = gl.simulate(
         gl.SpielmanCode(1024, 4),
@@ -284,6 +319,12 @@ LLRS = np.full(96, 2.5)
         (lambda: gl.MinSum(scale=1.25), "scale is 1.25"),
         (lambda: gl.SumProduct(exact="yes"), "exact"),
         (lambda: gl.MinSum(offset=-1), "offset is -1"),
+        (lambda: gl.MinSum(precision=4), "precision is 4, but must be 16 or 8"),
+        (lambda: gl.MinSum(precision="8"), "precision"),
+        (lambda: gl.MinSum(precision=8, schedule="flooding"), "does not fit. Use the layered"),
+        (lambda: gl.MinSum(precision=8, scale=0.5), "scale is 0.5.*error floor.*at least 0.75"),
+        (lambda: gl.MinSum(precision=8, offset=0.3), "offset is 0.3.*quarters.*Use 0.25"),
+        (lambda: gl.MinSum(precision=8, offset=5), "Use 4, or leave precision at 16"),
         (lambda: gl.SumProduct(schedule="serial"), "'layered', 'flooding'"),
     ],
 )

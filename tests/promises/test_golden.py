@@ -194,7 +194,12 @@ def soft_digest(code, decoder):
 
 
 GAUSSIAN_NOISE = {0.001: "635adf394e8900a1", 0.8: "54d4b43c354c5a7a"}
-SOFT_CODES = {"row order": TANNER, "first free": gl.SpielmanCode(256)}
+SOFT_CODES = {
+    "row order": lambda: TANNER,
+    "first free": lambda: gl.SpielmanCode(256),
+    "surest first": lambda: gl.LDPCCode.standard("5g:100,700"),
+    "staircase": lambda: gl.LDPCCode.standard("dvb-s2:16200,1/2"),
+}
 SOFT_DECODING = {
     ("row order", gl.MinSum()): "b773c2baa04f9b7a",
     ("row order", gl.MinSum(scale=0.8, offset=0, schedule="flooding")): "e5fb3ec4d1e08e1b",
@@ -203,6 +208,11 @@ SOFT_DECODING = {
     ("row order", gl.SumProduct(schedule="flooding")): "04fae1cde981a5eb",
     ("row order", gl.SumProduct(exact=True)): "9c6c7f972c1b51f4",
     ("first free", gl.MinSum()): "1fb45f42a8a82e30",
+    ("row order", gl.MinSum(precision=8)): "21ee51f0009bdbb9",
+    ("row order", gl.MinSum(scale=0.8, offset=0.25, precision=8)): "61fba8fc025d1c89",
+    ("first free", gl.MinSum(precision=8)): "5e5458571a501361",
+    ("surest first", gl.MinSum(precision=8)): "adc8c81b834e36be",
+    ("staircase", gl.MinSum(precision=8)): "df88c71192350fd3",
 }
 
 
@@ -213,7 +223,7 @@ def test_gaussian_noise(sigma):
 
 @pytest.mark.parametrize(("order", "decoder"), SOFT_DECODING, ids=str)
 def test_soft_arithmetic_and_the_order_of_layers(order, decoder):
-    assert soft_digest(SOFT_CODES[order], decoder) == SOFT_DECODING[order, decoder]
+    assert soft_digest(SOFT_CODES[order](), decoder) == SOFT_DECODING[order, decoder]
 
 
 def relay_digest(decoder):
@@ -241,6 +251,8 @@ def test_relays_arithmetic(decoder):
 def test_later_arguments_stay_out_of_the_repr_at_their_defaults():
     assert repr(gl.SumProduct()) == "SumProduct(schedule='layered', max_rounds=20)"
     assert repr(gl.SumProduct(exact=True)).endswith("max_rounds=20, exact=True)")
+    assert repr(gl.MinSum()) == "MinSum(scale=1, offset=0.5, schedule='layered', max_rounds=20)"
+    assert repr(gl.MinSum(precision=8)).endswith("max_rounds=20, precision=8)")
 
 
 def soft_campaign(out, frames):

@@ -12,7 +12,7 @@ namespace gpuldpc {
 
 struct PairMath : BitOperations, Precision16 {
   using Lanes = u32;
-  static constexpr u32 kLanes = 2, kHighestChainedDegree = 0, kHighestHeldDegree = ~0u;
+  static constexpr u32 kLanes = 2, kHighestChainedDegree = 0, kHighestHeldDegree = 8;
   static constexpr bool kKeepsMinima = true;
   static constexpr u32 kZeroSums = 0x7fff7fff, kPositiveSums = 0x7ffe7ffe;
 

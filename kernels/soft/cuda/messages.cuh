@@ -33,7 +33,7 @@ class KeptMessages {
 // Two cells with the sizes, and then one with the flags of each eight edges. A half's high byte
 // marks the negative messages, and its low byte those of the second size; the first edge is
 // highest.
-template <u32 kDegree>
+template <class Math, u32 kDegree>
 class KeptMinima {
  public:
   GPULDPC_INLINE KeptMinima(u32* messages, u32 group, u32 most_edges)
@@ -89,8 +89,8 @@ class KeptMinima {
 };
 
 template <u32 kDegree>
-using Kept = typename Either<Decoding::kSendsMinima && Math::kKeepsMinima, KeptMinima<kDegree>,
-                             KeptMessages<kDegree>>::Type;
+using Kept = typename Either<Decoding::kSendsMinima && Math::kKeepsMinima,
+                             KeptMinima<Math, kDegree>, KeptMessages<kDegree>>::Type;
 
 GPULDPC_INLINE void clear_messages(const SoftBlock& block, u32 lane) {
   uint4* const fours = reinterpret_cast<uint4*>(block.messages);

@@ -134,8 +134,7 @@ struct Verdict {
   u32 with_ones;   // those that have a bit which may be decided as 1
 };
 
-// Tests the `asked` lanes. It ends with all threads in
-// step.
+// Tests the `asked` lanes. It ends with all threads in step.
 GPULDPC_INLINE Verdict test_lanes(const SoftBlock& block, u32 asked) {
   // Most rounds leave so many checks unsatisfied that one for each thread tells.
   u32 tested = blockDim.x / kWarp, unfinished = unsatisfied_lanes(block, asked, 0, tested);

@@ -70,6 +70,8 @@ def exercise_soft(device, frames, paths=PAIR_PATHS):
         (gl.LDPCCode(matrix), gl.MinSum(max_rounds=3)),
         (gl.LDPCCode.standard("5g:20,150"), gl.MinSum(max_rounds=2)),  # far sums, and repeated bits
         (wide, gl.MinSum(schedule="flooding", max_rounds=2)),
+        (gl.LDPCCode.standard("5g:20,150"), gl.MinSum(max_rounds=2, precision=8)),
+        (gl.LDPCCode(matrix), gl.MinSum(scale=0.8, max_rounds=2, precision=8)),
         (gl.LDPCCode.regular(192, 2, 3), gl.SumProduct(max_rounds=2)),
         (gl.LDPCCode(matrix), gl.SumProduct(schedule="flooding", max_rounds=2)),
     ):

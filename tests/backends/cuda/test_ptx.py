@@ -102,9 +102,10 @@ IRREGULAR = gl.LDPCCode(irregular_matrix(30, 70))
     [
         gl.MinSum(max_rounds=9),
         gl.MinSum(scale=0.8, schedule="flooding", max_rounds=9),
+        gl.MinSum(scale=0.8, max_rounds=9, precision=8),
         gl.SumProduct(exact=True, schedule="flooding", max_rounds=9),
     ],
-    ids=["min-sum", "flooding", "sum-product"],
+    ids=["min-sum", "flooding", "bytes", "sum-product"],
 )
 def test_the_watchdogs_bound_covers_all_of_a_soft_decoders_work(decoder, path):
     for code in IRREGULAR, gl.LDPCCode.standard("5g:200,600"):
