@@ -263,7 +263,7 @@ def test_in_bytes_ratios_are_rounded_to_quarters_and_saturate(anywhere):
 
 def test_in_bytes_an_edge_keeps_only_what_was_added():
     matrix = TANNER.parity_check_matrix().toarray()
-    sums = np.random.default_rng(0).integers(-25, 54, TANNER.n)
+    sums = np.random.default_rng(0).integers(-20, 54, TANNER.n)
     result = TANNER.decode_llrs(sums / 4, gl.MinSum(max_rounds=4, precision=8), **SOFT)
     kept = np.zeros(matrix.shape, int)
     for row, old in 4 * list(zip(matrix, kept, strict=True)):

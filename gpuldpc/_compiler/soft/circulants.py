@@ -92,6 +92,13 @@ class _Slots:
             self._numbers[key], self.count = self.count, self.count + length
         return self._numbers[key]
 
+    def _next_slot(self, column: int, slot: int) -> int:
+        """Counts a move. The last leads home, so an odd number of moves takes a third slot."""
+        self._moves_left[column] -= 1
+        if self._moves_left[column] % 2:
+            return self._slot((column, "away"))
+        return self._slot((column, "third")) if slot == column else column
+
     def blocks_of(self, row: _Row) -> Indices:
         """Returns the kernels' `Block`s. It must be called for each row in turn."""
         records, spares = [], 0
@@ -101,21 +108,10 @@ class _Slots:
             if index and column == row.blocks[index - 1][0]:
                 slot = target = self._slot(("spare", spares := spares + 1), length=2)
             elif row.is_whole and column < self._moving and shift != turn:
-                # The last move leads home. An odd number of moves takes a third slot.
-                self._moves_left[column] -= 1
-                is_away = self._moves_left[column] % 2
-                target = (
-                    self._slot((column, "away"))
-                    if is_away
-                    else self._slot((column, "third"))
-                    if slot == column
-                    else column
-                )
+                target = self._next_slot(column, slot)
                 self._now[column] = target, shift
-            home_shift, is_mirrored = (
-                (shift - self.home_turns[column]) % size,
-                column in self._mirrored,
-            )
+            home_shift = (shift - self.home_turns[column]) % size
+            is_mirrored = column in self._mirrored
             records.append(
                 [column, home_shift, slot, (shift - turn) % size, target, original, is_mirrored]
             )

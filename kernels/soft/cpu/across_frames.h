@@ -55,6 +55,7 @@ class AcrossFrames : LaneState<Math> {
       for (; idle && next_ != ready_.count; idle &= idle - 1, ++next_) {
         const u32 lane = Math::first_lane(idle), frame = ready_.first + next_;
         frame_[lane] = frame, began_[lane] = now_, live_ |= idle & -idle;
+        results_.expect(frame);
         choices[lane] = waiting_.choice_of(next_);
         if (job_.targets) set_targets(lane, input_.fetch_syndrome(frame));
       }

@@ -180,6 +180,7 @@ class AlongCirculants {
     sums_.take_in(ratios_.as<Element>(), program_.bits);
     if (job_.targets) set_targets(input_.fetch_syndrome(frame));
     input_.expect({frame + 1, 1});
+    results_.expect_slowly(frame);
     u32 rounds = 0;
     bool converged;
     while (!(converged = is_satisfied() && !sums_.has_zeros()) && rounds < job_.max_rounds) {
@@ -213,7 +214,8 @@ class AlongCirculants {
                                             is_first ? 0 : ~0u};
       sums_.fill_spares(checks);
       update_group<Decoding, kFloods>(rule, first, vectors_of(index));
-      input_.fetch_ahead(vectors_of(index) * checks.blocks.count / 8 + 1);
+      const u32 lines = vectors_of(index) * checks.blocks.count * kColumns / 96 + 1;
+      input_.fetch_ahead(lines), results_.fetch_ahead(lines / 4 + 1);
       sums_.mend(checks, seams + start(index).seam, seams + start(index + 1).seam);
     }
   }

@@ -38,8 +38,6 @@ GPULDPC_HOT_LOOP void make_ratios(const Noise& shared_noise, u32 frame, u32* flo
                  GPULDPC_LAMBDA { write_unaligned(floats + first, ratios); });
 }
 
-constexpr i64 kMostBytesAhead = 1 << 19;  // more would leave the cache before they are read
-
 template <class Math>
 class SoftInput {
   using Element = typename Math::Element;
@@ -72,20 +70,13 @@ class SoftInput {
     return words_.data;
   }
 
-  // Frames are taken between rounds, too seldom for the processor to see that they form a stream.
-  // So the next ones are named here, and brought into the cache bit by bit during the rounds.
+  // Names the next frames, which `fetch_ahead` then brings into the cache.
   void expect(FrameRange frames) {
     const Frames& input = job_.inputs[0];
-    if (input.form != kFloats || input.stride != 4 * i64(input.bits)) return;
-    if (input.stride * frames.count > kMostBytesAhead) return;
-    coming_ = input.at(frames.first);
-    coming_end_ = input.at(smaller(frames.first + frames.count, job_.frames));
+    frames.count = smaller(frames.count, job_.frames - frames.first);
+    if (input.form == kFloats) coming_.aim_at(input, 4 * i64(input.bits), frames);
   }
-  GPULDPC_INLINE void fetch_ahead(u32 lines) {
-    const u8* line = coming_;
-    for (; lines && coming_end_ - line > 64; --lines, line += 64) __builtin_prefetch(line, 0, 2);
-    coming_ = line;
-  }
+  GPULDPC_INLINE void fetch_ahead(u32 lines) { coming_.advance(lines); }
 
  private:
   // Gives each bit the total of its sent copies. The compiler turns the common steps into shuffles.
@@ -144,7 +135,7 @@ class SoftInput {
   const CpuSoftProgram program_;
   const Buffer wide_;  // a frame's noise as float32, or the totals of its repeated bits
   const Buffer sent_, words_;
-  const u8 *coming_ = nullptr, *coming_end_ = nullptr;
+  SlowPrefetch coming_;
 };
 
 }  // namespace

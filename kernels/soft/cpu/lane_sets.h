@@ -19,24 +19,26 @@ struct LaneSets {
   static GPULDPC_INLINE u32 bit_of_lane(u32 lane) { return kStep * lane + kStep - 1; }
 };
 
-// Packs one bit of each set into words. It reads on to the end of the last word.
+// Packs one bit of each set into words. It reads on to the end of the last piece that it writes.
 template <class LaneSet>
 inline void gather_bits(const LaneSet* sets, u32 bit, u32 count, u32* words) {
+  // Pieces are as large as the loads that follow, which would otherwise wait for all stores.
+  using Piece = Either<kColumns == 16, u64, u32>::Type;
   constexpr u32 kAtOnce = sizeof(Vector) / sizeof(LaneSet);
-  for (const LaneSet* end = sets + count; sets < end; ++words) {
-    u32 bits = 0;
+  for (const LaneSet* end = sets + count; sets < end; words += sizeof(Piece) / 4) {
+    Piece bits = 0;
     GPULDPC_UNROLL
-    for (u32 at = 0; at < 32; at += kAtOnce, sets += kAtOnce) {
+    for (u32 at = 0; at < 8 * sizeof(Piece); at += kAtOnce, sets += kAtOnce) {
 #if defined(__AVX512BW__)
       if constexpr (sizeof(LaneSet) == 8) {
         const __m512i own = _mm512_set1_epi64(i64(1ull << bit));
-        bits |= u32(_mm512_test_epi64_mask(read_unaligned<__m512i>(sets), own)) << at;
+        bits |= Piece(_mm512_test_epi64_mask(read_unaligned<__m512i>(sets), own)) << at;
         continue;
       }
 #endif
-      bits |= top_bits(read_unaligned<Vector>(sets) << (31 - bit)) << at;
+      bits |= Piece(top_bits(read_unaligned<Vector>(sets) << (31 - bit))) << at;
     }
-    *words = bits;
+    write_unaligned(words, bits);
   }
 }
 

@@ -92,7 +92,7 @@ class LaneState {
         targets_(second_rows_ + has_second_row * program_.bits),
         messages_(targets_ + job.targets),
         notes_(messages_ + program_.edges),
-        signs_buffer_(u64(program_.bits) * sizeof(LaneSet) / 4),
+        signs_buffer_((u64(program_.bits) + 64) * sizeof(LaneSet) / 4),
         signs_(signs_buffer_.as<LaneSet>()) {
     __builtin_memset(sums_, 0, (messages_ - sums_) * sizeof(Values));
   }

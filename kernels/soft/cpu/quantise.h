@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/cpu/bytes.h"
+#include "common/cpu/prefetch.h"
 #include "soft/cpu/math.h"
 
 namespace gpuldpc {
@@ -10,6 +11,7 @@ namespace {
 // Quantises a row of float32, and touches no memory past either row. Tells whether one is NaN.
 template <class Math>
 GPULDPC_HOT_LOOP bool quantise_row(const u8* floats, u32 count, typename Math::Element* target) {
+  constexpr u32 kBytesAhead = 8192;  // short rows reach into the frames that follow
   Vector nans{};
   if (count < Math::kLanes) {
     u8 padded[4 * Math::kLanes] = {};
@@ -19,9 +21,12 @@ GPULDPC_HOT_LOOP bool quantise_row(const u8* floats, u32 count, typename Math::E
     return any_set(nans);
   }
   const u64 last = count - Math::kLanes;
-  for (u64 at = 0; at < last; at += Math::kLanes)
+  const auto convert = [&](u64 at) GPULDPC_LAMBDA {
+    prefetch_bytes(floats + 4 * at + kBytesAhead, 4 * Math::kLanes);
     write_unaligned(target + at, Math::quantised(floats + 4 * at, nans));
-  write_unaligned(target + last, Math::quantised(floats + 4 * last, nans));
+  };
+  for (u64 at = 0; at < last; at += Math::kLanes) convert(at);
+  convert(last);
   return any_set(nans);
 }
 

@@ -3,6 +3,7 @@
 
 #include "common/cpu/buffer.h"
 #include "common/cpu/bytes.h"
+#include "common/cpu/prefetch.h"
 #include "soft/cpu/program.h"
 #include "soft/ratios.h"
 
@@ -17,6 +18,21 @@ class SoftResults {
     if (program_.step < 2) return;
     for (u32 bits = 1; bits < 256; ++bits)
       spread_[bits] = spread_[bits / 2] << program_.step | bits % 2;
+  }
+
+  // Brings the place of a short frame's bits into the cache.
+  void expect(u32 frame) const {
+    const Frames& output = job_.output;
+    if (output.data && u64(output.stride) <= 4096) prefetch_bytes(output.at(frame), output.stride);
+  }
+
+  // The same for a long frame, by way of `fetch_ahead`.
+  void expect_slowly(u32 frame) {
+    coming_output_.aim_at(job_.output, job_.output.bits, {frame, 1});
+    coming_whole_.aim_at(job_.whole, job_.whole.bits, {frame, 1});
+  }
+  GPULDPC_INLINE void fetch_ahead(u32 lines) {
+    coming_output_.advance(lines), coming_whole_.advance(lines);
   }
 
   // Writes all results of a frame. `negative` is the packed signs of the sums, and zero past their
@@ -111,6 +127,7 @@ class SoftResults {
   Worker& worker_;
   const CpuSoftProgram program_;
   const Buffer words_;
+  SlowPrefetch coming_output_, coming_whole_;
   u32 spread_[256] = {};  // the bits of each byte, a step apart
 };
 
