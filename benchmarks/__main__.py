@@ -42,7 +42,7 @@ def main(name="--help", *arguments):
     known = summaries()
     if name in known:
         module = importlib.import_module(f".{name.replace('-', '_')}", __package__)
-        return module.main(**vars(parser_for(name, module).parse_args(arguments)))
+        return int(module.main(**vars(parser_for(name, module).parse_args(arguments))) or 0)
     listing = "\n".join(f"{each:{max(map(len, known))}}  {line}" for each, line in known.items())
     if name not in ("-h", "--help"):
         return f"There is no benchmark {name!r}. Choose one of these:\n{listing}"

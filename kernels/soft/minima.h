@@ -55,9 +55,16 @@ GPULDPC_INLINE Lanes send_minima(const Check& check, Lanes largest, Shape shaped
   each_edge<kDegree>(check.degree(), [&](u32 edge) GPULDPC_LAMBDA {
     const Input<Math> input = inputs[kDegree ? edge : 0] = Input<Math>::of(check.input(edge));
     if constexpr (kDegree == 0) check.hold(edge, input.value);
-    const Lanes size = input.size;
     parity ^= input.signs;
-    const bool is_first = kDegree && edge == 0;  // which cannot lower the second
+    // A vector takes a long check's sizes in pairs, which halves the chain that it waits for.
+    constexpr bool kPairs = kDegree > 8 && sizeof(Lanes) > sizeof(u32);
+    if (kPairs && edge % 2 == 0 && edge + 1 < kDegree) return;
+    Lanes size = input.size;
+    if (kPairs && edge % 2) {
+      second = Math::smaller(second, Math::larger(size, inputs[edge - 1].size));
+      size = Math::smaller(size, inputs[edge - 1].size);
+    }
+    const bool is_first = kDegree && edge == kPairs;  // which cannot lower the second
     if (!is_first) second = Math::smaller(second, Math::larger(least, size));
     least = Math::smaller(least, size);
   });

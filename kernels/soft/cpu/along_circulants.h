@@ -19,6 +19,7 @@ struct BlockCheck {
   using Element = typename Math::Element;
   using Values = typename Math::Lanes;
   static constexpr bool kHasLimit = true;
+  static constexpr u32 kHeldEdges = 0;  // each is read only once
   static constexpr Element kSizeBits = (1 << (8 * sizeof(Element) - 1)) - 1;
 
   const u32 *edges, *targets;  // where each edge's vector of sums is read, and written
@@ -35,7 +36,8 @@ struct BlockCheck {
   GPULDPC_INLINE void hold(u32 edge, Values input) const { notes[edge] = input; }
   GPULDPC_INLINE Values held(u32 edge) const { return notes[edge]; }
   GPULDPC_INLINE Values input(u32 edge) const {
-    return read_unaligned<Values>((kFloods ? judged : sums) + edges[edge]) - last_messages[edge];
+    return read_unaligned<Values>((kFloods ? judged : sums) + read_word(edges + edge)) -
+           last_messages[edge];
   }
   GPULDPC_INLINE void send(u32 edge, Values input, Values message) const {
     Element* const sum = sums + read_word(targets + edge);

@@ -19,9 +19,9 @@ GPULDPC_INLINE u32 read_word(const u32* address) {
 }
 
 // Updates `count` vectors of checks of one degree, from `first` on. Beside what soft/rule.h asks
-// for, a Check has `edges`, and advance(degree) moves it to the next. With kHasLimit, its limit()
-// is the largest size in each lane. Returns signs that are negative where a check was unsatisfied,
-// unless it has a limit.
+// for, a Check has `edges`, of which up to kHeldEdges are copied, and advance(degree) moves it to
+// the next. With kHasLimit, its limit() is the largest size in each lane. Returns signs that are
+// negative where a check was unsatisfied, unless it has a limit.
 template <u32 kDegree, class Rule, class Check>
 GPULDPC_HOT_LOOP auto update_checks(const Rule& shared_rule, const Check& first, u32 count) {
   Rule rule = shared_rule;
@@ -32,7 +32,7 @@ GPULDPC_HOT_LOOP auto update_checks(const Rule& shared_rule, const Check& first,
     // Otherwise each edge is read twice, since for all the compiler knows a store changed it.
     Check held = check;
     u32 edges[kDegree ? kDegree : 1];
-    if constexpr (kDegree > 0) {
+    if constexpr (kDegree > 0 && kDegree <= Check::kHeldEdges) {
       each_edge<kDegree>(
           degree, [&](u32 edge) GPULDPC_LAMBDA { edges[edge] = read_word(check.edges + edge); });
       held.edges = edges;

@@ -16,6 +16,7 @@ template <class Math, bool kFloods>
 struct LaneCheck {
   using Values = typename Math::Lanes;
   static constexpr bool kHasLimit = false;
+  static constexpr u32 kHeldEdges = 8;  // more would not fit the registers
 
   const u32* edges;
   u32 edge_count;
@@ -39,10 +40,10 @@ struct LaneCheck {
   }
   GPULDPC_INLINE Values held(u32 edge) const { return (kFloods ? notes : messages)[edge]; }
   GPULDPC_INLINE Values input(u32 edge) const {
-    return row(kFloods ? judged : sums, edges[edge]) - (messages[edge] & kept);
+    return row(kFloods ? judged : sums, read_word(edges + edge)) - (messages[edge] & kept);
   }
   GPULDPC_INLINE void send(u32 edge, Values input, Values message) const {
-    Values& sum = row(sums, edges[edge]);
+    Values& sum = row(sums, read_word(edges + edge));
     sum = (kFloods ? sum - (messages[edge] & kept) : input) + message;
     messages[edge] = message;
   }
