@@ -40,8 +40,9 @@ _CONVERTED_BYTES = 2**22
 # Circulants of this size are decoded frame by frame, even in a large batch.
 _BLOCK_SIZE_THAT_PAYS = 192
 # The lifted tiles that AVX2 decodes byte-sliced. With fewer rows, converting them costs more than
-# it saves. More would not stay in the second-level cache.
-_BYTE_SLICED_ROWS = range(32, 4097)
+# it saves. More would outgrow the second-level cache.
+_BYTE_SLICED_ROWS = range(32, 2**14)
+_BYTE_SLICED_EDGES = 3  # at least, for each row of a frame
 _REINSTALL = (
     "On Windows, use WSL: Microsoft's compiler cannot build the engine, and MinGW is untested."
     if sys.platform == "win32"
@@ -208,8 +209,8 @@ class CpuBackend:
         rounds_so_far = np.empty(job.frames, np.uint32) if gathers and has_room else None
         job.rounds_so_far = _address(rounds_so_far)
         layout = "lifted" if compiled.lifted else "sliced"
-        # An encoder does too little to make up for the copying.
-        if compiled.lifted and width == "avx2" and job.max_rounds and job.rows in _BYTE_SLICED_ROWS:
+        pays = job.rows in _BYTE_SLICED_ROWS and program.edges >= _BYTE_SLICED_EDGES * job.spare_row
+        if compiled.lifted and width == "avx2" and pays:
             layout, job = "byte_sliced", TileJob.from_buffer_copy(job)
             job.program = _address(program.byte_sliced_words)
         return self._call(job, layout, compiled.kind.name, width)

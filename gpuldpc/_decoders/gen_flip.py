@@ -72,11 +72,11 @@ class GenFlipKind(FlippingKind[GenFlip]):
 
     def setup(self, decoder: GenFlip, shape: GraphShape) -> Setup:
         sequential = self.visits_bits_in_order(decoder)
-        bars = int.from_bytes(bytes(bars_of(decoder)), "little")
-        # The parallel mode judges bits on a copy of the syndrome.
-        return Setup(
-            _Settings(bars=bars, sequential=sequential), 0 if sequential else shape.check_rows
-        )
+        settings = _Settings(int.from_bytes(bytes(bars_of(decoder)), "little"), sequential)
+        if sequential:
+            return Setup(settings, 0)
+        # A GPU judges bits on a copy of the syndrome. The CPU notes their flips for later.
+        return Setup(settings, shape.check_rows, cpu_spare_rows=shape.bit_rows)
 
     def visits_bits_in_order(self, decoder: GenFlip) -> bool:
         return decoder.mode == "sequential"

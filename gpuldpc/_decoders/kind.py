@@ -52,6 +52,8 @@ class Setup:
     cleared_rows: int = 0
     """How many of them, from the first, must start as zeros."""
     table: NDArray[np.uint32] = field(default_factory=lambda: np.zeros(0, np.uint32))
+    cpu_spare_rows: int = 0
+    """The rows that it works in on the CPU, if those are more."""
 
 
 class Kind(abc.ABC, Generic[D]):

@@ -37,14 +37,16 @@ GPULDPC_INLINE void encode_base(Team& team, const u32* program, const Step& step
   const u32 k = step.base_k;
   team.each_task(team.columns(), [&](u32 column) GPULDPC_LAMBDA {
     const u32 message = team.cell(step.bits_row, column) & low_bits(k);
+    u32 fields[4] = {};
     for (u32 shift = 0; shift < k; shift += 8) {
       const u32 codeword = program[step.codebook_at + (message >> shift & 0xff)];
       GPULDPC_UNROLL
-      for (u32 field = 1; field < 4; ++field) {
-        const u32 at = field * k + shift;
-        team.cell(step.bits_row + at / 32, column) |= (codeword >> 8 * field & 0xff) << at % 32;
-      }
+      for (u32 field = 1; field < 4; ++field)
+        fields[field] |= (codeword >> 8 * field & 0xff) << shift;
     }
+    GPULDPC_UNROLL
+    for (u32 field = 1; field < 4; ++field)
+      team.cell(step.bits_row + field * k / 32, column) |= fields[field] << field * k % 32;
   });
 }
 

@@ -68,4 +68,25 @@ GPULDPC_INLINE Lanes read_check(const Team& team, typename Team::Rows checks, co
   return *team.neighbour(checks, edge);
 }
 
+// Does each_node, for work that reads `rows` through the edges. Where those outgrow a CPU's cache,
+// it prefetches them; a program has that many words past its last edge.
+template <class Team, class Work>
+GPULDPC_INLINE void each_node_reading(const Team& team, const u32* program, const Run& run,
+                                      u32 degree, [[maybe_unused]] typename Team::Rows rows,
+                                      Work work) {
+  if constexpr (Team::kIsOneThread && !Team::kByteSliced) {
+    constexpr u32 kEdgesAhead = 64, kCacheBytes = 1 << 20;
+    if (run.nodes > kCacheBytes / sizeof *rows) {
+      return team.each_node(
+          program, run, degree, [&](const u32& row, const u32* edges) GPULDPC_LAMBDA {
+            GPULDPC_UNROLL_BY_4
+            for (u64 index = 0; index < degree; ++index)
+              __builtin_prefetch(team.neighbour(rows, edges[kEdgesAhead + index]));
+            work(row, edges);
+          });
+    }
+  }
+  team.each_node(program, run, degree, work);
+}
+
 }  // namespace gpuldpc

@@ -27,20 +27,20 @@ template <class Team, class Rows>
 GPULDPC_HOT_LOOP void add_run_parities(const Team team, const u32* program, const Run& run,
                                        Rows bits, Rows checks) {
   const u32 degree = run.degree;
-  team.each_node(program, run, degree, [&](const u32& row, const u32* edges) GPULDPC_LAMBDA {
-    auto* check = team.row(checks, row);
-    write_row<Team>(check, add_bits(team, *check, bits, edges, degree));
-  });
+  each_node_reading(team, program, run, degree, bits,
+                    [&](const u32& row, const u32* edges) GPULDPC_LAMBDA {
+                      auto* check = team.row(checks, row);
+                      write_row<Team>(check, add_bits(team, *check, bits, edges, degree));
+                    });
 }
 
 // XORs each check's bits into the check's row. A row that held y then tells if the check is
 // unsatisfied. The caller waits for the other members afterwards.
-template <class Team>
-GPULDPC_INLINE void add_parities(Team& team, const u32* program, const Step& step) {
-  const auto bits = team.rows(step.bits_row);
-  const auto checks = team.rows(step.checks_row);
-  for (u32 index = 0; index < step.checks.count; ++index) {
-    const Run& run = read_record<Run>(program, step.checks.at, index);
+template <class Team, class Rows>
+GPULDPC_INLINE void add_parities(Team& team, const u32* program, Records runs, Rows bits,
+                                 Rows checks) {
+  for (u32 index = 0; index < runs.count; ++index) {
+    const Run& run = read_record<Run>(program, runs.at, index);
     if (run.waits) team.barrier();  // the parities that this run reads are complete
     add_run_parities(team, program, run, bits, checks);
   }

@@ -10,6 +10,7 @@ namespace gpuldpc {
 // For a tile in shared memory the row is given as its offset in bytes, which saves an instruction.
 // A byte-sliced tile has its own form; see flipping/cpu/byte_team.h.
 constexpr u32 kEdgeRowShift = 5;
+constexpr u32 kMostLiftedDegree = 16;
 
 // Nodes (bits or checks) of one degree that may be worked on at the same time.
 struct Run {
@@ -32,6 +33,7 @@ struct Step {
   Records bits;    // the same; only a step that decodes has any
   u32 base_k;      // the message length of the base code, in its two kinds of step; else 0
   u32 codebook_at;
+  Records turning;  // runs for a CPU's sequential mode, if any; see flipping/cpu/busy_rounds.h
 };
 
 }  // namespace gpuldpc

@@ -79,8 +79,9 @@ GPULDPC_INLINE u32 read_counter(const Team& team, const TileJob& job, Counter co
 
 template <class Team>
 GPULDPC_INLINE void clear_rows(Team& team, u32 first, u32 end) {
-  team.each_row(end - first,
-                [&](u32 row) GPULDPC_LAMBDA { *team.row(first + row) = typename Team::Lanes{}; });
+  team.each_row(end - first, [&](u32 row) GPULDPC_LAMBDA {
+    write_row<Team>(team.row(first + row), typename Team::Lanes{});
+  });
 }
 
 }  // namespace gpuldpc

@@ -49,7 +49,8 @@ GPULDPC_INLINE void begin_step(Team& team, const TileJob& job, const Step& step)
     if (step.kind == kDecodeBase) decode_base(cell_team(team), job.program, step);
     copy_from_cells(team, step.bits_row, base_rows);
   }
-  add_parities(team, job.program, step);
+  add_parities(team, job.program, step.checks, team.rows(step.bits_row),
+               team.rows(step.checks_row));
   team.barrier();  // the rows that this step wrote are complete
 }
 
@@ -124,13 +125,18 @@ GPULDPC_INLINE Stop run_tile(Team& team, const TileJob& job, u32 frames, FrameIn
                              u32 first_round) {
   auto& on_cells = cell_team(team);
   const bool is_fresh = first_round == 0;
-  if (is_fresh) clear_rows(on_cells, job.blank_row, job.blank_end);
+  const bool is_noisy = is_fresh && job.noise.channel != kNoNoise;
+  if (Team::kByteSliced && is_noisy) {
+    clear_rows(on_cells, job.blank_row, job.blank_end);
+  } else if (is_fresh) {
+    clear_rows(team, job.blank_row, job.blank_end);
+  }
   clear_rows(on_cells, job.busy_row, job.rows);
   on_cells.barrier();  // the tile is loaded and cleared
-  if (is_fresh && job.noise.channel != kNoNoise) {
+  if (is_noisy) {
     mark_errors(errors_in(on_cells), job.noise, frames, frame_in);
+    copy_from_cells(team, job.blank_row, job.blank_end - job.blank_row);
   }
-  copy_from_cells(team, 0, job.spare_row);
   copy_from_cells(team, job.busy_row, 1);
 
   // Only a program of one step leaves stragglers, so they go on in that step.
@@ -143,9 +149,9 @@ GPULDPC_INLINE Stop run_tile(Team& team, const TileJob& job, u32 frames, FrameIn
     stop = Decoding::decode(team, job, step, first_round);
     last_decoded = step;
   }
-  copy_to_cells(team, job.output_row, divide_up(job.output.bits, 32));
   if (!job.rounds && !job.totals) return stop;
 
+  if (job.totals) copy_to_cells(team, job.output_row, divide_up(job.output.bits, 32));
   copy_to_cells(team, last_decoded.checks_row, last_decoded.check_rows);
   count_outcome(on_cells, job, last_decoded);
   report_frames(on_cells, job, frames, frame_in, first_round, stop);

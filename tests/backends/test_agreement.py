@@ -75,6 +75,16 @@ def test_small_sizes_and_all_degrees_agree(engine, mode):
         assert (code.encode(messages, **engine) == code.encode(messages, **REFERENCE)).all()
 
 
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("noise", [0.0005, 0.004, 0.02])
+def test_rounds_with_few_flips_and_with_many_agree(engine, mode, noise):
+    graph, decoder = gl.Graph.expander(33 * 32, 19 * 32, 6), gl.GenFlip(mode=mode, max_rounds=7)
+    x, y = random_bits((19, graph.n), noise), random_bits((19, graph.m), noise, seed=5)
+    expected = gl.gen_flip(graph, x, y, decoder, **REFERENCE)
+    assert expected.rounds.any()
+    assert_same(gl.gen_flip(graph, x, y, decoder, **engine), expected)
+
+
 GRAPHS = {
     "irregular": lambda: gl.Graph(irregular_matrix()),
     "degrees in the hundreds": lambda: gl.Graph(random_bits((400, 21), 0.8)),

@@ -105,7 +105,7 @@ def _template(
         if setup.table.size:
             tables["table"] = Table(setup, setup.table)
         job.blank_end += setup.cleared_rows
-        job.busy_row += setup.spare_rows
+        job.busy_row += max(setup.spare_rows, 0 if is_gpu else setup.cpu_spare_rows)
         if layout.lift == 1 and layout.steps == 1:
             job.carried_rows = -(-job.blank_end // 32) * 32
             job.busy_row = max(job.busy_row, job.carried_rows)

@@ -27,10 +27,11 @@ from ..._support.arrays import Indices
 from ..._tasks.tasks import Copy, Decode, Encode, Flip, Syndrome, Task, Transmit
 from ..words import Program, Target, WordTable
 from .prefix_sums import shallow_gates
-from .runs import Runs, add_runs, bit_runs, check_runs, padded_edges, runs_by_level
+from .runs import Runs, add_runs, bit_runs, check_runs, padded_edges, runs_by_level, turning_runs
 
 _ADD_PARITIES, _DECODE, _ENCODE_BASE, _DECODE_BASE = range(4)
-_STEP_WORDS = 10
+_STEP_WORDS = 12
+_EDGES_AHEAD = 64  # see each_node_reading in kernels/flipping/edges.h
 
 
 class Span(NamedTuple):
@@ -74,8 +75,12 @@ class TileProgram(Program):
         """The same program, with the edges that kernels/flipping/cpu/byte_team.h takes."""
         words = self.words.copy()
         steps = words[: _STEP_WORDS * self.layout.steps].reshape(-1, _STEP_WORDS)
-        for direction, listed in (-1, steps[:, 4:6]), (1, steps[:, 6:8]):  # checks, and bits
-            for at, count in listed.tolist():
+        for direction, field in (
+            (-1, 4),
+            (1, 6),
+            (1, 10),
+        ):  # the runs of checks, of bits, and turning
+            for at, count in steps[:, field : field + 2].tolist():
                 runs = words[at : at + 6 * count].reshape(count, 6)
                 for nodes, degree, _, first, *_ in runs.tolist():
                     place = slice(first, first + nodes * degree)
@@ -211,23 +216,30 @@ def _assemble(recipe: _Recipe, sequential: bool, target: Target) -> TileProgram:
         lambda graph: added(bit_runs(graph, sequential, one_thread=not target.is_gpu))
     )
 
+    @functools.cache
+    def turning_of(graph: Adjacency) -> tuple[int, int]:
+        runs = turning_runs(graph) if sequential and not target.is_gpu else None
+        return (0, 0) if runs is None else added(runs)
+
     records, barriers, round_barriers, widths = [], len(recipe.steps), 0, []
     for kind, part, bits_at, checks_at in recipe.steps:
         head = kind, bits_at // lift, checks_at // lift
         if isinstance(part, BaseCode):
-            records.append((*head, 0, 0, 0, 0, 0, part.k, table.add(part.codebook)))
+            records.append((*head, 0, 0, 0, 0, 0, part.k, table.add(part.codebook), 0, 0))
         elif isinstance(part, Circuit):
             gates = added(_gate_runs(part))
             barriers += waits[gates]
-            records.append((*head, 0, *gates, 0, 0, 0, 0))
+            records.append((*head, 0, *gates, 0, 0, 0, 0, 0, 0))
         else:
             bits = runs_of_bits(part) if kind == _DECODE else (0, 0)
+            turning = turning_of(part) if kind == _DECODE else (0, 0)
             round_barriers += 2 + waits[bits] if kind == _DECODE else 0
             widths.append(part.nodes // max(1, waits.get(bits, 1)))
-            records.append((*head, part.others, *runs_of_checks(part), *bits, 0, 0))
+            records.append((*head, part.others, *runs_of_checks(part), *bits, 0, 0, *turning))
 
     end = max(recipe.end, *(span.end for span in (*recipe.inputs, recipe.output)))
     counted = (0, 0) if recipe.counted is None else table.add_records(recipe.counted)
+    table.add(np.zeros(_EDGES_AHEAD, np.uint32))
     return TileProgram(
         words=table.words(np.array(records)),
         layout=Layout(len(records), lift, recipe.inputs, recipe.output, end // lift, *counted),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -32,13 +33,38 @@ def check_runs(graph: Adjacency) -> Runs:
 def bit_runs(graph: Adjacency, sequential: bool, one_thread: bool) -> Runs:
     if not sequential:
         return runs_by_level(graph, np.zeros(graph.nodes, np.int64))
-    owners = graph.owners
-    doubled = (graph.neighbours[1:] == graph.neighbours[:-1]) & (owners[1:] == owners[:-1])
     if one_thread:  # it takes the nodes of a run in order, so only a new degree needs a new run
         levels = np.cumsum(np.diff(graph.degrees, prepend=0) != 0)
     else:
         levels = conflict_free_levels(graph)
-    return runs_by_level(graph, levels, tangled=bool(doubled.any()))
+    return runs_by_level(graph, levels, tangled=_is_tangled(graph))
+
+
+def turning_runs(graph: Adjacency) -> Runs | None:
+    """Lays out a lifted graph of one degree for `turning_round` in flipping/cpu/busy_rounds.h."""
+    if graph.lift == 1 or len(np.unique(graph.degrees)) != 1 or _is_tangled(graph):
+        return None
+    # Each edge finds its check turned by the shift of that check's edge before it.
+    order = np.argsort(graph.neighbours, kind="stable")
+    checks, shifts = graph.neighbours[order], graph.shifts[order].astype(np.int64)
+    is_last = np.diff(checks, append=-1) != 0
+    turns = np.empty_like(graph.shifts)
+    turns[order] = (shifts - np.roll(shifts * ~is_last, 1)) % LIFT
+    bits = runs_by_level(replace(graph, shifts=turns), np.zeros(graph.nodes, np.int64))
+    turned = checks[is_last].astype(np.int64)
+    back = [len(turned), 1, len(bits.rows), len(bits.edges), 0, 0]
+    edges = (turned * LIFT + -shifts[is_last] % LIFT).astype(np.uint32)
+    return Runs(
+        np.vstack([bits.records, back]), np.append(bits.rows, turned), np.append(bits.edges, edges)
+    )
+
+
+def _is_tangled(graph: Adjacency) -> bool:
+    """Tells whether a row of bits has two edges to one row of checks."""
+    owners = graph.owners
+    return bool(
+        ((graph.neighbours[1:] == graph.neighbours[:-1]) & (owners[1:] == owners[:-1])).any()
+    )
 
 
 def runs_by_level(graph: Adjacency, levels: Indices, tangled: bool = False) -> Runs:

@@ -24,8 +24,8 @@ class ByteTeam : public ThreadTeam<true> {
     return (kVectorsPerRow + 1) * ThreadTeam::words_for(job);
   }
 
-  ByteTeam(const TileJob& job, u32* words, Worker& worker, Pools& pools)
-      : ThreadTeam(job, words + kVectorsPerRow * ThreadTeam::words_for(job), worker, pools),
+  ByteTeam(const TileJob& job, u32* words, Worker& worker, Pools& pools, NextFrames& next)
+      : ThreadTeam(job, words + kVectorsPerRow * ThreadTeam::words_for(job), worker, pools, next),
         rows_(reinterpret_cast<Lanes*>(words)) {}
 
   ThreadTeam& cells() { return *this; }
@@ -41,10 +41,26 @@ class ByteTeam : public ThreadTeam<true> {
     return read_unaligned<Lanes>(reinterpret_cast<const u8*>(first) + edge);
   }
 
-  template <class Choose, class Work>
-  GPULDPC_INLINE void each_chosen_node_backward(const u32* program, const Run& run, u32 degree,
-                                                Choose choose, Work work) const {
-    ThreadTeam::each_chosen_node_backward<ByteTeam>(program, run, degree, choose, work);
+  // As in ThreadTeam. They take half the work of going by way of cells.
+  static GPULDPC_INLINE void turn_in(Vector* square) {
+    transpose_bits<4>(square);  // vector b now has bit b of each byte, of all frames
+    zip_bytes<3>(square);
+    Vector rows[8];
+    GPULDPC_UNROLL
+    for (u32 at = 0; at < 4; ++at)
+      exchange_halves(square[2 * at], square[2 * at + 1], rows[at], rows[at + 4]);
+    GPULDPC_UNROLL
+    for (u32 at = 0; at < 8; ++at) square[at] = rows[at];
+  }
+  static GPULDPC_INLINE void turn_out(Vector* square) {
+    Vector zipped[8];
+    GPULDPC_UNROLL
+    for (u32 at = 0; at < 4; ++at)
+      exchange_halves(square[at], square[at + 4], zipped[2 * at], zipped[2 * at + 1]);
+    zip_bytes<4>(zipped);  // seven times change nothing
+    transpose_bits<4>(zipped);
+    GPULDPC_UNROLL
+    for (u32 at = 0; at < 8; ++at) square[at] = zipped[at];
   }
 
   static void write(Lanes* row, Lanes lanes) { row[0] = row[1] = lanes; }
@@ -66,6 +82,25 @@ class ByteTeam : public ThreadTeam<true> {
   }
 
  private:
+  static GPULDPC_INLINE void exchange_halves(Vector a, Vector b, Vector& lows, Vector& highs) {
+    lows = Vector(_mm256_permute2x128_si256(__m256i(a), __m256i(b), 0x20));
+    highs = Vector(_mm256_permute2x128_si256(__m256i(a), __m256i(b), 0x31));
+  }
+
+  // Makes perfect shuffles of the bytes in the low halves of eight vectors, and in the high ones.
+  template <u32 kTimes>
+  static GPULDPC_INLINE void zip_bytes(Vector* eight) {
+    Vector mixed[8];
+    GPULDPC_UNROLL
+    for (u32 at = 0; at < 4; ++at) {
+      mixed[2 * at] = GPULDPC_X86_CALL(Vector, unpacklo_epi8, eight[at], eight[at + 4]);
+      mixed[2 * at + 1] = GPULDPC_X86_CALL(Vector, unpackhi_epi8, eight[at], eight[at + 4]);
+    }
+    GPULDPC_UNROLL
+    for (u32 at = 0; at < 8; ++at) eight[at] = mixed[at];
+    if constexpr (kTimes > 1) zip_bytes<kTimes - 1>(eight);
+  }
+
   static __m256i byte_transposition() {
     return _mm256_broadcastsi128_si256(
         _mm_setr_epi8(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15));

@@ -1,12 +1,32 @@
 // A team of one CPU thread, which holds whole rows in vectors. See flipping/team.h.
 #pragma once
 
-#include "common/cpu/worker.h"
+#include "common/cpu/prefetch.h"
 #include "flipping/cpu/pools.h"
+#include "flipping/cpu/shuffles.h"
 #include "flipping/team.h"
 
 namespace gpuldpc {
 namespace {
+
+// Prefetches the input of the next lifted tile, and the place of this one's output.
+class NextFrames {
+ public:
+  void aim_at(const TileJob& job, FrameRange tile) {
+    const Frames &input = job.inputs[0], &output = job.output;
+    input_.aim_at(input, divide_up(input.bits, 8), {tile.first + tile.count, tile.count});
+    output_.aim_at(output, divide_up(output.bits, 8), tile);
+    // Each step pauses once, and a decoder's rounds about as often again.
+    const u32 pauses = (job.steps + 1) * (job.max_rounds ? 2 : 1);
+    input_lines_ = input.bits / 8 * tile.count / kLineBytes / pauses + 1;
+    output_lines_ = output.bits / 8 * tile.count / kLineBytes / pauses + 1;
+  }
+  GPULDPC_INLINE void advance() { input_.advance(input_lines_), output_.advance(output_lines_); }
+
+ private:
+  SlowPrefetch input_, output_;
+  u32 input_lines_ = 0, output_lines_ = 0;
+};
 
 template <bool kIsLifted>
 class ThreadTeam {
@@ -21,8 +41,8 @@ class ThreadTeam {
 
   static u64 words_for(const TileJob& job) { return u64(job.rows) * kColumns; }
 
-  ThreadTeam(const TileJob&, u32* words, Worker& worker, Pools& pools)
-      : cells_(words), worker_(&worker), pools_(&pools) {}
+  ThreadTeam(const TileJob&, u32* words, Worker& worker, Pools& pools, NextFrames& next)
+      : cells_(words), worker_(&worker), pools_(&pools), next_(&next) {}
 
   constexpr u32 columns() const { return kColumns; }
   Lanes* row(u32 index) const { return reinterpret_cast<Lanes*>(cells_) + index; }
@@ -37,6 +57,10 @@ class ThreadTeam {
     return reinterpret_cast<Lanes*>(reinterpret_cast<u8*>(first) +
                                     row_times_32 * (sizeof(Lanes) / 32));
   }
+
+  // Turn a vector of each of kColumns frames into as many rows, and back.
+  static GPULDPC_INLINE void turn_in(Vector* square) { transpose_cells(square); }
+  static GPULDPC_INLINE void turn_out(Vector* square) { transpose_cells(square); }
 
   template <class Work>
   GPULDPC_INLINE void each_row(u32 count, Work work) const {
@@ -53,22 +77,22 @@ class ThreadTeam {
   }
 
   // Lists the chosen nodes first, because a branch on each would be unpredictable.
-  template <class Team = ThreadTeam, class Choose, class Work>
+  template <class Choose, class Work>
   GPULDPC_INLINE void each_chosen_node_backward(const u32* program, const Run& run, u32 degree,
                                                 Choose choose, Work work) const {
     const u32 *rows = program + run.rows_at, *edges = program + run.edges_at;
     for (u64 end = run.nodes, first; end; end = first) {
       first = end - smaller<u64>(end, kListedNodes);
-      alignas(64) Lanes lanes[kListedNodes][Team::kVectorsPerRow];
+      alignas(64) Lanes lanes[kListedNodes];
       u64 chosen = 0;  // a bit for each node from `first` on
       for (u64 node = end; node-- != first;) {
         const Lanes marked = choose(rows[node], edges + node * degree);
-        write_row<Team>(lanes[node - first], marked);
+        lanes[node - first] = marked;
         chosen = 2 * chosen + any_set(marked);
       }
       for (; chosen; chosen &= chosen - 1) {
         const u64 at = __builtin_ctzll(chosen);
-        work(rows[first + at], edges + (first + at) * degree, lanes[at][0]);
+        work(rows[first + at], edges + (first + at) * degree, lanes[at]);
       }
     }
   }
@@ -98,8 +122,11 @@ class ThreadTeam {
   bool has_room_for_stragglers(u32 round) const { return pools_->at(round); }
   Worker& totals() const { return *worker_; }
 
-  void barrier() const {}
-  bool any(Lanes lanes) const { return any_set(lanes); }
+  // Nobody is to wait for, but these are the pauses in which to prefetch.
+  GPULDPC_INLINE void barrier() const {
+    if constexpr (kLifted) next_->advance();
+  }
+  GPULDPC_INLINE bool any(Lanes lanes) const { return barrier(), any_set(lanes); }
 
   bool interrupted(u32 rows) const { return worker_->is_interrupted(rows); }
 
@@ -109,6 +136,7 @@ class ThreadTeam {
   u32* cells_;
   Worker* worker_;
   Pools* pools_;
+  NextFrames* next_;
 };
 
 }  // namespace

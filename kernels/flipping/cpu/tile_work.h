@@ -22,7 +22,7 @@ class TileWork {
         worker_(worker),
         tile_(Team::words_for(job) + staged_words(job) * kColumns, Buffer::kUnset),
         pools_(job),
-        team_(job, tile_.data, worker, pools_) {}
+        team_(job, tile_.data, worker, pools_, next_) {}
 
   static u32 claim_size(const Job& job) { return frames_per_claim(kSlots, job.rows); }
 
@@ -56,7 +56,7 @@ class TileWork {
 
   auto frames_of(u32 count, Numbers frame_in) {
     u8* const staging = reinterpret_cast<u8*>(tile_.data + Team::words_for(job_));
-    return TileFrames(cell_team(team_), worker_, staging, count, frame_in);
+    return TileFrames(team_, worker_, staging, count, frame_in);
   }
 
   void start(u32 count, Numbers frame_in) {
@@ -64,6 +64,7 @@ class TileWork {
       const Frames& input = job_.inputs[index];
       if (input.bits) frames_of(count, frame_in).load(input, job_.input_rows[index]);
     }
+    if constexpr (kLifted) next_.aim_at(job_, {frame_in.first, count});
     finish(count, frame_in, 0);
   }
 
@@ -121,6 +122,7 @@ class TileWork {
   Worker& worker_;
   const Buffer tile_;  // and behind it, room for staging
   Pools pools_;
+  NextFrames next_;
   Team team_;
 };
 

@@ -1,53 +1,12 @@
 // Moves frames between the caller's memory, where a frame is a row, and a tile.
 #pragma once
 
-#include <utility>
-
 #include "common/cpu/bytes.h"
+#include "flipping/cpu/shuffles.h"
 #include "flipping/team.h"
 
 namespace gpuldpc {
 namespace {
-
-// Exchanges, between two vectors, the blocks of kSpan cells that lie off the diagonal.
-template <u32 kSpan, u32... kCell>
-GPULDPC_INLINE void exchange_cells(Vector& a, Vector& b, std::integer_sequence<u32, kCell...>) {
-#ifdef __clang__
-#define GPULDPC_SHUFFLE(...) __builtin_shufflevector(a, b, __VA_ARGS__)
-#else
-#define GPULDPC_SHUFFLE(...) __builtin_shuffle(a, b, Vector{__VA_ARGS__})
-#endif
-  const Vector low = GPULDPC_SHUFFLE((kCell & kSpan ? kColumns + kCell - kSpan : kCell)...);
-  b = GPULDPC_SHUFFLE((kCell & kSpan ? kColumns + kCell : kCell + kSpan)...);
-  a = low;
-#undef GPULDPC_SHUFFLE
-}
-
-// Transposes the cells of kColumns vectors.
-template <u32 kSpan = kColumns / 2>
-GPULDPC_INLINE void transpose_cells(Vector* square) {
-  GPULDPC_UNROLL
-  for (u32 row = 0; row < kColumns; ++row) {
-    if (row & kSpan) continue;
-    exchange_cells<kSpan>(square[row], square[row + kSpan],
-                          std::make_integer_sequence<u32, kColumns>());
-  }
-  if constexpr (kSpan > 1) transpose_cells<kSpan / 2>(square);
-}
-
-// Transposes the 32 x 32 bits that 32 rows hold in each column.
-template <u32 kSpan = 16>
-GPULDPC_INLINE void transpose_bits(Vector* rows) {
-  constexpr u32 kLower = ~0u / ((1u << kSpan) + 1);  // 0x0000ffff, 0x00ff00ff and so on
-  GPULDPC_UNROLL
-  for (u32 row = 0; row < 32; ++row) {
-    if (row & kSpan) continue;
-    const Vector low = rows[row], high = rows[row + kSpan];
-    rows[row] = (low & kLower) | (high << kSpan & ~kLower);
-    rows[row + kSpan] = (low >> kSpan & kLower) | (high & ~kLower);
-  }
-  if constexpr (kSpan > 1) transpose_bits<kSpan / 2>(rows);
-}
 
 // Up to kColumns packed frames, and the rows that hold their words.
 struct FrameGroup {
@@ -62,10 +21,15 @@ struct FrameGroup {
   u32 words() const { return divide_up(bits, 32); }
   // A square is a vector of each frame. Whole ones need no masks.
   u32 whole_squares() const { return count == kColumns ? bits / (8 * sizeof(Vector)) : 0; }
-  void clear_padding() const { rows[(words() - 1) * row_step] &= low_bits((bits - 1) % 32 + 1); }
+  template <class Team>
+  void clear_padding() const {
+    Vector* const last = rows + u64(words() - 1) * row_step;
+    if (bits % 32) write_row<Team>(last, *last & from_cells<Team>(Vector{} + low_bits(bits % 32)));
+  }
 };
 
-inline void load_group(const FrameGroup& group) {
+template <class Team>
+void load_group(const FrameGroup& group) {
   Vector* row = group.rows;
   const u32 step = group.row_step, whole_bytes = group.whole_squares() * sizeof(Vector);
   u32 at = 0;
@@ -74,12 +38,12 @@ inline void load_group(const FrameGroup& group) {
     GPULDPC_UNROLL
     for (u32 column = 0; column < kColumns; ++column) {
       square[column] = read_unaligned<Vector>(group.frames[column] + at);
-      // Most likely the same place in the next group. It arrives while this tile is decoded.
-      __builtin_prefetch(group.frames[column] + at + group.stride, 0, 2);
+      // Most likely the same place in the next group. A lifted tile has NextFrames.
+      if (!Team::kLifted) __builtin_prefetch(group.frames[column] + at + group.stride, 0, 2);
     }
-    transpose_cells(square);
+    Team::turn_in(square);
     GPULDPC_UNROLL
-    for (u32 word = 0; word < kColumns; ++word, row += step) *row = square[word];
+    for (u32 word = 0; word < kColumns; ++word, row += step) write_row<Team>(row, square[word]);
   }
   for (; at < group.bytes(); at += sizeof(Vector)) {
     const u32 bytes = smaller<u32>(group.bytes() - at, sizeof(Vector));
@@ -88,14 +52,15 @@ inline void load_group(const FrameGroup& group) {
       square[column] =
           column < group.count ? read_bytes(group.frames[column] + at, bytes) : Vector{};
     }
-    transpose_cells(square);
-    for (u32 word = 0; 4 * word < bytes; ++word, row += step) *row = square[word];
+    Team::turn_in(square);
+    for (u32 word = 0; 4 * word < bytes; ++word, row += step) write_row<Team>(row, square[word]);
   }
-  group.clear_padding();
+  group.clear_padding<Team>();
 }
 
-inline void store_group(const FrameGroup& group) {
-  group.clear_padding();
+template <class Team>
+void store_group(const FrameGroup& group) {
+  group.clear_padding<Team>();
   const Vector* row = group.rows;
   const u32 step = group.row_step, whole_bytes = group.whole_squares() * sizeof(Vector);
   u32 at = 0;
@@ -103,7 +68,7 @@ inline void store_group(const FrameGroup& group) {
     Vector square[kColumns];
     GPULDPC_UNROLL
     for (u32 word = 0; word < kColumns; ++word, row += step) square[word] = *row;
-    transpose_cells(square);
+    Team::turn_out(square);
     GPULDPC_UNROLL
     for (u32 column = 0; column < kColumns; ++column) {
       write_unaligned(group.frames[column] + at, square[column]);
@@ -113,7 +78,7 @@ inline void store_group(const FrameGroup& group) {
     const u32 bytes = smaller<u32>(group.bytes() - at, sizeof(Vector));
     Vector square[kColumns] = {};
     for (u32 word = 0; 4 * word < bytes; ++word, row += step) square[word] = *row;
-    transpose_cells(square);
+    Team::turn_out(square);
     for (u32 column = 0; column < group.count; ++column) {
       write_bytes(group.frames[column] + at, square[column], bytes);
     }
@@ -138,7 +103,7 @@ class TileFrames {
         const u8* bytes = address(source, index * kColumns + column);
         worker_.saw_bad_value |= !pack_frame(bytes, source.bits, group.frames[column]);
       }
-      load_group(group);
+      load_group<Team>(group);
     }
     slice(source.bits, row);
   }
@@ -148,7 +113,7 @@ class TileFrames {
     slice(target.bits, row);
     for (u32 index = 0; index * kColumns < count_; ++index) {
       const FrameGroup group = group_of(target, row, index);
-      store_group(group);
+      store_group<Team>(group);
       for (u32 column = 0; column < group.count && target.form == kBytes; ++column) {
         unpack_frame(group.frames[column], target.bits, address(target, index * kColumns + column));
       }
@@ -156,7 +121,7 @@ class TileFrames {
   }
 
  private:
-  static constexpr u32 kGroups = Team::kLifted ? 1 : 32;
+  static constexpr u32 kGroups = kFramesPerCell<Team>;
 
   u8* address(const Frames& frames, u32 slot) const { return frames.at(frame_in_(slot)); }
 
@@ -166,7 +131,7 @@ class TileFrames {
     group.count = smaller(count_ - first, kColumns);
     group.bits = frames.bits;
     group.rows = team_.row(row + index);
-    group.row_step = kGroups;
+    group.row_step = kGroups * Team::kVectorsPerRow;
     group.stride = frames.form == kPacked ? frames.stride * kColumns : 0;
     for (u32 column = 0; column < group.count; ++column) {
       group.frames[column] = frames.form == kPacked ? address(frames, first + column)

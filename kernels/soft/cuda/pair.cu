@@ -11,8 +11,7 @@ constexpr u32 kAllLanes = (1 << Math::kLanes) - 1;
 //
 //   load(block, lane, frame)     gives a lane its sums and targets
 //   play(block, now)             plays a round, after `now` rounds of the block
-//   retire(block, asked, now)    reports those of the `asked` lanes that have ended, and returns
-//   them
+//   retire(block, asked, now)    reports and returns those of the `asked` lanes that have ended
 using Course = Either<Decoding::kHasLegs, ShotCourse<Decoding::Rule<Math>>,
                       FrameCourse<Decoding::Rule<Math>>>::Type;
 

@@ -1,0 +1,145 @@
+// Rounds of Gen-Flip for one thread. In the first rounds nearly every row flips a bit in some lane.
+// Toggling its checks then takes twice as long as judging it, and a branch on it is unpredictable.
+#pragma once
+
+#include "flipping/flips.h"
+#include "flipping/parity.h"
+
+namespace gpuldpc {
+namespace {
+
+// Notes the flips of a run's bits, and makes none. Returns the lanes that have any.
+template <class Vote, class Team>
+GPULDPC_HOT_LOOP Vector note_flips(const Team team, const u32* program, const Run& run,
+                                   Vector* checks, Vector* notes, u32 threshold) {
+  const Vote vote(run.degree, threshold);
+  Vector changed{};
+  each_node_reading(
+      team, program, run, vote.degree(), checks, [&](u32 row, const u32* edges) GPULDPC_LAMBDA {
+        const Vector flips = eligible(team, vote, checks, Edges<Vote::kFixedDegree>(edges));
+        write_row<Team>(team.row(notes, row), flips);
+        changed |= flips;
+      });
+  return changed;
+}
+
+template <class Vote, class Team>
+GPULDPC_HOT_LOOP void make_few_flips(const Team team, const u32* program, const Run& run,
+                                     const FlipRows<Team>& shared_rows, Vector* notes) {
+  const FlipRows<Team> rows = shared_rows;
+  const Vote vote(run.degree, 1);
+  team.each_chosen_node_backward(
+      program, run, vote.degree(),
+      [&](u32 row, const u32*) GPULDPC_LAMBDA { return *team.row(notes, row); },
+      [&](u32 row, const u32* edges, Vector) GPULDPC_LAMBDA {
+        flip(team, vote, rows, row, Edges<Vote::kFixedDegree>(edges), *team.row(notes, row));
+      });
+}
+
+// Tells from the first bits whether so many rows have flips that it is quicker to visit all.
+template <class Team>
+GPULDPC_INLINE bool has_many_flips(const Team& team, const u32* program, const Step& step,
+                                   Vector* notes) {
+  Run sample = read_record<Run>(program, step.bits.at, 0);
+  sample.nodes = smaller(sample.nodes, 16u);
+  u32 flipping = 0;
+  team.each_node(program, sample, 0, [&](u32 row, const u32*) GPULDPC_LAMBDA {
+    flipping += any_set(*team.row(notes, row));
+  });
+  return 3 * flipping > sample.nodes;
+}
+
+// A parallel round. The flips are noted in the spare rows. If they are many, each check then
+// gathers them, as it does its bits for a syndrome.
+template <class Team>
+GPULDPC_INLINE Round<Vector> noted_round(Team& team, const TileJob& job, const Step& step,
+                                         const FlipRows<Team>& rows, u32 bar) {
+  const u32* const program = job.program;
+  Vector* const notes = team.rows(job.spare_row);
+  const auto round =
+      each_run(team, program, step.bits, bar,
+               [&](const Run& run, u32 threshold, Vector& changed) GPULDPC_LAMBDA {
+                 with_vote<Team>(run.degree, threshold, [&](auto choice) GPULDPC_LAMBDA {
+                   changed |= note_flips<typename decltype(choice)::Vote>(
+                       team, program, run, rows.judged, notes, threshold);
+                 });
+               });
+  if (!any_set(round.changed)) return round;
+
+  const bool are_many = has_many_flips(team, program, step, notes);
+  if (are_many) add_parities(team, program, step.checks, notes, rows.updated);
+  for (u32 index = 0; index < step.bits.count; ++index) {
+    const Run& run = read_record<Run>(program, step.bits.at, index);
+    if (are_many) {
+      team.each_node(program, run, 0, [&](u32 row, const u32*) GPULDPC_LAMBDA {
+        write_row<Team>(team.row(rows.bits, row),
+                        *team.row(rows.bits, row) ^ *team.row(notes, row));
+      });
+    } else if (run.degree == 8) {
+      make_few_flips<UnrolledVote<Vector, 8>>(team, program, run, rows, notes);
+    } else {
+      make_few_flips<AnyDegreeVote<Team>>(team, program, run, rows, notes);
+    }
+  }
+  return round;
+}
+
+// Guesses from a few checks whether a sequential round will flip bits in half of the rows.
+// It keeps the `first_weight` of those checks, of which a twelfth may be noise that stays.
+template <class Team>
+GPULDPC_INLINE bool will_be_busy(const Team& team, const Step& step, u32& first_weight) {
+  const u32 rows = smaller(step.check_rows, 4u);
+  u32 weight = 0;
+  for (u32 row = 0; row < rows; ++row) {
+    const u8* const bytes = reinterpret_cast<const u8*>(team.row(step.checks_row + row));
+    for (u32 at = 0; at < sizeof(Vector); at += 8)
+      weight += __builtin_popcountll(read_unaligned<u64>(bytes + at));
+  }
+  if (!first_weight) first_weight = weight;
+  return weight > first_weight / 12 + 4 * rows;
+}
+
+template <class Vote, class Team>
+GPULDPC_HOT_LOOP Vector flip_and_turn(const Team team, const u32* program, const Run& run,
+                                      Vector* bits, Vector* checks, u32 threshold) {
+  const Vote vote(run.degree, threshold);
+  Vector changed{};
+  each_node_reading(
+      team, program, run, vote.degree(), checks, [&](u32 row, const u32* edges) GPULDPC_LAMBDA {
+        Vector seen[kMostLiftedDegree], *places[kMostLiftedDegree];
+        const Vector flips = vote([&](u32 index) GPULDPC_LAMBDA {
+          places[index] = team.neighbour(checks, edges[index]);
+          return seen[index] = read_check(team, checks, edges[index]);
+        });
+        vote.each_input(
+            [&](u32 index) GPULDPC_LAMBDA { write_row<Team>(places[index], seen[index] ^ flips); });
+        write_row<Team>(team.row(bits, row), *team.row(bits, row) ^ flips);
+        changed |= flips;
+      });
+  return changed;
+}
+
+// A sequential round without branches, in which each bit writes all its checks. It leaves them
+// turned as it read them, which saves half of the rotations. The step's `turning` runs allow for
+// that: the first has the bits, and the second an edge for each check that turns it back.
+template <class Team>
+GPULDPC_INLINE Round<Vector> turning_round(Team& team, const u32* program, const Step& step,
+                                           const FlipRows<Team>& rows, u32 bar) {
+  const auto round =
+      each_run(team, program, {step.turning.at, 1}, bar,
+               [&](const Run& run, u32 threshold, Vector& changed) GPULDPC_LAMBDA {
+                 with_vote<Team>(run.degree, threshold, [&](auto choice) GPULDPC_LAMBDA {
+                   changed |= flip_and_turn<typename decltype(choice)::Vote>(
+                       team, program, run, rows.bits, rows.updated, threshold);
+                 });
+               });
+  team.each_node(program, read_record<Run>(program, step.turning.at, 1), 1,
+                 [&](u32 row, const u32* edge) GPULDPC_LAMBDA {
+                   write_row<Team>(team.row(rows.updated, row),
+                                   read_check(team, rows.updated, *edge));
+                 });
+  return round;
+}
+
+}  // namespace
+}  // namespace gpuldpc
