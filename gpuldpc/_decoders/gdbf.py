@@ -92,7 +92,7 @@ def default_gdbf(graph: Adjacency) -> GDBF:
 
 class _Settings(Record):
     _fields_ = fields(
-        u64="coin_key coin_limit", u32="momentum_rounds score_planes plane_rows binary_momentum"
+        u64="coin_key coin_limit", u32="momentum_rounds score_planes plane_rows scoring"
     )
 
 
@@ -116,10 +116,17 @@ class GdbfKind(FlippingKind[GDBF]):
             momentum_rounds=len(decoder.momentum),
             score_planes=planes,
             plane_rows=shape.plane_rows,
-            binary_momentum=decoder.momentum == (4, 2, 1) and planes < most_planes,
+            scoring=_scoring(decoder, shape) if planes < most_planes else 0,
         )
         cleared = shape.plane_rows * (1 + max(1, len(decoder.momentum))) + 1 + 2 * most_planes
         return Setup(settings, cleared + shape.plane_rows, cleared, masks.astype(np.uint32).ravel())
+
+
+def _scoring(decoder: GDBF, shape: GraphShape) -> int:
+    """Returns the number of the `Scoring` in kernels/flipping/gdbf_scores.h."""
+    if decoder.momentum != (4, 2, 1):
+        return 0
+    return {0.5: 2, 1: 3}.get(decoder.alpha, 1) if len(shape.degrees) == 1 else 1
 
 
 def _score_offsets(decoder: GDBF, degrees: tuple[int, ...]) -> tuple[int, Indices]:

@@ -17,8 +17,8 @@ struct GPULDPC_MAY_ALIAS GdbfSettings {
   u64 coin_limit;  // a coin is heads if its draw is at most this
   u32 momentum_rounds;
   u32 score_planes;
-  u32 plane_rows;       // the rows that hold one binary digit for every bit
-  u32 binary_momentum;  // it is (4, 2, 1), and a score's lowest plane counts ones
+  u32 plane_rows;  // the rows that hold one binary digit for every bit
+  Scoring scoring;
 };
 
 // The spare rows; gpuldpc/_decoders/gdbf.py counts them. All up to `records` start as zeros.
@@ -37,6 +37,24 @@ struct GdbfLayout {
         records(job.busy_row - settings.plane_rows) {}
 };
 
+// Scores a run with the binary momentum, in the quickest way that the settings allow.
+template <u32 kDegree, u32 kPlanes, class Team, class Lanes>
+GPULDPC_INLINE void score_of_degree(const Team& team, const TileJob& job, const Run& run,
+                                    const GdbfRound<Team>& round, const u32* offsets,
+                                    Number<Lanes, kPlanes>& best) {
+  if constexpr (kPlanes == 4) {
+    const Scoring scoring = job.settings.as<GdbfSettings>().scoring;
+    if (scoring == Scoring::kHalfAlpha)
+      return score_run<4, Scoring::kHalfAlpha, kDegree>(team, job.program, run, round, offsets,
+                                                        best);
+    if (scoring == Scoring::kWholeAlpha)
+      return score_run<4, Scoring::kWholeAlpha, kDegree>(team, job.program, run, round, offsets,
+                                                         best);
+  }
+  score_run<kPlanes, Scoring::kBinaryMomentum, kDegree>(team, job.program, run, round, offsets,
+                                                        best);
+}
+
 // Scores every bit. Returns the busy lanes in which this member holds the frame's highest score.
 template <u32 kPlanes, class Team, class Lanes>
 GPULDPC_INLINE Lanes score_bits(const Team& team, const TileJob& job, Records runs,
@@ -46,14 +64,14 @@ GPULDPC_INLINE Lanes score_bits(const Team& team, const TileJob& job, Records ru
   for (u32 index = 0; index < runs.count; ++index) {
     const u32* offsets = job.table + index * (settings.momentum_rounds + 1) * 2 * kPlanes;
     const Run& run = read_record<Run>(job.program, runs.at, index);
-    if (kPlanes == kMaxScorePlanes || !settings.binary_momentum) {
-      score_run<kPlanes, false, 0>(team, job.program, run, round, offsets, best);
+    if (kPlanes == kMaxScorePlanes || settings.scoring == Scoring::kAnyMomentum) {
+      score_run<kPlanes, Scoring::kAnyMomentum, 0>(team, job.program, run, round, offsets, best);
     } else if (Team::kIsOneThread && run.degree == 3) {
-      score_run<kPlanes, true, 3>(team, job.program, run, round, offsets, best);
+      score_of_degree<3>(team, job, run, round, offsets, best);
     } else if (Team::kIsOneThread && run.degree == 4) {
-      score_run<kPlanes, true, 4>(team, job.program, run, round, offsets, best);
+      score_of_degree<4>(team, job, run, round, offsets, best);
     } else {
-      score_run<kPlanes, true, 0>(team, job.program, run, round, offsets, best);
+      score_run<kPlanes, Scoring::kBinaryMomentum, 0>(team, job.program, run, round, offsets, best);
     }
   }
   // The members compare their best scores digit by digit, from the highest.

@@ -92,13 +92,75 @@ GPULDPC_INLINE void apply_any_momentum(Lanes* score, const Team& team, const Gdb
   }
 }
 
+// How a score is put together.
+enum class Scoring {
+  kAnyMomentum,
+  kBinaryMomentum,
+  // The usual settings on a regular code, which need no table: that momentum, and this alpha.
+  kHalfAlpha,
+  kWholeAlpha
+};
+
+// Such a score counts halves: 4 less the momentum, 2 alpha if the bit differs, and 2 for each
+// unsatisfied check.
+template <Scoring kScoring, u32 kDegree, class Team, class Lanes>
+GPULDPC_INLINE void usual_score(Lanes* score, const Team& team, const GdbfRound<Team>& round,
+                                u32 bit, const u32* edges, Lanes differs) {
+  const Lanes four = *team.row(round.last, bit), two = *team.row(round.before_last, bit),
+              one = *team.row(round.newest, bit);
+  Lanes wholes[kDegree + 2] = {differs, (two | one) & ~four};
+  score[0] = one & ~(four | two);
+  if constexpr (kScoring == Scoring::kHalfAlpha) wholes[0] &= score[0], score[0] ^= differs;
+  GPULDPC_UNROLL
+  for (u32 index = 0; index < kDegree; ++index)
+    wholes[2 + index] = *team.neighbour(round.syndrome, edges[index]);
+  add_up<kDegree + 2>(wholes, [&](u32 plane, Lanes sum) GPULDPC_LAMBDA { score[1 + plane] = sum; });
+  const Lanes flipped = four | two | one;
+  score[3] |= score[2] & ~flipped, score[2] ^= ~flipped;
+}
+
+template <class Lanes>
+struct Comparison {
+  Lanes falls_short, beats;
+};
+
+// Makes `best` the larger of the two, and tells how the score compared with it.
+template <class Team, u32 kPlanes, class Lanes>
+GPULDPC_INLINE Comparison<Lanes> raise_best(Lanes* best, const Lanes* score) {
+  Lanes falls_short{}, beats{};
+  if constexpr (Team::kIsOneThread && sizeof(Lanes) < 64) {
+    // Without a function of three bits, the other way is a long chain for the next bit to wait on.
+    GPULDPC_UNROLL
+    for (u32 higher = 0; higher < kPlanes; ++higher) {
+      const Lanes own = score[kPlanes - 1 - higher], old = best[kPlanes - 1 - higher];
+      const Lanes digit = best[kPlanes - 1 - higher] =
+          in_register((own & ~falls_short) | (old & ~beats));
+      falls_short = in_register(falls_short | (digit & ~own)),
+      beats = in_register(beats | (digit & ~old));
+    }
+  } else {
+    Lanes unequal{};
+    GPULDPC_UNROLL
+    for (u32 plane = 0; plane < kPlanes; ++plane) {
+      unequal |= score[plane] ^ best[plane];
+      beats = plane ? exceeds(score[plane], best[plane], beats) : score[0] & ~best[0];
+    }
+    GPULDPC_UNROLL
+    for (u32 plane = 0; plane < kPlanes; ++plane)
+      best[plane] = choose(beats, score[plane], best[plane]);
+    falls_short = unequal & ~beats;
+  }
+  return {falls_short, beats};
+}
+
 // Scores a run's bits, and notes how each compares with the best so far.
 // kDegree is the run's degree, or 0 if that is not known when compiling.
-template <u32 kPlanes, bool kBinaryMomentum, u32 kDegree, class Team, class Lanes>
+template <u32 kPlanes, Scoring kScoring, u32 kDegree, class Team, class Lanes>
 GPULDPC_HOT_LOOP void score_run(const Team team, const u32* program, const Run& run,
                                 const GdbfRound<Team>& shared_round, const u32* offsets,
                                 Number<Lanes, kPlanes>& best_so_far) {
   constexpr u32 kFraction = kFractionPlanes<kPlanes>;
+  constexpr bool kBinaryMomentum = kScoring == Scoring::kBinaryMomentum;
   const GdbfRound<Team> round = shared_round;
   const u32 degree = kDegree ? kDegree : run.degree;
   Number<Lanes, kPlanes> best = best_so_far;
@@ -106,28 +168,24 @@ GPULDPC_HOT_LOOP void score_run(const Team team, const u32* program, const Run& 
   team.each_node(program, run, degree, [&](u32 bit, const u32* edges) GPULDPC_LAMBDA {
     Lanes score[kPlanes];
     const Lanes differs = *team.row(round.differs, bit);
-    const Offset<Lanes, kPlanes> offset = kBinaryMomentum ? held : Offset<Lanes, kPlanes>(offsets);
-    GPULDPC_UNROLL
-    for (u32 plane = 0; plane < kPlanes; ++plane) score[plane] = offset.plane(plane, differs);
-    if constexpr (kBinaryMomentum) {
-      subtract_binary_momentum<kPlanes>(score, team, round, bit);
+    if constexpr (kScoring >= Scoring::kHalfAlpha) {
+      usual_score<kScoring, kDegree>(score, team, round, bit, edges, differs);
     } else {
-      apply_any_momentum<kPlanes>(score, team, round, offsets, bit, differs);
+      const Offset<Lanes, kPlanes> offset =
+          kBinaryMomentum ? held : Offset<Lanes, kPlanes>(offsets);
+      GPULDPC_UNROLL
+      for (u32 plane = 0; plane < kPlanes; ++plane) score[plane] = offset.plane(plane, differs);
+      if constexpr (kBinaryMomentum) {
+        subtract_binary_momentum<kPlanes>(score, team, round, bit);
+      } else {
+        apply_any_momentum<kPlanes>(score, team, round, offsets, bit, differs);
+      }
+      add_ones<kPlanes - kFraction, kDegree>(
+          score + kFraction, degree,
+          [&](u32 index) GPULDPC_LAMBDA { return *team.neighbour(round.syndrome, edges[index]); });
     }
-    add_ones<kPlanes - kFraction, kDegree>(
-        score + kFraction, degree,
-        [&](u32 index) GPULDPC_LAMBDA { return *team.neighbour(round.syndrome, edges[index]); });
-    Lanes unequal = score[0] ^ best.planes[0], beats = score[0] & ~best.planes[0];
-    GPULDPC_UNROLL
-    for (u32 plane = 1; plane < kPlanes; ++plane) {
-      unequal |= score[plane] ^ best.planes[plane];
-      beats = exceeds(score[plane], best.planes[plane], beats);
-    }
-    GPULDPC_UNROLL
-    for (u32 plane = 0; plane < kPlanes; ++plane) {
-      best.planes[plane] = choose(beats, score[plane], best.planes[plane]);
-    }
-    *team.row(round.newest, bit) = unequal & ~beats;
+    const auto [falls_short, beats] = raise_best<Team, kPlanes>(best.planes, score);
+    *team.row(round.newest, bit) = falls_short;
     *team.row(round.records, bit) = beats;
   });
   best_so_far = best;

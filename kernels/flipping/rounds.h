@@ -22,6 +22,12 @@ GPULDPC_INLINE void count_round(Team& team, const TileJob& job, u32 marks_row, b
 template <class Team, class Lanes = typename Team::Lanes>
 GPULDPC_INLINE Lanes scan_rows(const Team& team, u32 count, typename Team::Rows rows) {
   Lanes seen{};
+  if constexpr (Team::kIsOneThread) {  // which would wait for each OR
+    const auto pair = [&](u32 row) GPULDPC_LAMBDA {
+      return *team.row(rows, row) | *team.row(rows, row + 1);
+    };
+    for (; count >= 4; count -= 4) seen |= in_register(pair(count - 4) | pair(count - 2));
+  }
   team.each_row(count, [&](u32 row) GPULDPC_LAMBDA { seen |= *team.row(rows, row); });
   return seen;
 }
@@ -43,6 +49,12 @@ GPULDPC_INLINE Lanes copy_rows(const Team& team, u32 count, typename Team::Rows 
 template <class Team, class Lanes>
 GPULDPC_INLINE void toggle_checks(const Team& team, typename Team::Rows checks, const u32* edges,
                                   u32 degree, Lanes flips) {
+  if (Team::kIsOneThread && degree == 4) {
+    GPULDPC_UNROLL
+    for (u32 index = 0; index < 4; ++index)
+      team.toggle(team.neighbour(checks, edges[index]), flips);
+    return;
+  }
   GPULDPC_NO_UNROLL
   for (u32 index = 1; index < degree; index += 2, edges += 2) {
     team.toggle(team.neighbour(checks, edges[0]), flips);

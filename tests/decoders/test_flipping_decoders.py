@@ -111,6 +111,14 @@ def test_any_degrees_agree(engine, decoder):
         assert_same(code.decode(words, decoder, **engine), code.decode(words, decoder, **REFERENCE))
 
 
+@pytest.mark.parametrize("alpha", [0.5, 1, 1.5])
+@pytest.mark.parametrize("degree", [3, 4])
+def test_the_usual_settings_agree_on_regular_codes(engine, degree, alpha):
+    code, decoder = gl.LDPCCode.regular(96, degree, 2 * degree), gl.GDBF(alpha=alpha, max_rounds=12)
+    words = mixed_noise(35, code.n, 0.15)
+    assert_same(code.decode(words, decoder, **engine), code.decode(words, decoder, **REFERENCE))
+
+
 GDBFS = st.builds(
     gl.GDBF,
     alpha=st.integers(0, 24).map(lambda eighths: eighths / 8),

@@ -9,15 +9,15 @@
 namespace gpuldpc {
 namespace {
 
-// Prefetches the input of the next lifted tile, and the place of this one's output.
+// Prefetches the input of the next tile, and the place of this one's output.
 class NextFrames {
  public:
   void aim_at(const TileJob& job, FrameRange tile) {
     const Frames &input = job.inputs[0], &output = job.output;
     input_.aim_at(input, divide_up(input.bits, 8), {tile.first + tile.count, tile.count});
     output_.aim_at(output, divide_up(output.bits, 8), tile);
-    // Each step pauses once, and a decoder's rounds about as often again.
-    const u32 pauses = (job.steps + 1) * (job.max_rounds ? 2 : 1);
+    // Each step pauses once. A decoder's rounds do so about as often again, or more in one step.
+    const u32 pauses = !job.max_rounds ? job.steps + 1 : job.carried_rows ? 48 : 2 * job.steps + 2;
     input_lines_ = input.bits / 8 * tile.count / kLineBytes / pauses + 1;
     output_lines_ = output.bits / 8 * tile.count / kLineBytes / pauses + 1;
   }
@@ -123,9 +123,7 @@ class ThreadTeam {
   Worker& totals() const { return *worker_; }
 
   // Nobody is to wait for, but these are the pauses in which to prefetch.
-  GPULDPC_INLINE void barrier() const {
-    if constexpr (kLifted) next_->advance();
-  }
+  GPULDPC_INLINE void barrier() const { next_->advance(); }
   GPULDPC_INLINE bool any(Lanes lanes) const { return barrier(), any_set(lanes); }
 
   bool interrupted(u32 rows) const { return worker_->is_interrupted(rows); }

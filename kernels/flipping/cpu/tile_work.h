@@ -64,7 +64,7 @@ class TileWork {
       const Frames& input = job_.inputs[index];
       if (input.bits) frames_of(count, frame_in).load(input, job_.input_rows[index]);
     }
-    if constexpr (kLifted) next_.aim_at(job_, {frame_in.first, count});
+    if (!frame_in.list) next_.aim_at(job_, {frame_in.first, count});
     finish(count, frame_in, 0);
   }
 

@@ -38,7 +38,7 @@ void load_group(const FrameGroup& group) {
     GPULDPC_UNROLL
     for (u32 column = 0; column < kColumns; ++column) {
       square[column] = read_unaligned<Vector>(group.frames[column] + at);
-      // Most likely the same place in the next group. A lifted tile has NextFrames.
+      // Most likely the same place in the next group, if the tile has more.
       if (!Team::kLifted) __builtin_prefetch(group.frames[column] + at + group.stride, 0, 2);
     }
     Team::turn_in(square);
