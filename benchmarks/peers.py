@@ -44,7 +44,14 @@ def on_bits():
 
 def on_ratios():
     code = gl.LDPCCode.standard("wifi:648,1/2")
-    decoders = ours(code.decode_llrs, {"min-sum": gl.MinSum(), "sum-product": gl.SumProduct()})
+    decoders = ours(
+        code.decode_llrs,
+        {
+            "min-sum": gl.MinSum(),
+            "min-sum-8": gl.MinSum(precision=8),
+            "sum-product": gl.SumProduct(),
+        },
+    )
     decoders |= soft_peers(code.parity_check_matrix())
     for db in 1.5, 2, 2.5:
         yield f"{db} dB", code, gl.AWGN.from_ebn0(db, code.rate), decoders

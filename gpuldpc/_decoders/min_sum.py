@@ -29,8 +29,8 @@ class MinSum:
         schedule: "layered" updates the bits after each check, and needs about half the rounds of
             "flooding", which does so once a round.
         max_rounds: The cap on the rounds, which other tools call iterations.
-        precision: 16, or 8 to work in bytes. That is about twice as fast, and needs ratios of the
-            true scale. It takes only layers, a scale from 0.75, and whole quarters as the offset.
+        precision: 16, or 8 to work in bytes. That is up to twice as fast, and needs ratios of the
+            true scale. It takes only layers, and whole quarters as the offset.
 
     >>> code = gl.LDPCCode.regular(1008, 3, 6)
     >>> llrs = gl.AWGN(0.7).transmit(np.zeros((100, code.n)), seed=1)
@@ -66,11 +66,6 @@ def _unfit_for_bytes(decoder: MinSum) -> str | None:
         return (
             "Flooding does not suit bytes: it adds all of a bit's messages at once, and their "
             "total does not fit. Use the layered schedule"
-        )
-    if decoder.scale < 0.75:
-        return (
-            f"scale is {decoder.scale}, but in bytes the messages would then stay too small, which "
-            "makes an error floor. Use at least 0.75"
         )
     if decoder.offset > 4 or 4 * decoder.offset % 1:
         nearest = plain(min(4.0, round(4 * decoder.offset) / 4))

@@ -5,15 +5,17 @@ None of the numbers here may ever change: stored results depend on them. They co
 
 from __future__ import annotations
 
+import math
 from typing import ClassVar
 
 from .._construction.schedules import Schedule, schedule_in_bytes
-from .._construction.structures import ParityChecks
+from .._construction.structures import Decodable, ParityChecks
 from .._support.records import Record
 from .min_sum import MinSum, MinSumKind, MinSumSettings
 
 UNIT, LARGEST_INPUT, LARGEST_SUM = 4, 53, 73
 _LARGEST_MESSAGE = 54
+_SURE_INPUT = 48  # is so seldom wrong that its checks need not outweigh more
 
 
 def byte_settings(decoder: MinSum) -> MinSumSettings:
@@ -30,6 +32,24 @@ class ByteMinSumKind(MinSumKind):
     cpu_nanoseconds = 0.2
     keeps_minima = False
     precision = 8
+    largest_ratio = LARGEST_INPUT / UNIT
+
+    def check(self, decoder: MinSum, code: Decodable) -> None:
+        """Also refuses messages that are too small to put a bit of few checks right."""
+        super().check(decoder, code)
+        offset = UNIT * decoder.offset
+        if (message := decoder.scale * LARGEST_SUM - offset) >= _SURE_INPUT:
+            return
+        assert isinstance(code, ParityChecks)
+        degrees = code.graph.degrees
+        lowest = int(degrees[degrees > 0].min(initial=code.highest_degree))
+        if lowest and lowest * message < _SURE_INPUT:
+            least = math.ceil(100 * (_SURE_INPUT / lowest + offset) / LARGEST_SUM) / 100
+            raise ValueError(
+                f"scale is {decoder.scale}, but in bytes the messages are then too small for this "
+                f"code's bits of degree {lowest}, which makes an error floor. Use at least "
+                f"{least}, or leave precision at 16."
+            )
 
     def schedule(self, code: ParityChecks) -> Schedule:
         return schedule_in_bytes(code)

@@ -30,6 +30,7 @@ class SoftKind(Kind[D]):
     """A decoder of ratios, which passes messages between checks and bits."""
 
     gpu_registers = 80
+    largest_ratio = LARGEST_INPUT / UNIT
 
     def check(self, decoder: D, code: Decodable) -> None:
         checked_bit_degree(decoder, code)

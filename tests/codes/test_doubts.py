@@ -71,3 +71,8 @@ def test_trials_become_rare_when_they_find_nothing(code, monkeypatch):
     for seed in range(100):
         code.decode(random_bits(code.n, seed=seed))
     assert 0 < len(trials) < 10
+
+
+def test_bytes_are_warned_about_at_their_own_limit(code, ratios):
+    with pytest.warns(UserWarning, match="limit of 13"):
+        code.decode_llrs(ratios * 4.3, gl.MinSum(precision=8))

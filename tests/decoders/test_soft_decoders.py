@@ -146,7 +146,7 @@ SOFT_DECODERS = (
     )
     | st.builds(
         gl.MinSum,
-        scale=st.floats(0.75, 1) | st.just(1),
+        scale=st.floats(0.88, 1) | st.just(1),
         offset=st.integers(0, 16).map(lambda quarters: quarters / 4),
         max_rounds=st.integers(0, 9),
         precision=st.just(8),
@@ -244,6 +244,18 @@ def test_the_integers_lose_little_against_float64(decoder):
     assert loss(gl.LDPCCode.regular(240, 3, 6), decoder, 2.5, 10_000)[2] < 0.05
 
 
+@pytest.mark.parametrize("scale", [0.15, 0.4, 0.625])
+def test_bytes_take_small_scales_where_bits_have_many_checks(engine, scale):
+    decoder = gl.MinSum(scale=scale, offset=0, max_rounds=6, precision=8)
+    for code in (
+        gl.LDPCCode.regular(96, 6, 12),
+        gl.LDPCCode.quasi_cyclic(np.ones((5, 1), int) * range(7), 67),
+    ):
+        llrs = 3 * mixed_ratios(5, code.n)
+        expected = code.decode_llrs(llrs, decoder, **SOFT, **REFERENCE)
+        assert_same(code.decode_llrs(llrs, decoder, **SOFT, **engine), expected)
+
+
 def test_bytes_lose_little_against_16_bits():
     assert byte_loss(gl.LDPCCode.standard("wifi:648,1/2"), 2, 50_000, {})[2] < 0.05
 
@@ -322,7 +334,10 @@ LLRS = np.full(96, 2.5)
         (lambda: gl.MinSum(precision=4), "precision is 4, but must be 16 or 8"),
         (lambda: gl.MinSum(precision="8"), "precision"),
         (lambda: gl.MinSum(precision=8, schedule="flooding"), "does not fit. Use the layered"),
-        (lambda: gl.MinSum(precision=8, scale=0.5), "scale is 0.5.*error floor.*at least 0.75"),
+        (
+            lambda: gl.LDPCCode([[1, 1]]).decode([0, 0], gl.MinSum(precision=8, scale=0.5)),
+            "scale is 0.5.*degree 1.*error floor. Use at least 0.69",
+        ),
         (lambda: gl.MinSum(precision=8, offset=0.3), "offset is 0.3.*quarters.*Use 0.25"),
         (lambda: gl.MinSum(precision=8, offset=5), "Use 4, or leave precision at 16"),
         (lambda: gl.SumProduct(schedule="serial"), "'layered', 'flooding'"),

@@ -6,13 +6,12 @@ import math
 
 import numpy as np
 
-from ..._decoders.soft import LARGEST_INPUT, UNIT
+from ..._decoders import SoftDecoder, soft_kind_of
 from ..._support.arrays import Array
 from .bits import FEWEST_BITS
 from .doubt import Cure, Doubt
 from .sample import Sample
 
-_LIMIT = LARGEST_INPUT / UNIT
 _VALUES = 4096
 _USUAL_SIZE = 4
 _CEILING_OF_QAM = 124, 128.1  # where its ratios end without noise
@@ -30,9 +29,14 @@ def doubt_about_ratios(sample: Sample) -> Doubt | None:
     found = None
     if sample.few_converged and sample.input.bits >= FEWEST_BITS:
         found = sample.try_patiently(lambda: _about_failures(sample, _telling(values)))
-    if found or (lowest > -_LIMIT and highest < _LIMIT):
+    if found or (-_limit(sample) < lowest and highest < _limit(sample)):
         return found
     return _about_cut_values(sample, values)
+
+
+def _limit(sample: Sample) -> float:
+    assert isinstance(sample.task.decoder, SoftDecoder)
+    return soft_kind_of(sample.task.decoder).largest_ratio
 
 
 def _telling(values: Array) -> Array:
@@ -64,7 +68,7 @@ def _rescaling(values: Array) -> Cure:
 
 def _about_cut_values(sample: Sample, values: Array) -> Doubt | None:
     telling = _telling(values)
-    cut = np.count_nonzero(np.abs(telling) >= _LIMIT)
+    cut = np.count_nonzero(np.abs(telling) >= _limit(sample))
     if 2 * cut <= len(telling) or len(telling) < FEWEST_BITS:
         return None
     # At low noise true ratios are that large, and cutting them does no harm.
@@ -73,8 +77,8 @@ def _about_cut_values(sample: Sample, values: Array) -> Doubt | None:
         return None
     cure = _rescaling(telling)
     return Doubt(
-        "Most ratios are cut at the decoder's limit of 16, which loses what their sizes tell. "
-        "Their scale seems too large.",
+        f"Most ratios are cut at the decoder's limit of {_limit(sample):.0f}, which loses what "
+        "their sizes tell. Their scale seems too large.",
         cure if cure.scale < 1 else Cure(_rounded(_USUAL_SIZE / float(sizes.mean()))),
     )
 
@@ -112,7 +116,7 @@ def _about_failures(sample: Sample, telling: Array) -> Doubt | None:
     if cure.scale < 0 or is_sign_open:
         finding += " A positive ratio must mean 0."
     if abs(cure.scale) < 0.5:
-        finding += " Ratios are cut at the decoder's limit of 16."
+        finding += f" Ratios are cut at the decoder's limit of {_limit(sample):.0f}."
     return Doubt(finding, cure)
 
 

@@ -1,6 +1,7 @@
 // Converts one frame between a byte for each bit and packed bits.
 #pragma once
 
+#include "common/cpu/prefetch.h"
 #include "common/cpu/vector.h"
 #include "common/cpu/worker.h"
 
@@ -61,6 +62,7 @@ inline bool pack_frame(const u8* bytes, u32 bits, u8* packed) {
   u32 bit = 0;
   for (; bit + sizeof(Vector) <= bits; bit += sizeof(Vector)) {
     const Vector vector = read_unaligned<Vector>(bytes + bit);
+    prefetch_bytes(bytes + bit + kBytesAhead, 1);
     seen |= vector;
     pack_vector(vector, packed + bit / 8);
   }

@@ -8,6 +8,8 @@ namespace gpuldpc {
 namespace {
 
 constexpr u32 kLineBytes = 64;
+// How far a loop over a row fetches ahead. From a short row that reaches the frames which follow.
+constexpr u32 kBytesAhead = 8192;
 
 // Any address will do: a prefetch never faults.
 GPULDPC_INLINE void prefetch_bytes(const u8* first, u64 count) {

@@ -11,7 +11,6 @@ namespace {
 // Quantises a row of float32, and touches no memory past either row. Tells whether one is NaN.
 template <class Math>
 GPULDPC_HOT_LOOP bool quantise_row(const u8* floats, u32 count, typename Math::Element* target) {
-  constexpr u32 kBytesAhead = 8192;  // short rows reach into the frames that follow
   Vector nans{};
   if (count < Math::kLanes) {
     u8 padded[4 * Math::kLanes] = {};
