@@ -21,7 +21,7 @@ class MinSum:
 
     A check tells each of its bits the product of the others' signs, with the size
     `scale * minimum - offset`, but at least 0. A frame ends once its syndrome is zero.
-    A received bit counts as a ratio of 2.5, whatever the channel.
+    A received bit counts as a ratio of 2.5, or in bytes 2.25, whatever the channel.
 
     Args:
         scale: From 1/128 to 1. It takes effect in 128ths.

@@ -57,6 +57,10 @@ class ByteMinSumKind(MinSumKind):
     def settings(self, decoder: MinSum) -> Record:
         return byte_settings(decoder)
 
+    def hard_ratio(self, decoder: MinSum, p: float | None) -> int:
+        # Nine quarters, in 32nds. With an even number, ties would double the errors on some codes.
+        return 73
+
     def largest_size(self, decoder: MinSum, code: ParityChecks) -> int:
         """Returns the largest size whose message is at most the largest."""
         settings = byte_settings(decoder)

@@ -260,6 +260,15 @@ def test_bytes_lose_little_against_16_bits():
     assert byte_loss(gl.LDPCCode.standard("wifi:648,1/2"), 2, 50_000, {})[2] < 0.05
 
 
+def test_bytes_fail_on_hard_input_about_as_seldom_as_16_bits():
+    options = gl.LDPCCode.regular(1296, 4, 8), gl.BSC(0.052)
+    usual, in_bytes = (
+        gl.simulate(*options, gl.MinSum(precision=each), max_frames=50_000, backend="cpu").fer
+        for each in (16, 8)
+    )
+    assert 0 < in_bytes < 1.35 * usual
+
+
 def test_bytes_have_no_floor_where_plain_saturation_would_fail_100_times():
     code = gl.LDPCCode.standard("wifi:648,1/2")
     assert frame_errors(code, gl.MinSum(precision=8), 3.5, 300_000, {}) <= 2

@@ -208,11 +208,11 @@ SOFT_DECODING = {
     ("row order", gl.SumProduct(schedule="flooding")): "04fae1cde981a5eb",
     ("row order", gl.SumProduct(exact=True)): "9c6c7f972c1b51f4",
     ("first free", gl.MinSum()): "1fb45f42a8a82e30",
-    ("row order", gl.MinSum(precision=8)): "21ee51f0009bdbb9",
-    ("row order", gl.MinSum(scale=0.8, offset=0.25, precision=8)): "61fba8fc025d1c89",
-    ("first free", gl.MinSum(precision=8)): "5e5458571a501361",
-    ("surest first", gl.MinSum(precision=8)): "adc8c81b834e36be",
-    ("staircase", gl.MinSum(precision=8)): "df88c71192350fd3",
+    ("row order", gl.MinSum(precision=8)): "26930fb91ee50001",
+    ("row order", gl.MinSum(scale=0.8, offset=0.25, precision=8)): "a2e79e5589423bab",
+    ("first free", gl.MinSum(precision=8)): "a34d893412d7de0e",
+    ("surest first", gl.MinSum(precision=8)): "e7ad965a3de1a2a0",
+    ("staircase", gl.MinSum(precision=8)): "d842bcdd366c38b6",
 }
 
 
