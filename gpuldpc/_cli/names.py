@@ -24,9 +24,8 @@ _FAMILIES: dict[str, tuple[Callable[..., AnyCode], str, str]] = {
 _FORMS = {name: f"{name}:{needed}[,{more}]" for name, (_, needed, more) in _FAMILIES.items()}
 CODE_HELP = f"{', '.join([*_FORMS.values(), *STANDARD_FORMS])}, or the path of a matrix"
 
-_SHORT_NAMES = {"default": "default"} | {
-    word: repr(decoder) for kind in KINDS for word, decoder in kind.short_names.items()
-}
+_NAMED = {word: decoder for kind in KINDS for word, decoder in kind.short_names.items()}
+_SHORT_NAMES = {"default": "default"} | {word: repr(decoder) for word, decoder in _NAMED.items()}
 _CLASSES = {kind.decoder.__name__.lower(): kind.decoder for kind in KINDS}
 _OTHER_NAMES = {"bp": "sum-product", "spa": "sum-product", "ms": "min-sum", "oms": "min-sum"}
 DECODER_HELP = (
@@ -63,7 +62,8 @@ def decoder_named(name: str) -> Decoder | None:
         return None
     try:
         word, _, rest = name.partition("(")
-        kind = _CLASSES[word.strip().lower().replace("-", "")]
+        named = _NAMED.get(word.strip().lower())
+        kind = _CLASSES[(type(named).__name__ if named else word).strip().lower().replace("-", "")]
         call = ast.parse(f"decoder({rest or ')'}", mode="eval").body
         if not isinstance(call, ast.Call) or call.args or not isinstance(call.func, ast.Name):
             raise ValueError
@@ -83,7 +83,7 @@ def decoder_named(name: str) -> Decoder | None:
             f"{kind.__name__} has no argument {unknown!r}.{suggestion(unknown, fields)} It takes "
             f"{', '.join(fields)}."
         )
-    decoder: Decoder = kind(**arguments)
+    decoder: Decoder = kind(**(vars(named) if named else {}) | arguments)
     return decoder
 
 

@@ -92,6 +92,9 @@ def test_codes_and_decoders_by_name():
     assert decoder_named("min-sum(offset=0, schedule=flooding)") == gl.MinSum(
         offset=0, schedule="flooding"
     )
+    assert decoder_named("min-sum-8") == gl.MinSum(precision=8)
+    assert decoder_named("min-sum-8(offset=0)") == gl.MinSum(offset=0, precision=8)
+    assert decoder_named("sequential(max_rounds=3)") == gl.GenFlip(mode="sequential", max_rounds=3)
     assert decoder_named("gallager-b") == gl.Gallager(variant="B")
     assert decoder_named("gen-flip(rule=strongest-first)") == gl.GenFlip()
     assert decoder_named(repr(decoder := gl.GDBF(alpha=0.5, momentum=[1]))) == decoder
