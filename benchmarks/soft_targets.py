@@ -43,7 +43,7 @@ WORKS = [
 ]
 
 
-def against_the_yardstick(code, channel, repeats=7):
+def against_the_yardstick(code, channel, repeats=15):
     """Returns the frames, and for both decoders and the yardstick a frame's time and errors."""
     frames = max(4, BATCH_BITS // code.n // 32) * 32
     received = channel.transmit(np.zeros((frames, code.n), np.uint8), backend="cpu")
@@ -127,4 +127,6 @@ def main(matrices, only=""):
     print_table(
         ["Code", "Noise", "Mbit/s", "Over the yardstick", "Bytes: at least", "Frame errors"], rows
     )
-    return misses + print_ratios("Ratio", [] if only else other_ratios(matrices))
+    return misses + print_ratios(
+        "N648_R12, and the first 5G code", [] if only else other_ratios(matrices)
+    )

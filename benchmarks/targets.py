@@ -87,7 +87,7 @@ def other_ratios():
     if {"avx2", "avx512"} <= set(cpu.CpuBackend(1).widths):
         wide, narrow = seconds_per_frame([at_width(name, packed) for name in ("avx512", "avx2")])
         yield "Speed of AVX2 over AVX-512", (0.45, None), wide / narrow
-    short, long = seconds_per_frame([packed, decoding(spielman(2**20))], 5)
+    short, long = seconds_per_frame([packed, decoding(spielman(2**20))], 30)
     yield "Time of a bit at k = 2^20 over one at k = 1024", (None, 2.5), long / short / 1024
     yield "Extra time of a byte a bit, in reads of the input", (None, 2), (as_bytes - one) / read
     yield "Time of a batch of 1 over a batch of 512", (None, 0.5), single / batch
@@ -98,7 +98,7 @@ def main(matrices=None):
     rows, misses = [], 0
     for name, target, n, shapes, work in against_a_syndrome_pass(matrices):
         unit = SyndromePass(n, shapes)
-        ours, floor = seconds_per_frame([work, (unit, unit.frames)], 3 if n > 2**20 else 60)
+        ours, floor = seconds_per_frame([work, (unit, unit.frames)], 10 if n > 2**20 else 60)
         misses += (missed := target is not None and ours / floor > target)
         speeds = f"{n / ours / 1e9:.3g}", f"{n / floor / 1e9:.3g}"
         rows.append(

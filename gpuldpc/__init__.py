@@ -1,4 +1,4 @@
-"""Batched decoders for Spielman's code and LDPC codes, on CUDA and the CPU."""
+"""Batched decoders for Spielman's code, LDPC codes and quantum memories, on CUDA and the CPU."""
 
 from . import _old_pickles as _old_pickles
 from ._analysis.exhaustive import count_failures

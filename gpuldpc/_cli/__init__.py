@@ -60,7 +60,8 @@ class _Parser(argparse.ArgumentParser):
 
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
-        prog="gpuldpc", description="Batched decoders for Spielman's code and LDPC codes."
+        prog="gpuldpc",
+        description="Batched decoders for Spielman's code, LDPC codes and quantum memories.",
     )
     parser.add_argument("--version", action="version", version=f"gpuldpc {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

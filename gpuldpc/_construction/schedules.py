@@ -1,4 +1,5 @@
-"""The order in which a layered round takes the checks. docs/soft-decoding.md defines it.
+"""The order in which a layered round takes the checks. docs/soft-decoding.md defines it, and
+docs/bytes.md for bytes.
 
 It may never change: a decoder's results depend on it.
 """

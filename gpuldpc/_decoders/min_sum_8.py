@@ -1,6 +1,7 @@
 """Min-sum in bytes, which `MinSum(precision=8)` chooses. Its kernel is kernels/soft/min_sum_8.h.
 
-None of the numbers here may ever change: stored results depend on them. They count quarters.
+None of the numbers here may ever change: stored results depend on them. They count quarters, and
+docs/bytes.md defines them.
 """
 
 from __future__ import annotations
