@@ -93,12 +93,20 @@ def other_ratios():
     yield "Time of a batch of 1 over a batch of 512", (None, 0.5), single / batch
 
 
+def _beside_a_pass(n, shapes, work):
+    unit = SyndromePass(n, shapes)
+    return seconds_per_frame([work, (unit, unit.frames)], 2 if n > 2**20 else 20)
+
+
 def main(matrices=None):
     print(f"{processor_name()}, {cpu.CpuBackend(1)}\n")
     rows, misses = [], 0
-    for name, target, n, shapes, work in against_a_syndrome_pass(matrices):
-        unit = SyndromePass(n, shapes)
-        ours, floor = seconds_per_frame([work, (unit, unit.frames)], 10 if n > 2**20 else 60)
+    works = list(against_a_syndrome_pass(matrices))
+    # A shared machine has slow spells of seconds, so each work gets several turns.
+    turns = [[_beside_a_pass(*work[2:]) for work in works] for _ in range(5)]
+    for (name, target, n, *_), (ours, floor) in zip(
+        works, np.min(turns, axis=0).tolist(), strict=True
+    ):
         misses += (missed := target is not None and ours / floor > target)
         speeds = f"{n / ours / 1e9:.3g}", f"{n / floor / 1e9:.3g}"
         rows.append(
