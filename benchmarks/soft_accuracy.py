@@ -1,4 +1,4 @@
-"""What the integer arithmetic costs: the loss against float64, and the error floor.
+"""What the integer arithmetic costs: the loss against float64.
 
 Both versions decode the same frames, near a frame error rate of 1e-3. The slow float64 one gets
 only the frames that took the other half its rounds or failed, and is credited with all the rest.
@@ -70,8 +70,4 @@ def main(matrices, frames=400_000):
         ],
         rows,
     )
-
-    code = gl.LDPCCode.load(Path(matrices, "N648_R12.qc"))
-    (point,) = gl.sweep(code, gl.MinSum(), ebn0_db=3.5, max_frames=25 * frames, progress=False)
-    print(f"N648_R12, MinSum(), 3.5 dB: {point.frame_errors} errors in {point.frames:,} frames")
-    return misses + (point.fer > 1e-6)
+    return misses

@@ -26,12 +26,18 @@ GPULDPC_INLINE Lanes add_bits(const Team& team, Lanes parity, typename Team::Row
 template <class Team, class Rows>
 GPULDPC_HOT_LOOP void add_run_parities(const Team team, const u32* program, const Run& run,
                                        Rows bits, Rows checks) {
-  const u32 degree = run.degree;
-  each_node_reading(team, program, run, degree, bits,
-                    [&](const u32& row, const u32* edges) GPULDPC_LAMBDA {
-                      auto* check = team.row(checks, row);
-                      write_row<Team>(check, add_bits(team, *check, bits, edges, degree));
-                    });
+  const auto add_all = [&](u32 degree) GPULDPC_LAMBDA {
+    each_node_reading(
+        team, program, run, degree, bits, [&](const u32& row, const u32* edges) GPULDPC_LAMBDA {
+          auto* check = team.row(checks, row);
+          const u32 first = Team::kIsOneThread && degree == 16 ? 8 : 0;  // two chains, and no loop
+          const auto rest = add_bits(team, *check, bits, edges + first, degree - first);
+          write_row<Team>(check,
+                          first ? rest ^ add_bits(team, decltype(rest){}, bits, edges, 8) : rest);
+        });
+  };
+  if (Team::kIsOneThread && run.degree == 16) return add_all(16);  // as in Spielman's code
+  add_all(run.degree);
 }
 
 // XORs each check's bits into the check's row. A row that held y then tells if the check is
