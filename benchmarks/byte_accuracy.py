@@ -14,7 +14,7 @@ from .helpers.tables import print_table
 from .helpers.works import load
 
 MOST_DECIBELS = 0.05
-MOST_FLOOR = 1.5e-6
+MOST_FLOORS = 1e-6, 1.5e-6  # in 16 bits and in bytes, on the first of FLOORS
 USUAL, BYTES = gl.MinSum(), gl.MinSum(precision=8)
 FADING = {"modulation": "16qam", "fading": "fast"}
 # The code, Eb/N0, the frames, and the rest of the channel.
@@ -80,4 +80,5 @@ def main(matrices):
         errors = [frame_errors(load(matrices, name), each, *point) for each in (USUAL, BYTES)]
         rows.append([*_head(name, *point), *errors])
     print_table(header, rows)
-    return misses + (rows[0][-1] > MOST_FLOOR * FLOORS[0][2])
+    rates = (errors / FLOORS[0][2] for errors in rows[0][-2:])
+    return misses + sum(rate > most for rate, most in zip(rates, MOST_FLOORS, strict=True))

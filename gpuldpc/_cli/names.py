@@ -63,7 +63,7 @@ def decoder_named(name: str) -> Decoder | None:
     try:
         word, _, rest = name.partition("(")
         named = _NAMED.get(word.strip().lower())
-        kind = _CLASSES[(type(named).__name__ if named else word).strip().lower().replace("-", "")]
+        kind: type = type(named) if named else _CLASSES[word.strip().lower().replace("-", "")]
         call = ast.parse(f"decoder({rest or ')'}", mode="eval").body
         if not isinstance(call, ast.Call) or call.args or not isinstance(call.func, ast.Name):
             raise ValueError

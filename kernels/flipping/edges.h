@@ -69,7 +69,7 @@ GPULDPC_INLINE Lanes read_check(const Team& team, typename Team::Rows checks, co
 }
 
 // Does each_node, for work that reads `rows` through the edges. Where those outgrow a CPU's cache,
-// it prefetches them; a program has that many words past its last edge.
+// it prefetches them; a program has kEdgesAhead words past its last edge.
 template <class Team, class Work>
 GPULDPC_INLINE void each_node_reading(const Team& team, const u32* program, const Run& run,
                                       u32 degree, [[maybe_unused]] typename Team::Rows rows,

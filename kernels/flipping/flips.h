@@ -33,13 +33,8 @@ GPULDPC_INLINE void flip(const Team& team, const Vote& vote, const FlipRows<Team
                          const Edges<Vote::kFixedDegree>& edges, const Lanes& flips) {
   write_row<Team>(team.row(rows.bits, row), *team.row(rows.bits, row) ^ flips);
   vote.each_input([&](u32 index) GPULDPC_LAMBDA {
-    const auto check = team.neighbour(rows.updated, edges[index]);
-    const Lanes change = toward_check<Team>(flips, edges[index]);
-    if constexpr (Team::kByteSliced) {
-      Team::write(check, *check ^ change);
-    } else {
-      team.toggle(check, change);
-    }
+    team.toggle(team.neighbour(rows.updated, edges[index]),
+                toward_check<Team>(flips, edges[index]));
   });
 }
 

@@ -75,12 +75,9 @@ class TileProgram(Program):
         """The same program, with the edges that kernels/flipping/cpu/byte_team.h takes."""
         words = self.words.copy()
         steps = words[: _STEP_WORDS * self.layout.steps].reshape(-1, _STEP_WORDS)
-        for direction, field in (
-            (-1, 4),
-            (1, 6),
-            (1, 10),
-        ):  # the runs of checks, of bits, and turning
-            for at, count in steps[:, field : field + 2].tolist():
+        checks, bits, turning = steps[:, 4:6], steps[:, 6:8], steps[:, 10:12]
+        for direction, listed in (-1, checks), (1, bits), (1, turning):
+            for at, count in listed.tolist():
                 runs = words[at : at + 6 * count].reshape(count, 6)
                 for nodes, degree, _, first, *_ in runs.tolist():
                     place = slice(first, first + nodes * degree)

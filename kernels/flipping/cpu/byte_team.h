@@ -64,6 +64,7 @@ class ByteTeam : public ThreadTeam<true> {
   }
 
   static void write(Lanes* row, Lanes lanes) { row[0] = row[1] = lanes; }
+  void toggle(Lanes* row, Lanes lanes) const { write(row, *row ^ lanes); }
   // A row that has its mirror behind it, rotated the other way: by 32 less the edge's rotation.
   static Lanes rotated_back(const Lanes& mirrored, u32 edge) {
     return read_unaligned<Lanes>(reinterpret_cast<const u8*>(&mirrored) + 1 + u64(~edge % 32));
@@ -83,8 +84,8 @@ class ByteTeam : public ThreadTeam<true> {
 
  private:
   static GPULDPC_INLINE void exchange_halves(Vector a, Vector b, Vector& lows, Vector& highs) {
-    lows = Vector(_mm256_permute2x128_si256(__m256i(a), __m256i(b), 0x20));
-    highs = Vector(_mm256_permute2x128_si256(__m256i(a), __m256i(b), 0x31));
+    exchange_cells<kColumns / 2>(a, b, std::make_integer_sequence<u32, kColumns>());
+    lows = a, highs = b;
   }
 
   // Makes perfect shuffles of the bytes in the low halves of eight vectors, and in the high ones.

@@ -122,7 +122,7 @@ class ThreadTeam {
   bool has_room_for_stragglers(u32 round) const { return pools_->at(round); }
   Worker& totals() const { return *worker_; }
 
-  // Nobody is to wait for, but these are the pauses in which to prefetch.
+  // There is nobody to wait for, but these are the pauses in which to prefetch.
   GPULDPC_INLINE void barrier() const { next_->advance(); }
   GPULDPC_INLINE bool any(Lanes lanes) const { return barrier(), any_set(lanes); }
 
