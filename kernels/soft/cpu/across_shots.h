@@ -10,7 +10,7 @@ namespace {
 
 // One thread's share of a job. The second row of each bit has its bias, less its prior.
 template <class Decoding>
-class AcrossShots : LaneState<VectorMath>, VectorMath {
+class AcrossShots : LaneState<LongCheckMath>, LongCheckMath {
   using LaneState::LaneSet;
 
  public:
@@ -24,12 +24,15 @@ class AcrossShots : LaneState<VectorMath>, VectorMath {
         words_(divide_up(program_.bits, 32)),
         chains_(settings_, words_),
         target_of_(job.inputs[0].bits),
+        kept_(job.inputs[0].bits / 32),
         events_(job.inputs[0].bits / 32),
         parities_(program_.checks),
         ones_(program_.bits, Buffer::kUnset),
         flips_((job.output.bits + job.whole.bits) / 32) {
     for (u32 index = 0; index < job.targets; ++index) {
-      target_of_.data[job.model[model_.detectors_at + row_of(index)]] = index + 1;
+      const u32 detector = job.model[model_.detectors_at + row_of(index)];
+      target_of_.data[detector] = index;
+      kept_.data[detector / 32] |= 1u << detector % 32;
     }
   }
 
@@ -38,16 +41,19 @@ class AcrossShots : LaneState<VectorMath>, VectorMath {
   void run() {
     while (refill() && !worker_.is_interrupted(program_.rows())) {
       Values losses{};
-      LaneSet in_last_leg = 0;
+      LaneSet busy = 0, at_last_round = 0;
       for (u32 lane = 0; lane < kLanes; ++lane) {
         if (!lanes_[lane]) continue;
-        losses[lane] = short(loss_in(lanes_[lane]->leg(), rounds_[lane]++));
-        in_last_leg |= u32(lanes_[lane]->leg() == settings_.last_leg) << bit_of_lane(lane);
+        const u32 leg = lanes_[lane]->leg();
+        losses[lane] = short(loss_in(leg, rounds_[lane]++));
+        const bool is_last = leg == settings_.last_leg && rounds_[lane] == settings_.rounds_of(leg);
+        busy |= 1u << bit_of_lane(lane), at_last_round |= u32(is_last) << bit_of_lane(lane);
       }
       remember();
       play_round<Decoding, false>(Rule(settings_, losses), keeps_messages_, [](u32) {});
       keeps_messages_ = keeps_sums_ = ~Values{};
-      const LaneSet unsolved = unsolved_lanes(in_last_leg);
+      const LaneSet unsolved = unsolved_lanes(busy, at_last_round);
+      note_errors((busy & ~unsolved) | at_last_round);
       for (u32 lane = 0; lane < kLanes; ++lane) {
         if (lanes_[lane]) advance(lane, !(unsolved >> bit_of_lane(lane) & 1));
       }
@@ -55,7 +61,7 @@ class AcrossShots : LaneState<VectorMath>, VectorMath {
   }
 
  private:
-  using Rule = typename Decoding::template Rule<VectorMath>;
+  using Rule = typename Decoding::template Rule<LongCheckMath>;
 
   u32 row_of(u32 target) const { return job_.program[program_.checks_at + target]; }
   const PriorAndKey* priors() const {
@@ -94,12 +100,12 @@ class AcrossShots : LaneState<VectorMath>, VectorMath {
   bool set_targets(u32 lane, u32 frame) {
     const u32 detectors = job_.inputs[0].bits, *constant = job_.model + model_.checks.constant_at;
     if (detectors) read_bits(job_.inputs[0], frame, events_.data, worker_);
-    bool has_any = false;
-    for (u32 word = 0; 32 * word < detectors; ++word) {
-      u32 events = (events_.data[word] ^ constant[word]) & low_bits(detectors - 32 * word);
-      for (; events; events &= events - 1) {
-        const u32 target = target_of_.data[32 * word + __builtin_ctz(events)];
-        if (target) targets_[target - 1][lane] = -1, has_any = true;
+    u64 has_any = 0;
+    for (u32 word = 0; 32 * word < detectors; word += 2) {
+      const auto at = [word](const u32* words) { return read_unaligned<u64>(words + word); };
+      u64 events = (at(events_.data) ^ at(constant)) & at(kept_.data);
+      for (has_any |= events; events; events &= events - 1) {
+        targets_[target_of_.data[32 * word + __builtin_ctzll(events)]][lane] = -1;
       }
     }
     return has_any;
@@ -132,8 +138,9 @@ class AcrossShots : LaneState<VectorMath>, VectorMath {
     }
   }
 
-  // Few bits are 1, so the syndromes are made from a list of those.
-  LaneSet unsolved_lanes(LaneSet in_last_leg) {
+  // Few bits are 1, so the syndromes are made from a list of those. It covers the solved lanes
+  // among the `busy` ones, and the `wanted` lanes.
+  LaneSet unsolved_lanes(LaneSet busy, LaneSet wanted) {
     LaneSet* const __restrict signs = signs_, * const __restrict parities = parities_.data;
     const Values* const sums = sums_;
     const u32 bits = program_.bits;
@@ -145,9 +152,11 @@ class AcrossShots : LaneState<VectorMath>, VectorMath {
          index < program_.groups.count && group(index).first_edge < program_.edges / 8; ++index) {
       unsolved |= unsatisfied_lanes(group(index));
     }
-    const LaneSet listed = (~unsolved | in_last_leg) & kAllLanes;
+    const LaneSet listed = (busy & ~unsolved) | wanted;
+    last_one_ = ones_.data;
+    if (!listed) return unsolved;
     u32* one = ones_.data;
-    for (u32 first = 0; first < bits && listed; first += 32) {
+    for (u32 first = 0; first < bits; first += 32) {
       u32 found = 0;
       GPULDPC_UNROLL
       for (u32 at = 0; at < 32; at += kColumns) {
@@ -174,8 +183,7 @@ class AcrossShots : LaneState<VectorMath>, VectorMath {
     Chain& chain = *lanes_[lane];
     Shot& shot = *chain.shot;
     if (!solved && rounds_[lane] < settings_.rounds_of(chain.leg())) return;
-    const bool may_stand = solved || chain.leg() == settings_.last_leg;
-    chain.ends[chain.ended] = {rounds_[lane], solved, may_stand ? note_errors(lane, chain) : 0};
+    chain.ends[chain.ended] = {rounds_[lane], solved, weights_[lane]};
     ++chain.ended;
     begin_leg(lane, chains_.is_done(chain) ? nullptr : &chain);
 
@@ -188,17 +196,21 @@ class AcrossShots : LaneState<VectorMath>, VectorMath {
     for (Chain*& other : lanes_) other = other && other->shot ? other : nullptr;
   }
 
-  // Packs a lane's errors into its chain, and returns their weight.
-  u32 note_errors(u32 lane, Chain& chain) const {
-    u32 *const errors = chain.errors + chain.ended * words_, weight = 0;
-    __builtin_memset(errors, 0, words_ * sizeof(u32));
-    const PriorAndKey* const bits = priors();
-    for (const u32* bit = ones_.data; bit != last_one_; ++bit) {
-      const u32 is_one = signs_[*bit] >> bit_of_lane(lane) & 1;
-      errors[*bit / 32] |= is_one << *bit % 32;
-      weight += bits[*bit].prior & (0xffff * is_one);
+  // Packs the errors of these lanes into their chains, and notes their weights.
+  void note_errors(LaneSet lanes) {
+    u32* errors[kLanes];
+    for (LaneSet rest = lanes; rest; rest &= rest - 1) {
+      const u32 lane = first_lane(rest);
+      errors[lane] = lanes_[lane]->errors + lanes_[lane]->ended * words_, weights_[lane] = 0;
+      __builtin_memset(errors[lane], 0, words_ * sizeof(u32));
     }
-    return weight;
+    for (const u32* one = ones_.data; one != last_one_; ++one) {
+      const u32 bit = *one, prior = priors()[bit].prior & 0xffff;
+      for (LaneSet rest = signs_[bit] & lanes; rest; rest &= rest - 1) {
+        errors[first_lane(rest)][bit / 32] |= 1u << bit % 32;
+        weights_[first_lane(rest)] += prior;
+      }
+    }
   }
 
   void write_results(u32 frame, const u32* errors) {
@@ -224,14 +236,16 @@ class AcrossShots : LaneState<VectorMath>, VectorMath {
   const Model model_;
   const u32 words_;  // of packed errors
   Chains<kLanes> chains_;
-  const Buffer target_of_;  // for each detector: 1 more than its check's place, or 0
+  const Buffer target_of_;  // for each kept detector, its check's place
+  const Buffer kept_;       // a bit for each detector
   const Buffer events_, parities_;
   const Buffer ones_;  // the bits that are 1 in a lane whose leg may end
   const Buffer flips_;
   const u32* last_one_ = nullptr;
   FrameRange claimed_{};
   Chain* lanes_[kLanes] = {};
-  u32 rounds_[kLanes] = {};  // of each lane's leg
+  u32 rounds_[kLanes] = {};   // of each lane's leg
+  u32 weights_[kLanes] = {};  // of the errors that were last noted
   Values weakest_{}, factors_{}, spans_{}, keeps_sums_{}, keeps_messages_{};
 };
 

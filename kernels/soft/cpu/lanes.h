@@ -2,59 +2,13 @@
 #pragma once
 
 #include "common/cpu/buffer.h"
-#include "soft/cpu/checks.h"
+#include "soft/cpu/lane_check.h"
 #include "soft/cpu/program.h"
 
 namespace gpuldpc {
 namespace {
 
 constexpr u32 kCacheBytes = 1 << 18;  // sums that take more are fetched ahead
-constexpr u32 kLookAhead = 32;        // edges; a program has that many past its last
-
-// One check of all lanes' frames. See soft/rule.h.
-template <class Math, bool kFloods>
-struct LaneCheck {
-  using Values = typename Math::Lanes;
-  static constexpr bool kHasLimit = false;
-  static constexpr u32 kHeldEdges = 8;  // more would not fit the registers
-
-  const u32* edges;
-  u32 edge_count;
-  Values *sums, *judged, *messages, *notes;
-  const Values* target_row;
-  u32 target_step;  // 0 without a syndrome, when all checks share one row of zeros
-  bool is_large;    // then the sums miss the cache, and short checks fetch them ahead
-  Values kept;      // clears the messages that a lane's last frame left
-
-  // An edge is 4 times its bit, and a row has 4 * kColumns bytes.
-  static GPULDPC_INLINE Values& row(Values* first, u32 edge) {
-    return *reinterpret_cast<Values*>(reinterpret_cast<u8*>(first) + u64(edge) * kColumns);
-  }
-
-  GPULDPC_INLINE u32 degree() const { return edge_count; }
-  GPULDPC_INLINE Values target() const { return *target_row; }
-  GPULDPC_INLINE Values& note(u32 edge) const { return notes[edge]; }
-  // A layered round has no more use for the last message.
-  GPULDPC_INLINE void hold(u32 edge, Values input) const {
-    (kFloods ? notes : messages)[edge] = input;
-  }
-  GPULDPC_INLINE Values held(u32 edge) const { return (kFloods ? notes : messages)[edge]; }
-  GPULDPC_INLINE Values input(u32 edge) const {
-    return row(kFloods ? judged : sums, read_word(edges + edge)) - (messages[edge] & kept);
-  }
-  GPULDPC_INLINE void send(u32 edge, Values input, Values message) const {
-    Values& sum = row(sums, read_word(edges + edge));
-    sum = (kFloods ? sum - (messages[edge] & kept) : input) + message;
-    messages[edge] = message;
-  }
-  GPULDPC_INLINE void advance(u32 degree) {
-    edges += degree, messages += degree, target_row += target_step;
-    if (!is_large) return;
-    each_edge<0>(degree, [&](u32 edge) GPULDPC_LAMBDA {
-      __builtin_prefetch(&row(sums, edges[kLookAhead + edge]));
-    });
-  }
-};
 
 // Returns the lanes in which a check is unsatisfied. `signs` has the negative lanes of each bit.
 template <class Math, u32 kDegree, class LaneSet>
@@ -84,18 +38,24 @@ class LaneState {
   LaneState(const SoftJob& job, bool has_second_row)
       : job_(job),
         program_(program_of(job)),
-        state_((u64(has_second_row) * program_.bits + job.targets + program_.rows() + Math::kLanes +
-                program_.highest_degree) *
+        state_((u64(1 + has_second_row) * program_.bits + Math::kLanes + job.targets +
+                message_rows() + program_.highest_degree) *
                    kColumns,
                Buffer::kUnset),
         sums_(state_.as<Values>()),
         second_rows_(sums_ + program_.bits + Math::kLanes),
         targets_(second_rows_ + has_second_row * program_.bits),
         messages_(targets_ + job.targets),
-        notes_(messages_ + program_.edges),
+        notes_(messages_ + message_rows()),
+        flags_(Math::kKeepsMinima ? 2 * u64(program_.edges) : 0, Buffer::kUnset),
         signs_buffer_((u64(program_.bits) + 64) * sizeof(LaneSet) / 4),
         signs_(signs_buffer_.as<LaneSet>()) {
     __builtin_memset(sums_, 0, (messages_ - sums_) * sizeof(Values));
+  }
+
+  // A MinimaCheck reads on into the next check.
+  u64 message_rows() const {
+    return Math::kKeepsMinima ? 2 * (u64(program_.checks) + 1) : program_.edges;
   }
 
   const CheckGroup& group(u32 index) const {
@@ -124,13 +84,18 @@ class LaneState {
           checks.degree,
           sums_,
           second_rows_,
-          messages_ + checks.first_edge,
+          messages_ + (Math::kKeepsMinima ? 2 * checks.first_check : checks.first_edge),
           notes_,
           targets ? targets : &no_target,
           targets != nullptr,
           program_.bits * sizeof(Values) > kCacheBytes && checks.degree < kLookAhead / 2,
           kept};
-      unsatisfied |= update_group<Decoding, kFloods>(rule, first, checks.checks);
+      if constexpr (Math::kKeepsMinima) {
+        const MinimaCheck<Math> flagged(first, flags_.as<EdgeFlags>() + checks.first_edge);
+        unsatisfied |= update_group<Decoding, kFloods>(rule, flagged, checks.checks);
+      } else {
+        unsatisfied |= update_group<Decoding, kFloods>(rule, first, checks.checks);
+      }
       meanwhile(checks.checks * checks.degree);
     }
     return Math::negative_lanes(unsatisfied);
@@ -150,7 +115,7 @@ class LaneState {
   const CpuSoftProgram program_;
   const Buffer state_;
   Values *const sums_, *const second_rows_, *const targets_, *const messages_, *const notes_;
-  const Buffer signs_buffer_;
+  const Buffer flags_, signs_buffer_;
   LaneSet* const signs_;  // for each bit, the lanes in which its sum is negative
 };
 
