@@ -3,7 +3,8 @@
 // Each round flips the bits that have their frame's highest score, and no score is stored. A member
 // goes up through its bits and keeps its best score so far. For each bit it notes whether that
 // falls short of the best, and whether it sets a new record. Then it goes back down: every bit that
-// did not fall short has the final best score, until the last record is passed.
+// did not fall short has the final best score, until the last record is passed. gdbf_blocks.h does
+// the same for whole blocks of bits.
 #pragma once
 
 #include "common/random.h"
@@ -44,6 +45,11 @@ GPULDPC_INLINE void score_of_degree(const Team& team, const TileJob& job, const 
                                     Number<Lanes, kPlanes>& best) {
   if constexpr (kPlanes == 4) {
     const Scoring scoring = job.settings.as<GdbfSettings>().scoring;
+    if (scoring >= Scoring::kHalfAlpha && !round.remembered) {
+      Number<Lanes, bit_width(kDegree)> unused{};  // a thread's only run has no rival
+      return score_run<bit_width(kDegree), Scoring::kChecksAlone, kDegree>(team, job.program, run,
+                                                                           round, offsets, unused);
+    }
     if (scoring == Scoring::kHalfAlpha)
       return score_run<4, Scoring::kHalfAlpha, kDegree>(team, job.program, run, round, offsets,
                                                         best);
@@ -125,7 +131,11 @@ GPULDPC_HOT_LOOP void flip_best_in_run(const Team team, const u32* program, cons
     *team.row(round.differs, bit) ^= flips;
     toggle_checks(team, round.syndrome, edges, degree, flips);
   };
-  team.each_chosen_node_backward(program, run, degree, reaches_best, flip);
+  if constexpr (kScoresInBlocks<Team>) {
+    leads = descend_in_blocks(program, run, round, leads, flip);
+  } else {
+    team.each_chosen_node_backward(program, run, degree, reaches_best, flip);
+  }
   descent = {leads, flipped};
 }
 

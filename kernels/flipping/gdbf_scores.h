@@ -6,7 +6,7 @@
 #pragma once
 
 #include "flipping/edges.h"
-#include "flipping/vote.h"
+#include "flipping/gdbf_blocks.h"
 
 namespace gpuldpc {
 
@@ -48,7 +48,7 @@ class Offset {
   }
 
  private:
-  Lanes masks_[2 * kPlanes];
+  Lanes masks_[4 * divide_up(kPlanes, 2)];
 };
 
 // The default momentum is 4, 2 and 1, so the last three rounds' flips are its binary digits.
@@ -98,7 +98,8 @@ enum class Scoring {
   kBinaryMomentum,
   // The usual settings on a regular code, which need no table: that momentum, and this alpha.
   kHalfAlpha,
-  kWholeAlpha
+  kWholeAlpha,
+  kChecksAlone  // the first round on a regular code
 };
 
 // Such a score counts halves: 4 less the momentum, 2 alpha if the bit differs, and 2 for each
@@ -125,32 +126,18 @@ struct Comparison {
 };
 
 // Makes `best` the larger of the two, and tells how the score compared with it.
-template <class Team, u32 kPlanes, class Lanes>
+template <u32 kPlanes, class Lanes>
 GPULDPC_INLINE Comparison<Lanes> raise_best(Lanes* best, const Lanes* score) {
-  Lanes falls_short{}, beats{};
-  if constexpr (Team::kIsOneThread && sizeof(Lanes) < 64) {
-    // Without a function of three bits, the other way is a long chain for the next bit to wait on.
-    GPULDPC_UNROLL
-    for (u32 higher = 0; higher < kPlanes; ++higher) {
-      const Lanes own = score[kPlanes - 1 - higher], old = best[kPlanes - 1 - higher];
-      const Lanes digit = best[kPlanes - 1 - higher] =
-          in_register((own & ~falls_short) | (old & ~beats));
-      falls_short = in_register(falls_short | (digit & ~own)),
-      beats = in_register(beats | (digit & ~old));
-    }
-  } else {
-    Lanes unequal{};
-    GPULDPC_UNROLL
-    for (u32 plane = 0; plane < kPlanes; ++plane) {
-      unequal |= score[plane] ^ best[plane];
-      beats = plane ? exceeds(score[plane], best[plane], beats) : score[0] & ~best[0];
-    }
-    GPULDPC_UNROLL
-    for (u32 plane = 0; plane < kPlanes; ++plane)
-      best[plane] = choose(beats, score[plane], best[plane]);
-    falls_short = unequal & ~beats;
+  Lanes unequal{}, beats{};
+  GPULDPC_UNROLL
+  for (u32 plane = 0; plane < kPlanes; ++plane) {
+    unequal |= score[plane] ^ best[plane];
+    beats = plane ? exceeds(score[plane], best[plane], beats) : score[0] & ~best[0];
   }
-  return {falls_short, beats};
+  GPULDPC_UNROLL
+  for (u32 plane = 0; plane < kPlanes; ++plane)
+    best[plane] = choose(beats, score[plane], best[plane]);
+  return {unequal & ~beats, beats};
 }
 
 // Scores a run's bits, and notes how each compares with the best so far.
@@ -165,10 +152,15 @@ GPULDPC_HOT_LOOP void score_run(const Team team, const u32* program, const Run& 
   const u32 degree = kDegree ? kDegree : run.degree;
   Number<Lanes, kPlanes> best = best_so_far;
   const Offset<Lanes, kPlanes> held(offsets);  // only a binary momentum leaves registers for it
-  team.each_node(program, run, degree, [&](u32 bit, const u32* edges) GPULDPC_LAMBDA {
-    Lanes score[kPlanes];
+  const auto score_of = [&](Lanes* score, u32 bit, const u32* edges) GPULDPC_LAMBDA {
     const Lanes differs = *team.row(round.differs, bit);
-    if constexpr (kScoring >= Scoring::kHalfAlpha) {
+    if constexpr (kScoring == Scoring::kChecksAlone) {
+      Lanes checks[kDegree];
+      GPULDPC_UNROLL
+      for (u32 index = 0; index < kDegree; ++index)
+        checks[index] = *team.neighbour(round.syndrome, edges[index]);
+      add_up<kDegree>(checks, [&](u32 plane, Lanes sum) GPULDPC_LAMBDA { score[plane] = sum; });
+    } else if constexpr (kScoring >= Scoring::kHalfAlpha) {
       usual_score<kScoring, kDegree>(score, team, round, bit, edges, differs);
     } else {
       const Offset<Lanes, kPlanes> offset =
@@ -184,10 +176,18 @@ GPULDPC_HOT_LOOP void score_run(const Team team, const u32* program, const Run& 
           score + kFraction, degree,
           [&](u32 index) GPULDPC_LAMBDA { return *team.neighbour(round.syndrome, edges[index]); });
     }
-    const auto [falls_short, beats] = raise_best<Team, kPlanes>(best.planes, score);
-    *team.row(round.newest, bit) = falls_short;
-    *team.row(round.records, bit) = beats;
-  });
+  };
+  if constexpr (kScoresInBlocks<Team>) {
+    score_in_blocks<kPlanes>(program, run, degree, round, best.planes, score_of);
+  } else {
+    team.each_node(program, run, degree, [&](u32 bit, const u32* edges) GPULDPC_LAMBDA {
+      Lanes score[kPlanes];
+      score_of(score, bit, edges);
+      const auto [falls_short, beats] = raise_best<kPlanes>(best.planes, score);
+      *team.row(round.newest, bit) = falls_short;
+      *team.row(round.records, bit) = beats;
+    });
+  }
   best_so_far = best;
 }
 
