@@ -50,11 +50,33 @@ GPULDPC_INLINE void encode_base(Team& team, const u32* program, const Step& step
   });
 }
 
+// Tells whether all frames have codewords, for k = 32. One thread does that for all its cells and
+// their bytes at once, from the generator's rows.
+template <class Team>
+GPULDPC_INLINE bool are_base_codewords(const Team& team, const u32* program, const Step& step) {
+  using Lanes = typename Team::Lanes;
+  constexpr u32 kEachByte = 0x01010101;
+  const Lanes* const fields = team.row(step.bits_row);
+  Lanes errors[3] = {fields[1], fields[2], fields[3]};
+  GPULDPC_UNROLL
+  for (u32 bit = 0; bit < 8; ++bit) {
+    const Lanes ones = fields[0] >> bit & kEachByte, whole_bytes = (ones << 8) - ones;
+    const u32 generator = program[step.codebook_at + (1 << bit)];
+    GPULDPC_UNROLL
+    for (u32 field = 1; field < 4; ++field)
+      errors[field - 1] ^= whole_bytes & (generator >> 8 * field & 0xff) * kEachByte;
+  }
+  return !any_set(errors[0] | errors[1] | errors[2]);
+}
+
 // Leaves the message, and nothing else, in the first row.
 template <class Team>
 GPULDPC_INLINE void decode_base(Team& team, const u32* program, const Step& step) {
   const u32 k = step.base_k;
   const u32 size = 1u << smaller(k, 8u);
+  if constexpr (Team::kIsOneThread) {
+    if (k == 32 && are_base_codewords(team, program, step)) return;
+  }
   team.each_task(team.columns(), [&](u32 column) GPULDPC_LAMBDA {
     u32 fields[4];
     GPULDPC_UNROLL
