@@ -30,7 +30,8 @@ class AcrossFrames : LaneState<Math> {
         results_(job, worker),
         waiting_(program_.bits),
         again_(program_.bits / 2),
-        word_(program_.bits / 32) {}
+        word_(program_.bits / 32),
+        planes_(program_.bits) {}
 
   static u32 claim_size(const Job& job) {
     return frames_per_claim(Math::kLanes, program_of(job).rows());
@@ -132,6 +133,7 @@ class AcrossFrames : LaneState<Math> {
   // unsatisfied check there, it is `unchallenged`: it needed no round, unless it began with a zero.
   void retire(LaneSet unchallenged) {
     const Glance glance = note_signs();
+    has_planes_ = false;
     const LaneSet unsatisfied = unfinished_lanes(glance);
     for (LaneSet lanes = live_ & (~unsatisfied | lanes_at_cap()); lanes; lanes &= lanes - 1) {
       const LaneSet own = lanes & -lanes;
@@ -168,7 +170,8 @@ class AcrossFrames : LaneState<Math> {
   }
 
   u32* word_of(u32 lane) {
-    gather_bits(signs_, Math::bit_of_lane(lane), program_.bits, word_.data);
+    if (!has_planes_) planes_.fill(signs_), has_planes_ = true;
+    planes_.pack(Math::bit_of_lane(lane), word_.data);
     return word_.data;
   }
 
@@ -177,8 +180,10 @@ class AcrossFrames : LaneState<Math> {
   SoftInput<Math> input_;
   SoftResults<Math> results_;
   const WaitingFrames<Math> waiting_;
-  const Buffer again_;              // one frame's input
-  const Buffer word_;               // one frame's packed signs
+  const Buffer again_;  // one frame's input
+  const Buffer word_;   // one frame's packed signs
+  const SetPlanes<LaneSet> planes_;
+  bool has_planes_ = false;         // whether those are of this round's signs
   FrameRange claimed_{}, ready_{};  // the frames that are yet to be fetched, and those that wait
   u32 next_ = 0;                    // among those that wait
   u32 now_ = 0;                     // the rounds played
