@@ -119,12 +119,41 @@ class UnrolledVote {
   Lanes bias_[kPlanes];
 };
 
-// With the threshold known too, the compiler folds the bias, and each plane takes one AND or OR.
-// That pays where a majority of three takes four instructions.
-template <class Lanes, u32 kDegree, u32 kThreshold>
-class FixedVote : public UnrolledVote<Lanes, kDegree> {
+// Four inputs in order: `but[n]` has the lanes in which all but at most n of them are set.
+template <class Lanes>
+struct SortedFour {
+  Lanes but[3];
+
+  template <class Input>
+  GPULDPC_INLINE SortedFour(Input input, u32 first) {
+    const Lanes a = input(first), b = input(first + 1), c = input(first + 2), d = input(first + 3);
+    const Lanes ab = in_register(a & b), cd = in_register(c & d);
+    const Lanes a_whole_pair = ab | cd, one_of_each = in_register(a | b) & in_register(c | d);
+    but[0] = ab & cd, but[1] = a_whole_pair & one_of_each, but[2] = a_whole_pair | one_of_each;
+  }
+};
+
+// For eight inputs and a threshold that is known too. The compiler folds the bias, and each plane
+// takes one AND or OR. That pays where a majority of three takes four instructions. There, sorting
+// reaches a high threshold with no more operations than adding, in chains half as long.
+template <class Lanes, u32 kThreshold>
+class VoteOfEight : public UnrolledVote<Lanes, 8> {
  public:
-  GPULDPC_INLINE FixedVote(u32, u32) : UnrolledVote<Lanes, kDegree>(kDegree, kThreshold) {}
+  GPULDPC_INLINE VoteOfEight(u32, u32) : UnrolledVote<Lanes, 8>(8, kThreshold) {}
+
+  template <class Input>
+  GPULDPC_INLINE Lanes operator()(Input input) const {
+    if constexpr (sizeof(Lanes) == 64 || kThreshold < 6) {
+      return UnrolledVote<Lanes, 8>::operator()(input);
+    } else {
+      constexpr u32 kSpared = 8 - kThreshold;
+      const SortedFour<Lanes> low(input, 0), high(input, 4);
+      Lanes reaches{};
+      GPULDPC_UNROLL
+      for (u32 n = 0; n <= kSpared; ++n) reaches |= low.but[n] & high.but[kSpared - n];
+      return reaches;
+    }
+  }
 };
 
 // For any degree below 2^kMaxPlanes.
@@ -187,9 +216,9 @@ template <class Team, u32 kUnrolledDegree = Team::kUnrolledDegree, class Use>
 GPULDPC_INLINE void with_vote(u32 degree, u32 threshold, Use use) {
   using Lanes = typename Team::Lanes;
   if constexpr (Team::kIsOneThread && kUnrolledDegree == 8) {  // the default degree
-    if (degree == 8 && threshold == 5) return use(VoteChoice<FixedVote<Lanes, 8, 5>>());
-    if (degree == 8 && threshold == 6) return use(VoteChoice<FixedVote<Lanes, 8, 6>>());
-    if (degree == 8 && threshold == 7) return use(VoteChoice<FixedVote<Lanes, 8, 7>>());
+    if (degree == 8 && threshold == 5) return use(VoteChoice<VoteOfEight<Lanes, 5>>());
+    if (degree == 8 && threshold == 6) return use(VoteChoice<VoteOfEight<Lanes, 6>>());
+    if (degree == 8 && threshold == 7) return use(VoteChoice<VoteOfEight<Lanes, 7>>());
   }
   if constexpr (kUnrolledDegree < 2) {
     use(VoteChoice<AnyDegreeVote<Team>>());
