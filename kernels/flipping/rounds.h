@@ -13,8 +13,13 @@ GPULDPC_INLINE void count_round(Team& team, const TileJob& job, u32 marks_row, b
   team.each_row(1, [&](u32) GPULDPC_LAMBDA {
     Lanes marks = to_cells<Team>(*team.row(marks_row));
     if (!keep) *team.row(marks_row) = Lanes{};
-    if constexpr (Team::kLifted) marks &= Lanes{} - marks;  // keeps one of a frame's marks
-    team.tally(cell_team(team).rows(counter_row<Team>(job, kRounds)), marks);
+    const auto counters = cell_team(team).rows(counter_row<Team>(job, kRounds));
+    if constexpr (Team::kLifted && Team::kIsOneThread) {
+      *counters -= Lanes(marks != 0);
+    } else {
+      if constexpr (Team::kLifted) marks &= Lanes{} - marks;  // keeps one of a frame's marks
+      team.tally(counters, marks);
+    }
   });
 }
 

@@ -122,20 +122,21 @@ class UnrolledVote {
 // Four inputs in order: `but[n]` has the lanes in which all but at most n of them are set.
 template <class Lanes>
 struct SortedFour {
-  Lanes but[3];
+  Lanes but[4];
 
   template <class Input>
   GPULDPC_INLINE SortedFour(Input input, u32 first) {
     const Lanes a = input(first), b = input(first + 1), c = input(first + 2), d = input(first + 3);
-    const Lanes ab = in_register(a & b), cd = in_register(c & d);
-    const Lanes a_whole_pair = ab | cd, one_of_each = in_register(a | b) & in_register(c | d);
-    but[0] = ab & cd, but[1] = a_whole_pair & one_of_each, but[2] = a_whole_pair | one_of_each;
+    const Lanes both[2] = {in_register(a & b), in_register(c & d)},
+                either[2] = {in_register(a | b), in_register(c | d)};
+    const Lanes a_whole_pair = both[0] | both[1], one_of_each = either[0] & either[1];
+    but[0] = both[0] & both[1], but[1] = a_whole_pair & one_of_each;
+    but[2] = a_whole_pair | one_of_each, but[3] = either[0] | either[1];
   }
 };
 
-// For eight inputs and a threshold that is known too. The compiler folds the bias, and each plane
-// takes one AND or OR. That pays where a majority of three takes four instructions. There, sorting
-// reaches a high threshold with no more operations than adding, in chains half as long.
+// For eight inputs, and a threshold above 4 that is known too. Without a function of three bits,
+// sorting them takes about as many operations as adding them, in chains half as long.
 template <class Lanes, u32 kThreshold>
 class VoteOfEight : public UnrolledVote<Lanes, 8> {
  public:
@@ -143,7 +144,7 @@ class VoteOfEight : public UnrolledVote<Lanes, 8> {
 
   template <class Input>
   GPULDPC_INLINE Lanes operator()(Input input) const {
-    if constexpr (sizeof(Lanes) == 64 || kThreshold < 6) {
+    if constexpr (sizeof(Lanes) == 64) {
       return UnrolledVote<Lanes, 8>::operator()(input);
     } else {
       constexpr u32 kSpared = 8 - kThreshold;
