@@ -52,4 +52,38 @@ GPULDPC_INLINE void add_parities(Team& team, const u32* program, Records runs, R
   }
 }
 
+template <class Team, class Rows>
+GPULDPC_HOT_LOOP void spread_run(const Team team, const u32* program, const Run& run, Rows bits,
+                                 Rows checks) {
+  const auto spread_all = [&](u32 degree) GPULDPC_LAMBDA {
+    each_node_reading(team, program, run, degree, checks,
+                      [&](u32 row, const u32* edges) GPULDPC_LAMBDA {
+                        const auto lanes = *team.row(bits, row);
+                        GPULDPC_UNROLL_BY_4
+                        for (u64 index = 0; index < degree; ++index)
+                          team.toggle(team.neighbour(checks, edges[index]),
+                                      toward_check<Team>(lanes, edges[index]));
+                      });
+  };
+  run.degree == 8 ? spread_all(8) : spread_all(run.degree);
+}
+
+// Does add_parities for a step. Where a row fills only part of a cache line and the step outgrows
+// the cache, it is quicker to read the bits in order. Each then toggles its checks, which are
+// fewer.
+template <class Team, class Rows>
+GPULDPC_INLINE void add_step_parities(Team& team, const u32* program, const Step& step, Rows bits) {
+  const Rows checks = team.rows(step.checks_row);
+  if constexpr (Team::kIsOneThread && Team::kLifted && !Team::kByteSliced &&
+                sizeof(typename Team::Lanes) < 64) {
+    constexpr u32 kManyCheckBytes = 1 << 18;
+    if (step.bits.count && step.check_rows >= kManyCheckBytes / sizeof *bits) {
+      return each_record<Run>(program, step.bits, [&](const Run& run) {
+        spread_run(team, program, run, bits, checks);
+      });
+    }
+  }
+  add_parities(team, program, step.checks, bits, checks);
+}
+
 }  // namespace gpuldpc

@@ -49,8 +49,7 @@ GPULDPC_INLINE void begin_step(Team& team, const TileJob& job, const Step& step)
     if (step.kind == kDecodeBase) decode_base(cell_team(team), job.program, step);
     copy_from_cells(team, step.bits_row, base_rows);
   }
-  add_parities(team, job.program, step.checks, team.rows(step.bits_row),
-               team.rows(step.checks_row));
+  add_step_parities(team, job.program, step, team.rows(step.bits_row));
   team.barrier();  // the rows that this step wrote are complete
 }
 

@@ -67,7 +67,7 @@ GPULDPC_INLINE Round<Vector> noted_round(Team& team, const TileJob& job, const S
   if (!any_set(round.changed)) return round;
 
   const bool are_many = has_many_flips(team, program, step, notes);
-  if (are_many) add_parities(team, program, step.checks, notes, rows.updated);
+  if (are_many) add_step_parities(team, program, step, notes);
   for (u32 index = 0; index < step.bits.count; ++index) {
     const Run& run = read_record<Run>(program, step.bits.at, index);
     if (are_many) {
