@@ -104,6 +104,12 @@ def engine(request, monkeypatch):
     return _backend_keywords(request, monkeypatch)
 
 
+@pytest.fixture(params=WIDTHS)
+def cpu_width(request, monkeypatch):
+    """The same for the CPU alone."""
+    return _backend_keywords(request, monkeypatch)
+
+
 @pytest.fixture(params=["reference", "cpu", CUDA])
 def anywhere(request, monkeypatch):
     return _backend_keywords(request, monkeypatch)

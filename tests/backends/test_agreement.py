@@ -85,6 +85,28 @@ def test_rounds_with_few_flips_and_with_many_agree(engine, mode, noise):
     assert_same(gl.gen_flip(graph, x, y, decoder, **engine), expected)
 
 
+@functools.cache
+def large_case(degree):
+    graph, decoder = gl.Graph.expander(2**20, 2**19, degree), gl.GenFlip(max_rounds=3)
+    case = graph, random_bits((2, graph.n), 0.02), random_bits((2, graph.m), 0.01, seed=5), decoder
+    return case, gl.gen_flip(*case, **REFERENCE)
+
+
+@pytest.mark.parametrize("degree", [5, 8])
+def test_graphs_that_outgrow_the_cache_agree(cpu_width, degree):
+    case, expected = large_case(degree)
+    assert (expected.rounds > 1).all()
+    assert_same(gl.gen_flip(*case, **cpu_width), expected)
+
+
+def test_one_wrong_bit_among_base_codewords_is_found(cpu_width):
+    code, messages = gl.SpielmanCode(32), random_bits((16, 32))
+    for bit in range(code.n):
+        words = code.encode(messages, **cpu_width)
+        words[bit % 16, bit] ^= 1
+        assert (code.decode(words, **cpu_width).messages == messages).all()
+
+
 GRAPHS = {
     "irregular": lambda: gl.Graph(irregular_matrix()),
     "degrees in the hundreds": lambda: gl.Graph(random_bits((400, 21), 0.8)),
