@@ -86,22 +86,33 @@ def speeds(folder):
     return print_ratios("Speed over relay-bp's", ratios)
 
 
+def seconds_in_sinter(circuit, shots, batch):
+    """Returns the time for a shot that sinter's worker reports, which includes Stim's sampling."""
+    (stats,) = sinter.collect(
+        num_workers=1,
+        tasks=[sinter.Task(circuit=circuit, decoder="gpuldpc-relay-basis")],
+        custom_decoders=gl.sinter_decoders(backend="cpu"),
+        max_shots=shots,
+        max_batch_size=batch,
+    )
+    return stats.seconds / stats.shots
+
+
 def campaign_speeds(folder):
-    ratios = []
-    for qubits, p, shots in (72, 0.003, 300_000), (144, 0.003, 30_000):
+    ratios, batches = [], (1024, 16384)  # the first is sinter's default
+    for qubits, p, shots in (72, 0.003, 300_000), (144, 0.003, 50_000):
         case = Case(bicycle_circuit(folder, qubits, p), "basis", shots)
         works = [(case.ours, shots), (lambda case=case: case.ours(threads=2), shots)]
-        one, two = seconds_per_frame(works, repeats=1)
-        for batch in 1024, 16384:  # the first is sinter's default
-            (stats,) = sinter.collect(
-                num_workers=1,
-                tasks=[sinter.Task(circuit=case.circuit, decoder="gpuldpc-relay-basis")],
-                custom_decoders=gl.sinter_decoders(backend="cpu"),
-                max_shots=2 * shots,
-                max_batch_size=batch,
-            )
+        # A shared machine has slow spells of seconds, so each gets several turns.
+        turns = [
+            seconds_per_frame(works, repeats=0)
+            + [seconds_in_sinter(case.circuit, shots, batch) for batch in batches]
+            for _ in range(5)
+        ]
+        one, two, *in_sinter = np.min(turns, axis=0).tolist()
+        for batch, seconds in zip(batches, in_sinter, strict=True):
             name = f"{qubits} qubits, p = {p}, through sinter in batches of {batch:,}"
-            ratios.append((name, (0.7, None), one * stats.shots / stats.seconds))
+            ratios.append((name, (0.7, None), one / seconds))
         ratios.append((f"{qubits} qubits, p = {p}, on two threads", (1.7, None), one / two))
     return print_ratios("Speed over that of one call on one core", ratios)
 
