@@ -68,6 +68,23 @@ GPULDPC_INLINE Lanes read_check(const Team& team, typename Team::Rows checks, co
   return *team.neighbour(checks, edge);
 }
 
+// XORs a bit's flips into each of its checks. It does not suit a byte-sliced team.
+template <class Team, class Lanes>
+GPULDPC_INLINE void toggle_checks(const Team& team, typename Team::Rows checks, const u32* edges,
+                                  u32 degree, Lanes flips) {
+  const auto toggle = [&](const u32& edge) GPULDPC_LAMBDA {
+    team.toggle(team.neighbour(checks, edge), toward_check<Team>(flips, edge));
+  };
+  if (Team::kIsOneThread && degree == 4) {
+    GPULDPC_UNROLL
+    for (u32 index = 0; index < 4; ++index) toggle(edges[index]);
+    return;
+  }
+  GPULDPC_NO_UNROLL
+  for (u32 index = 1; index < degree; index += 2, edges += 2) toggle(edges[0]), toggle(edges[1]);
+  if (degree % 2) toggle(edges[0]);
+}
+
 // Does each_node, for work that reads `rows` through the edges. Where those outgrow a CPU's cache,
 // it prefetches them; a program has kEdgesAhead words past its last edge.
 template <class Team, class Work>

@@ -48,7 +48,7 @@ class Offset {
   }
 
  private:
-  Lanes masks_[4 * divide_up(kPlanes, 2)];
+  Lanes masks_[4 * divide_up(kPlanes, 2)];  // they are loaded four at a time
 };
 
 // The default momentum is 4, 2 and 1, so the last three rounds' flips are its binary digits.

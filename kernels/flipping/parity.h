@@ -55,17 +55,11 @@ GPULDPC_INLINE void add_parities(Team& team, const u32* program, Records runs, R
 template <class Team, class Rows>
 GPULDPC_HOT_LOOP void spread_run(const Team team, const u32* program, const Run& run, Rows bits,
                                  Rows checks) {
-  const auto spread_all = [&](u32 degree) GPULDPC_LAMBDA {
-    each_node_reading(team, program, run, degree, checks,
-                      [&](u32 row, const u32* edges) GPULDPC_LAMBDA {
-                        const auto lanes = *team.row(bits, row);
-                        GPULDPC_UNROLL_BY_4
-                        for (u64 index = 0; index < degree; ++index)
-                          team.toggle(team.neighbour(checks, edges[index]),
-                                      toward_check<Team>(lanes, edges[index]));
-                      });
-  };
-  run.degree == 8 ? spread_all(8) : spread_all(run.degree);
+  const u32 degree = run.degree;
+  each_node_reading(team, program, run, degree, checks,
+                    [&](u32 row, const u32* edges) GPULDPC_LAMBDA {
+                      toggle_checks(team, checks, edges, degree, *team.row(bits, row));
+                    });
 }
 
 // Does add_parities for a step. Where a row fills only part of a cache line and the step outgrows

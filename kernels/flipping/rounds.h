@@ -50,24 +50,6 @@ GPULDPC_INLINE Lanes copy_rows(const Team& team, u32 count, typename Team::Rows 
   return seen;
 }
 
-// XORs a bit's flips into each of its checks, in a sliced tile.
-template <class Team, class Lanes>
-GPULDPC_INLINE void toggle_checks(const Team& team, typename Team::Rows checks, const u32* edges,
-                                  u32 degree, Lanes flips) {
-  if (Team::kIsOneThread && degree == 4) {
-    GPULDPC_UNROLL
-    for (u32 index = 0; index < 4; ++index)
-      team.toggle(team.neighbour(checks, edges[index]), flips);
-    return;
-  }
-  GPULDPC_NO_UNROLL
-  for (u32 index = 1; index < degree; index += 2, edges += 2) {
-    team.toggle(team.neighbour(checks, edges[0]), flips);
-    team.toggle(team.neighbour(checks, edges[1]), flips);
-  }
-  if (degree % 2) team.toggle(team.neighbour(checks, edges[0]), flips);
-}
-
 // Plays rounds on a sliced tile until every frame has a zero syndrome. The first plane of the spare
 // rows tells where a bit differs from the received one; the bits themselves change only at the end.
 //
