@@ -23,6 +23,7 @@ from .._compiler.batch import (
 from .._compiler.flipping.job import CompiledTiles, TileJob
 from .._compiler.soft.job import CompiledSoft
 from .._compiler.words import CPU
+from .._decoders.relay import RelayKind
 from .._support.arrays import Array, Bits, Ratios
 from .._tasks.frames import Frames, RatioFrames
 from .._tasks.noise import Noise
@@ -216,6 +217,8 @@ class CpuBackend:
         return self._call(job, layout, compiled.kind.name, width)
 
     def _run_soft(self, compiled: CompiledSoft, width: str) -> bool:
+        if isinstance(compiled.kind, RelayKind):  # whose few shots fill wide vectors too
+            width = self.widths[-1]
         _, size, is_crumbled = compiled.circulants
         fitting = [
             name for name in self.widths if widths()[name] * compiled.frames_per_cell <= size

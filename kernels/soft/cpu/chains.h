@@ -49,15 +49,34 @@ class Chains {
     return extend(shots_[next_shot_]);
   }
 
+  // A shot that has taken many legs will likely take many more, and so can use many lanes.
+  u32 wanted_lanes() const {
+    u32 lanes = 0;
+    for (const Shot& shot : shots_) lanes += shot.first ? 1 + shot.progress.legs / kChainLegs : 0;
+    return lanes;
+  }
+
   // Returns a chain of the shot that is least ahead of its count, or null.
   Chain* run_ahead() {
-    const auto lead = [](const Shot& shot) { return shot.next_leg - shot.progress.legs; };
     Shot* chosen = nullptr;
     for (Shot& shot : shots_) {
       if (!shot.first || shot.next_leg > settings_.last_leg) continue;
       if (!chosen || lead(shot) < lead(*chosen)) chosen = &shot;
     }
     return chosen && free_ ? extend(*chosen) : nullptr;
+  }
+
+  // Throws away the chain that is furthest ahead. Some shot must have two.
+  void fall_back() {
+    Shot* chosen = nullptr;
+    for (Shot& shot : shots_) {
+      if (!shot.first || shot.first == shot.last) continue;
+      if (!chosen || lead(shot) > lead(*chosen)) chosen = &shot;
+    }
+    Chain* before = chosen->first;
+    while (before->next != chosen->last) before = before->next;
+    release(chosen->last);
+    before->next = nullptr, chosen->last = before, chosen->next_leg -= kChainLegs;
   }
 
   bool is_done(const Chain& chain) const {
@@ -94,6 +113,7 @@ class Chains {
  private:
   static constexpr u32 kChains = 3 * kLanes;
 
+  static u32 lead(const Shot& shot) { return shot.next_leg - shot.progress.legs; }
   void release(Chain* chain) { chain->shot = nullptr, chain->next = free_, free_ = chain; }
   void drop_first(Shot& shot) {
     Chain* const chain = shot.first;

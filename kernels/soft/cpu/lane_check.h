@@ -1,7 +1,7 @@
 // One check of the frames in all lanes, with the two ways to keep its messages. See soft/rule.h.
 #pragma once
 
-#include "soft/cpu/checks.h"
+#include "soft/cpu/parts.h"
 #include "soft/minima.h"
 
 namespace gpuldpc {
@@ -9,24 +9,28 @@ namespace {
 
 constexpr u32 kLookAhead = 32;  // edges; a program has that many past its last
 
+// The edges that pad a check go to a spare bit, which is too sure to matter.
+constexpr u32 kSpareSum = 1 << 14;
+
 // Keeps a vector for each edge.
-template <class Math, bool kFloods>
+template <class Math, bool kFloods, u32 kParts = 1>
 struct LaneCheck {
+  using Rows = Parts<Math, kParts>;
   using Values = typename Math::Lanes;
   static constexpr bool kHasLimit = false;
-  static constexpr u32 kHeldEdges = 8;  // more would not fit the registers
+  static constexpr u32 kHeldEdges = kParts == 1 ? 8 : 0;  // more would not fit the registers
 
   const u32* edges;
   u32 edge_count;
-  Values *sums, *judged, *messages, *notes;
+  Values *sums, *judged, *messages, *notes, *spare;
   const Values* target_row;
   u32 target_step;  // 0 without a syndrome, when all checks share one row of zeros
   bool is_large;    // then the sums miss the cache, and short checks fetch them ahead
   Values kept;      // clears the messages that a lane's last frame left
 
-  // An edge is 4 times its bit, and a row has 4 * kColumns bytes.
-  static GPULDPC_INLINE Values& row(Values* first, u32 edge) {
-    return *reinterpret_cast<Values*>(reinterpret_cast<u8*>(first) + u64(edge) * kColumns);
+  GPULDPC_INLINE Values sum(u32 edge) const { return Rows::read(sums, edges + edge, edge_count); }
+  GPULDPC_INLINE void set_sum(u32 edge, Values value) const {
+    Rows::write(sums, edges + edge, edge_count, value);
   }
 
   GPULDPC_INLINE u32 degree() const { return edge_count; }
@@ -38,18 +42,18 @@ struct LaneCheck {
   }
   GPULDPC_INLINE Values held(u32 edge) const { return (kFloods ? notes : messages)[edge]; }
   GPULDPC_INLINE Values input(u32 edge) const {
-    return row(kFloods ? judged : sums, read_word(edges + edge)) - (messages[edge] & kept);
+    return Rows::read(kFloods ? judged : sums, edges + edge, edge_count) - (messages[edge] & kept);
   }
   GPULDPC_INLINE void send(u32 edge, Values input, Values message) const {
-    Values& sum = row(sums, read_word(edges + edge));
-    sum = (kFloods ? sum - (messages[edge] & kept) : input) + message;
+    set_sum(edge, (kFloods ? sum(edge) - (messages[edge] & kept) : input) + message);
     messages[edge] = message;
   }
   GPULDPC_INLINE void advance(u32 degree) {
-    edges += degree, messages += degree, target_row += target_step;
+    edges += kParts * degree, messages += degree, target_row += target_step;
+    if constexpr (kParts > 1) *spare = Math::all(kSpareSum);
     if (!is_large) return;
     each_edge<0>(degree, [&](u32 edge) GPULDPC_LAMBDA {
-      __builtin_prefetch(&row(sums, edges[kLookAhead + edge]));
+      __builtin_prefetch(&Rows::row(sums, edges[kLookAhead + edge]));
     });
   }
 };
@@ -84,17 +88,17 @@ struct MinimaCheck<LongCheckMath> : LaneCheck<LongCheckMath, false> {
   GPULDPC_INLINE Values held(u32 edge) const { return notes[edge]; }
   GPULDPC_INLINE Values input(u32 edge) const {
     const Values size = blend(load(flags_[edge].least), for_least_, usual_);
-    const __m512i sum = __m512i(row(sums, read_word(edges + edge)));
-    return Values(_mm512_mask_add_epi16(_mm512_sub_epi16(sum, __m512i(size)),
-                                        load(flags_[edge].negative), sum, __m512i(size)));
+    const __m512i whole = __m512i(sum(edge));
+    return Values(_mm512_mask_add_epi16(_mm512_sub_epi16(whole, __m512i(size)),
+                                        load(flags_[edge].negative), whole, __m512i(size)));
   }
   GPULDPC_INLINE void send(u32 edge, Values value, const Minima<Math>& news,
                            const Input<Math>& input) const {
     const __mmask32 negative = _mm512_movepi16_mask(__m512i(value)),
                     least = _mm512_cmpeq_epi16_mask(__m512i(input.size), __m512i(news.least));
     const Values size = blend(least, turned(news.for_least, news), turned(news.usual, news));
-    row(sums, read_word(edges + edge)) = Values(
-        _mm512_mask_sub_epi16(__m512i(value + size), negative, __m512i(value), __m512i(size)));
+    set_sum(edge, Values(_mm512_mask_sub_epi16(__m512i(value + size), negative, __m512i(value),
+                                               __m512i(size))));
     store(flags_[edge].negative, negative), store(flags_[edge].least, least);
   }
   GPULDPC_INLINE void keep(const Minima<Math>& news) const {

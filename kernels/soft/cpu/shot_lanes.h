@@ -1,0 +1,308 @@
+// Relay-BP with a chain of one shot's legs in each lane. A lane gets the next as soon as it can.
+#pragma once
+
+#include "common/cpu/bytes.h"
+#include "soft/cpu/chains.h"
+#include "soft/cpu/lanes.h"
+#include "soft/cpu/shot_results.h"
+
+namespace gpuldpc {
+namespace {
+
+// The second row of each bit has its bias, less its prior.
+template <class Decoding, class Math, u32 kParts>
+class ShotLanes : LaneState<Math, kParts>, VectorMath {
+  template <class, class, u32>
+  friend class ShotLanes;
+  using State = LaneState<Math, kParts>;
+  using State::job_, State::program_, State::group, State::sum_vectors_, State::target_vectors_;
+  using State::sums_, State::second_rows_, State::targets_, State::messages_, State::signs_;
+  using typename State::LaneSet, typename State::Rows;
+  using Values = Lanes;
+  using Row = typename Rows::Row;
+  static constexpr u32 kLanes = Rows::kFrames;
+
+ public:
+  ShotLanes(const SoftJob& job, const u32* program, Worker& worker, Chains<Math::kLanes>& chains)
+      : State(job, program, true),
+        worker_(worker),
+        settings_(job.settings.as<RelaySettings>()),
+        model_(read_record<Model>(job.model, 0)),
+        error_words_(divide_up(program_.bits, 32)),
+        chains_(chains),
+        target_of_(job.inputs[0].bits),
+        kept_(job.inputs[0].bits / 32),
+        events_(job.inputs[0].bits / 32),
+        parities_(program_.checks),
+        ones_(program_.bits, Buffer::kUnset),
+        results_(job) {
+    for (u32 index = 0; index < program_.checks; ++index) {
+      if (row_of(index) >= job.targets) continue;  // padding
+      const u32 detector = job.model[model_.detectors_at + row_of(index)];
+      target_of_.data[detector] = index;
+      kept_.data[detector / 32] |= 1u << detector % 32;
+    }
+  }
+
+  // Plays rounds until the last shots want at most so many lanes. Returns whether any are left.
+  bool run_until(u32 lanes) {
+    while (refill() && !worker_.is_interrupted(program_.rows() / kParts)) {
+      if (lanes && chains_.wanted_lanes() <= lanes) return true;
+      Values losses{};
+      LaneSet busy = 0, at_last_round = 0;
+      for (u32 lane = 0; lane < kLanes; ++lane) {
+        if (!lanes_[lane]) continue;
+        const u32 leg = lanes_[lane]->leg();
+        Rows::set(losses, lane, loss_in(leg, rounds_[lane]++));
+        const bool is_last = leg == settings_.last_leg && rounds_[lane] == settings_.rounds_of(leg);
+        busy |= 1u << bit_of_lane(lane), at_last_round |= u32(is_last) << bit_of_lane(lane);
+      }
+      remember();
+      this->template play_round<Decoding, false>(Rule(settings_, losses), keeps_messages_,
+                                                 [](u32) {});
+      keeps_messages_ = keeps_sums_ = ~Values{};
+      const LaneSet unsolved = unsolved_lanes(busy, at_last_round);
+      note_errors((busy & ~unsolved) | at_last_round);
+      for (u32 lane = 0; lane < kLanes; ++lane) {
+        if (lanes_[lane]) advance(lane, !(unsolved >> bit_of_lane(lane) & 1));
+      }
+    }
+    return false;
+  }
+
+  // Goes on with the chains in the lanes of `wide`, as far as there is room.
+  template <class Wide>
+  void take_over(Wide& wide) {
+    while (wide.release_lanes() > kLanes) chains_.fall_back();
+    u32 sources[kLanes] = {}, count = 0;
+    for (u32 lane = 0; lane < Wide::kLanes; ++lane) {
+      if (!wide.lanes_[lane]) continue;
+      set_targets(count, wide.lanes_[lane]->shot->frame);
+      enter_leg(count, wide.lanes_[lane], wide.rounds_[lane]);
+      sources[count++] = lane;
+    }
+    if (negative_lanes(keeps_sums_)) copy_state(wide, sources);
+  }
+
+ private:
+  using Rule = typename Decoding::template Rule<Math>;
+
+  template <class Wide>
+  void copy_state(const Wide& wide, const u32 (&sources)[kLanes]) {
+    const auto copy = [&](Values from, Values* rows, u32 index) {
+      Row& to = reinterpret_cast<Row*>(rows)[index];
+      for (u32 lane = 0; lane < kLanes; ++lane) to[lane] = from[sources[lane]];
+    };
+    for (u32 bit = 0; bit < wide.program_.bits; ++bit) {
+      copy(wide.sums_[bit], sums_, bit), copy(wide.second_rows_[bit], second_rows_, bit);
+    }
+    __builtin_memset(messages_, 0, this->message_vectors() * sizeof(Values));
+    const Buffer first_message(program_.checks);  // for each row of the matrix
+    for (u32 index = 0; index < program_.groups.count; ++index) {
+      const CheckGroup& checks = group(index);
+      for (u32 check = 0; check < checks.checks; ++check) {
+        const u32 part = check % kParts;
+        first_message.data[row_of(checks.first_check + check)] =
+            checks.first_edge + (check - part) * checks.degree + part;
+      }
+    }
+    for (u32 index = 0, place = 0; index < wide.program_.groups.count; ++index) {
+      const CheckGroup& checks = wide.group(index);
+      auto check = wide.template first_of<false>(checks, wide.keeps_messages_);
+      for (u32 count = checks.checks; count; --count, check.advance(checks.degree)) {
+        const u32 first = first_message.data[wide.row_of(place++)];
+        for (u32 edge = 0; edge < checks.degree; ++edge) {
+          copy(check.sum(edge) - check.input(edge), messages_, first + kParts * edge);
+        }
+      }
+    }
+  }
+
+  u32 row_of(u32 target) const { return this->words_[program_.checks_at + target]; }
+  const PriorAndKey* priors() const {
+    return &read_record<PriorAndKey>(job_.model, model_.bits_at);
+  }
+
+  // Gives work to the idle lanes, and tells whether any lane has some.
+  bool refill() {
+    Values is_busy{};
+    for (u32 lane = 0; lane < kLanes; ++lane) Rows::set(is_busy, lane, lanes_[lane] ? -1 : 0);
+    for (u32 index = 0; index < target_vectors_; ++index) targets_[index] &= is_busy;
+    for (u32 lane = 0; lane < kLanes; ++lane) {
+      if (lanes_[lane]) continue;
+      Chain* chain = next_shot(lane);
+      if (!chain && (chain = chains_.run_ahead())) set_targets(lane, chain->shot->frame);
+      enter_leg(lane, chain);
+      is_busy[lane] = chain ? -1 : 0;
+    }
+    return negative_lanes(is_busy);
+  }
+
+  // Takes shots until one has an event. The others need no round.
+  Chain* next_shot(u32 lane) {
+    while (claimed_.count || (claimed_ = worker_.claim_frames()).count) {
+      const u32 frame = claimed_.first++;
+      --claimed_.count;
+      if (set_targets(lane, frame)) return chains_.begin(frame);
+      results_.write(frame, nullptr);
+      record_frame(job_, worker_, frame, 0, true, 0);
+      if (worker_.is_interrupted(job_.inputs[0].bits / 32)) break;
+    }
+    return nullptr;
+  }
+
+  // Returns whether the shot has any.
+  bool set_targets(u32 lane, u32 frame) {
+    const u32 detectors = job_.inputs[0].bits, *constant = job_.model + model_.checks.constant_at;
+    if (detectors) read_bits(job_.inputs[0], frame, events_.data, worker_);
+    u64 has_any = 0;
+    for (u32 word = 0; 32 * word < detectors; word += 2) {
+      const auto at = [word](const u32* words) { return read_unaligned<u64>(words + word); };
+      u64 events = (at(events_.data) ^ at(constant)) & at(kept_.data);
+      for (has_any |= events; events; events &= events - 1) {
+        reinterpret_cast<Row*>(
+            targets_)[target_of_.data[32 * word + __builtin_ctzll(events)]][lane] = -1;
+      }
+    }
+    return has_any;
+  }
+
+  // Nothing is cleared here: the next round takes a lane's old state through masks.
+  void enter_leg(u32 lane, Chain* chain, u32 round = 0) {
+    lanes_[lane] = chain, rounds_[lane] = round;
+    const Memory memory = Memory::of(settings_, chain ? chain->leg() : 0);
+    Rows::set(weakest_, lane, memory.weakest);
+    Rows::set(factors_, lane, memory.factor), Rows::set(spans_, lane, memory.span);
+    Rows::set(keeps_messages_, lane, round ? -1 : 0);
+    Rows::set(keeps_sums_, lane, round || (chain && chain->ended) ? -1 : 0);
+  }
+
+  // Replaces the bias within each sum.
+  void remember() {
+    const Values weakest = weakest_, factors = factors_, spans = spans_;
+    const Values keeps_sums = keeps_sums_, keeps_messages = keeps_messages_;
+    const Values largest = all(kLargestBias);
+    Values* __restrict sum = sums_, * __restrict bias = second_rows_;
+    GPULDPC_UNROLL_BY_4
+    for (const PriorAndKey *bit = priors(), *end = bit + kParts * sum_vectors_; bit != end;
+         bit += kParts) {
+      const Values prior = Rows::spread(&bit->prior, 0);
+      const Values hash = Values(Unsigned(Rows::spread(&bit->prior, 1)) * Unsigned(factors));
+      const Values strength = Values(Unsigned(weakest) + Unsigned(high_product(hash, spans)));
+      const Values gained = (*sum - prior) & keeps_sums;
+      const Values kept = larger(smaller(share_of(gained, strength), largest), -largest);
+      *sum++ = prior + kept + ((gained - *bias) & keeps_messages);
+      *bias++ = kept;
+    }
+  }
+
+  // Few bits are 1, so the syndromes are made from a list of those. It covers the solved lanes
+  // among the `busy` ones, and the `wanted` lanes.
+  LaneSet unsolved_lanes(LaneSet busy, LaneSet wanted) {
+    LaneSet* const __restrict signs = signs_, * const __restrict parities = parities_.as<LaneSet>();
+    const Values* const sums = sums_;
+    const u32 vectors = sum_vectors_;
+    GPULDPC_UNROLL_BY_4
+    for (u32 at = 0; at < vectors; ++at)
+      write_unaligned(signs + kParts * u64(at), negative_lanes(sums[at]));
+    // The first checks of a round rule out most lanes that go on, which have the most ones.
+    LaneSet unsolved = 0;
+    for (u32 index = 0;
+         index < program_.groups.count && group(index).first_edge < program_.edges / 8; ++index) {
+      unsolved |= this->unsatisfied_lanes(group(index));
+    }
+    const LaneSet listed = (busy & ~unsolved) | wanted;
+    last_one_ = ones_.data;
+    if (!listed) return unsolved;
+    u32* one = ones_.data;
+    const u32 in_all_parts = listed * (~0u / LaneSet(~0u));
+    for (u32 first = 0; first < vectors; first += 32) {
+      u32 found = 0;
+      GPULDPC_UNROLL
+      for (u32 at = 0; at < 32; at += kColumns) {
+        const Vector sets = read_unaligned<Vector>(signs + kParts * u64(first + at));
+        found |= top_bits(Vector((sets & in_all_parts) != 0)) << at;
+      }
+      for (; found; found &= found - 1) {
+        for (u32 part = 0; part < kParts; ++part) {
+          const u32 bit = *one = kParts * (first + __builtin_ctz(found)) + part;
+          one += kParts == 1 || (signs[bit] & listed);
+        }
+      }
+    }
+    last_one_ = one;
+
+    for (u32 index = 0; index < program_.checks; ++index) {
+      parities[row_of(index)] = Rows::negative_lanes(targets_, index);
+    }
+    const Effects checks = model_.checks;
+    const u32* const model = job_.model;
+    for (const u32* bit = ones_.data; bit != one; ++bit) {
+      checks.each_of(model, *bit, [=, own = signs[*bit]](u32 row) { parities[row] ^= own; });
+    }
+    for (u32 row = 0, rows = job_.targets; row < rows; ++row) unsolved |= parities[row];
+    return unsolved;
+  }
+
+  // Ends a lane's leg, if its time has come.
+  void advance(u32 lane, bool solved) {
+    Chain& chain = *lanes_[lane];
+    Shot& shot = *chain.shot;
+    if (!solved && rounds_[lane] < settings_.rounds_of(chain.leg())) return;
+    chain.ends[chain.ended] = {rounds_[lane], solved, weights_[lane]};
+    ++chain.ended;
+    enter_leg(lane, chains_.is_done(chain) ? nullptr : &chain);
+
+    const bool has_ended = chains_.count(shot, [&](const Chain& better, u32 index) {
+      results_.write(shot.frame, better.errors + index * error_words_);
+    });
+    if (!has_ended && !shot.first) enter_leg(lane, chains_.extend(shot));
+    if (!has_ended) return;
+    record_frame(job_, worker_, shot.frame, shot.progress.rounds, shot.progress.solutions, 0);
+    release_lanes();
+  }
+
+  // Frees the lanes whose chains were thrown away. Returns how many stay busy.
+  u32 release_lanes() {
+    u32 busy = 0;
+    for (Chain*& chain : lanes_) chain = chain && chain->shot ? chain : nullptr, busy += !!chain;
+    return busy;
+  }
+
+  // Packs the errors of these lanes into their chains, and notes their weights.
+  void note_errors(LaneSet lanes) {
+    u32* errors[kLanes];
+    for (LaneSet rest = lanes; rest; rest &= rest - 1) {
+      const u32 lane = first_lane(rest);
+      errors[lane] = lanes_[lane]->errors + lanes_[lane]->ended * error_words_, weights_[lane] = 0;
+      __builtin_memset(errors[lane], 0, error_words_ * sizeof(u32));
+    }
+    for (const u32* one = ones_.data; one != last_one_; ++one) {
+      const u32 bit = *one, prior = priors()[bit].prior & 0xffff;
+      for (LaneSet rest = signs_[bit] & lanes; rest; rest &= rest - 1) {
+        errors[first_lane(rest)][bit / 32] |= 1u << bit % 32;
+        weights_[first_lane(rest)] += prior;
+      }
+    }
+  }
+
+  Worker& worker_;
+  const RelaySettings settings_;
+  const Model model_;
+  const u32 error_words_;
+  Chains<Math::kLanes>& chains_;
+  const Buffer target_of_;  // for each kept detector, its check's place
+  const Buffer kept_;       // a bit for each detector
+  const Buffer events_, parities_;
+  const Buffer ones_;  // the bits that are 1 in a lane whose leg may end
+  const ShotResults results_;
+  const u32* last_one_ = nullptr;
+  FrameRange claimed_{};
+  Chain* lanes_[kLanes] = {};
+  u32 rounds_[kLanes] = {};   // of each lane's leg
+  u32 weights_[kLanes] = {};  // of the errors that were last noted
+  Values weakest_{}, factors_{}, spans_{}, keeps_sums_{}, keeps_messages_{};
+};
+
+}  // namespace
+}  // namespace gpuldpc
