@@ -108,12 +108,13 @@ struct Descent {
   Lanes flipped;  // where this member has flipped a bit
 };
 
-template <class Team, class Lanes>
+// kDegree is as in score_run.
+template <u32 kDegree, class Team, class Lanes>
 GPULDPC_HOT_LOOP void flip_best_in_run(const Team team, const u32* program, const Run& run,
                                        const GdbfRound<Team>& shared_round, u64 coin_key,
                                        u64 coin_limit, Descent<Lanes>& descent) {
   const GdbfRound<Team> round = shared_round;
-  const u32 degree = run.degree;
+  const u32 degree = kDegree ? kDegree : run.degree;
   Lanes leads = descent.leads, flipped = descent.flipped;
   const auto reaches_best = [&](u32 bit, const u32*) GPULDPC_LAMBDA {
     Lanes* const noted = team.row(round.newest, bit);  // "falls short" becomes "flipped"
@@ -132,11 +133,21 @@ GPULDPC_HOT_LOOP void flip_best_in_run(const Team team, const u32* program, cons
     toggle_checks(team, round.syndrome, edges, degree, flips);
   };
   if constexpr (kScoresInBlocks<Team>) {
-    leads = descend_in_blocks(program, run, round, leads, flip);
+    leads = descend_in_blocks(program, run, degree, round, leads, flip);
   } else {
     team.each_chosen_node_backward(program, run, degree, reaches_best, flip);
   }
   descent = {leads, flipped};
+}
+
+template <class Team, class... Rest>
+GPULDPC_INLINE void flip_best(const Team& team, const u32* program, const Run& run,
+                              Rest&&... rest) {
+  if constexpr (kScoresInBlocks<Team>) {
+    if (run.degree == 3) return flip_best_in_run<3>(team, program, run, rest...);
+    if (run.degree == 4) return flip_best_in_run<4>(team, program, run, rest...);
+  }
+  flip_best_in_run<0>(team, program, run, rest...);
 }
 
 // Finds the rows of the round with this number.
@@ -183,8 +194,8 @@ struct gdbf {
 
           Descent<Lanes> descent{score_all(team, job, step.bits, round, best_row, busy), Lanes{}};
           for (u32 index = step.bits.count; index--;) {
-            flip_best_in_run(team, job.program, read_record<Run>(job.program, step.bits.at, index),
-                             round, draw(settings.coin_key, number), settings.coin_limit, descent);
+            flip_best(team, job.program, read_record<Run>(job.program, step.bits.at, index), round,
+                      draw(settings.coin_key, number), settings.coin_limit, descent);
           }
 
           clear_rows(team, job.busy_row, job.busy_row + 1);

@@ -80,10 +80,10 @@ GPULDPC_INLINE void score_in_blocks(const u32* program, const Run& run, u32 degr
 // The way down. It calls `flip(bit, edges, lanes)` for the bits that have the best score in some of
 // the `leads`, and returns the lanes in which earlier runs may have such bits too.
 template <class Round, class Lanes, class Flip>
-GPULDPC_INLINE Lanes descend_in_blocks(const u32* program, const Run& run, const Round& round,
-                                       Lanes leads, Flip flip) {
+GPULDPC_INLINE Lanes descend_in_blocks(const u32* program, const Run& run, u64 degree,
+                                       const Round& round, Lanes leads, Flip flip) {
   const u32 *bits = program + run.rows_at, *edges = program + run.edges_at;
-  for (u64 end = run.nodes, first, degree = run.degree; end; end = first) {
+  for (u64 end = run.nodes, first; end; end = first) {
     first = (end - 1) / kBlockBits * kBlockBits;
     u64 chosen = 0;  // they are listed first, because a branch on each would be unpredictable
     GPULDPC_UNROLL_BY_4

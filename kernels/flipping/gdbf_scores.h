@@ -107,17 +107,23 @@ enum class Scoring {
 template <Scoring kScoring, u32 kDegree, class Team, class Lanes>
 GPULDPC_INLINE void usual_score(Lanes* score, const Team& team, const GdbfRound<Team>& round,
                                 u32 bit, const u32* edges, Lanes differs) {
-  const Lanes four = *team.row(round.last, bit), two = *team.row(round.before_last, bit),
-              one = *team.row(round.newest, bit);
-  Lanes wholes[kDegree + 2] = {differs, (two | one) & ~four};
-  score[0] = one & ~(four | two);
-  if constexpr (kScoring == Scoring::kHalfAlpha) wholes[0] &= score[0], score[0] ^= differs;
+  static_assert(kDegree <= 4);
+  const Lanes four = *team.row(round.last, bit), two = *team.row(round.before_last, bit);
+  const Lanes earlier = two | *team.row(round.newest, bit), one_whole = earlier & ~four;
+  score[0] = one_whole & ~two;
+  Lanes whole = differs, checks[4] = {};
+  if constexpr (kScoring == Scoring::kHalfAlpha) whole &= score[0], score[0] ^= differs;
   GPULDPC_UNROLL
   for (u32 index = 0; index < kDegree; ++index)
-    wholes[2 + index] = *team.neighbour(round.syndrome, edges[index]);
-  add_up<kDegree + 2>(wholes, [&](u32 plane, Lanes sum) GPULDPC_LAMBDA { score[1 + plane] = sum; });
-  const Lanes flipped = four | two | one;
-  score[3] |= score[2] & ~flipped, score[2] ^= ~flipped;
+    checks[index] = *team.neighbour(round.syndrome, edges[index]);
+  // A bit that has not flipped gets two wholes, which takes the place of a carry.
+  const Lanes own = whole ^ one_whole, own_carry = ~(four | (earlier & ~whole));
+  const Lanes sum = xor3(own, checks[0], checks[1]),
+              first_carry = majority(own, checks[0], checks[1]);
+  const Lanes second_carry = majority(sum, checks[2], checks[3]);
+  score[1] = xor3(sum, checks[2], checks[3]);
+  score[2] = xor3(own_carry, first_carry, second_carry);
+  score[3] = majority(own_carry, first_carry, second_carry);
 }
 
 template <class Lanes>

@@ -65,6 +65,23 @@ GPULDPC_INLINE Vector ternary(Vector a, Vector b, Vector c) {
 }
 #endif
 
+#if defined(__AVX2__)
+// Makes a vector from its parts of 16 bytes, which `part(index)` gives.
+template <class Part>
+GPULDPC_INLINE Vector joined(Part part) {
+#if defined(__AVX512BW__)
+  __m512i all = _mm512_castsi128_si512(__m128i(part(0)));
+  GPULDPC_UNROLL
+  for (u32 index = 1; index < 4; ++index) {
+    all = _mm512_mask_broadcast_i32x4(all, 0xf << 4 * index, __m128i(part(index)));
+  }
+  return Vector(all);
+#else
+  return Vector(_mm256_set_m128i(__m128i(part(1)), __m128i(part(0))));
+#endif
+}
+#endif
+
 // Takes each bit from `yes` where the mask has a 1, and else from `no`.
 GPULDPC_INLINE Vector choose(Vector where, Vector yes, Vector no) {
 #if defined(__AVX512BW__)

@@ -13,17 +13,17 @@ constexpr u32 kSlicedSlots = 32 * kColumns;
 
 // The frames that go on from one round. It is emptied whenever it can fill a tile.
 struct Pool {
-  static constexpr u32 kCapacity = 2 * kSlicedSlots;
+  static constexpr u32 kCapacity = 2 * kSlicedSlots, kPitch = kCapacity + 64;
 
   u32 round = 0;
   u32 count = 0;
   u32 frames[kCapacity];
-  u32* carried = nullptr;  // a row of words for each frame
+  u8* carried = nullptr;  // for each eight rows, kPitch bytes: one for each frame, and some room
 };
 
 class Pools {
  public:
-  explicit Pools(const TileJob& job) : words_(job.carried_rows / 32) {}
+  explicit Pools(const TileJob& job) : bytes_(u64(job.carried_rows) / 8 * Pool::kPitch) {}
   Pools(const Pools&) = delete;
   ~Pools() {
     for (Pool& pool : pools_) std::free(pool.carried);
@@ -44,9 +44,7 @@ class Pools {
       if (!pool.count && !empty) empty = &pool;
     }
     if (!empty || !expects_more_) return nullptr;
-    if (round && !empty->carried) {
-      empty->carried = static_cast<u32*>(std::malloc(u64(Pool::kCapacity) * words_ * sizeof(u32)));
-    }
+    if (round && !empty->carried) empty->carried = static_cast<u8*>(std::malloc(bytes_));
     empty->round = round;
     return !round || empty->carried ? empty : nullptr;
   }
@@ -61,8 +59,8 @@ class Pools {
   }
 
  private:
-  Pool pools_[6];
-  u32 words_;
+  Pool pools_[8];
+  u64 bytes_;
   bool expects_more_ = false;
   bool allows_restarts_ = false;
 };

@@ -5,6 +5,7 @@
 
 #include "common/cpu/buffer.h"
 #include "flipping/cpu/byte_team.h"
+#include "flipping/cpu/carrying.h"
 #include "flipping/cpu/transpose.h"
 #include "flipping/tile.h"
 
@@ -75,11 +76,11 @@ class TileWork {
         const u32 count = smaller(pool->count, kSlots);
         pool->count -= count;
         u32 list[kSlots];  // a copy, as the pool may serve another round next
-        __builtin_memcpy(list, pool->frames + pool->count, count * sizeof(u32));
         if (pool->round == 0) {
+          __builtin_memcpy(list, pool->frames + pool->count, count * sizeof(u32));
           start(count, {list, 0});
         } else {
-          frames_of(count, {nullptr, pool->count}).load(carried_frames(job_, pool->carried), 0);
+          take_up_rows(team_.row(0), job_.carried_rows, *pool, count, list);
           finish(count, {list, 0}, pool->round);
         }
       }
@@ -91,7 +92,9 @@ class TileWork {
     const Job job = job_;  // copies, which the compiler knows that no store can change
     Team team = team_;
     const Stop stop = run_tile<Decoding>(team, job, count, frame_in, kLifted ? 0 : first_round);
-    if (!kLifted && stop.left) carry(*pools_.at(resuming_round(stop.round)), count, frame_in);
+    if constexpr (!kLifted) {
+      if (stop.left) carry(*pools_.at(resuming_round<Team>(stop.round)), count, frame_in);
+    }
     if (job.output.data && job.output.bits) {
       frames_of(count, frame_in).store(job_.output, job.output_row);
     }
@@ -99,22 +102,12 @@ class TileWork {
 
   // Adds a tile's stragglers to a pool, with their rows unless they start again.
   void carry(Pool& pool, u32 count, Numbers frame_in) {
-    const u32 words = job_.carried_rows / 32;
-    const u64 first = pool.count;
-    u32 slots[kSlots], stragglers = 0;
-    for (u32 slot = 0; slot < count; ++slot) {
-      if (!is_straggler(team_, job_, slot)) continue;
-      slots[stragglers++] = slot;
-      pool.frames[pool.count++] = frame_in(slot);
-    }
-    for (u32 word = 0; pool.round && word < words; ++word) {
-      Vector square[32];
-      __builtin_memcpy(square, team_.row(32 * word), sizeof square);
-      transpose_bits(square);
-      for (u32 index = 0; index < stragglers; ++index) {
-        pool.carried[(first + index) * words + word] =
-            read_unaligned<u32>(reinterpret_cast<u8*>(square) + 4 * slots[index]);
-      }
+    const BytePicker stragglers([&](u32 byte) {
+      return (slot_at(byte) < count) & is_straggler(team_, job_, slot_at(byte));
+    });
+    if (pool.round) carry_rows(team_.row(0), job_.carried_rows, stragglers, pool);
+    for (u32 at = 0; at < stragglers.count(); ++at) {
+      pool.frames[pool.count++] = frame_in(slot_at(stragglers[at]));
     }
   }
 

@@ -10,6 +10,11 @@
 
 namespace gpuldpc {
 
+// The carried rows of stragglers, stored like frames of packed bits.
+GPULDPC_INLINE Frames carried_frames(const TileJob& job, u32* words) {
+  return {reinterpret_cast<u8*>(words), job.carried_rows / 8, job.carried_rows, kPacked};
+}
+
 // Loads frames into the rows from `row` on, or stores them, if the job has such frames.
 template <bool kLoad, class Team, class FrameIn>
 GPULDPC_INLINE void move_frames(const Team& team, const Frames& frames, u32 row, u32 count,
@@ -52,7 +57,7 @@ GPULDPC_INLINE void run_frames(Team& team, const DeviceTileJob& job, u32 first) 
   const Stop stop = run_tile<GPULDPC_DECODER>(team, job, count, frame_in, first_round);
   move_frames<false>(team, job.output, job.output_row, count, frame_in);
   if constexpr (!Team::kLifted) {
-    if (stop.left) carry(team, job, count, frame_in, resuming_round(stop.round));
+    if (stop.left) carry(team, job, count, frame_in, resuming_round<Team>(stop.round));
   }
 }
 

@@ -30,16 +30,7 @@ struct Parts {
     if constexpr (kParts == 1) {
       return Values(of(0));
     } else {
-#if defined(__AVX512BW__)
-      __m512i all = _mm512_zextsi128_si512(__m128i(of(0)));
-      GPULDPC_UNROLL
-      for (u32 part = 1; part < kParts; ++part) {
-        all = _mm512_mask_broadcast_i32x4(all, 0xf << 4 * part, __m128i(of(part)));
-      }
-      return Values(all);
-#elif defined(__AVX2__)
-      return Values(_mm256_set_m128i(__m128i(of(1)), __m128i(of(0))));
-#endif
+      return Values(joined(of));
     }
   }
 
