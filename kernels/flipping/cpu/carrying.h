@@ -14,17 +14,29 @@ GPULDPC_INLINE u32 slot_at(u32 byte) {
   return (byte % 4 * 8 + byte / sizeof(Vector)) * kColumns + byte % sizeof(Vector) / 4;
 }
 
-// Picks some of those bytes, in their order.
+// A row that marks so many slots.
+GPULDPC_INLINE Vector first_slots(u32 count) {
+  Vector row;
+  for (u32 column = 0; column < kColumns; ++column)
+    row[column] = low_bits((count + kColumns - 1 - column) / kColumns);
+  return row;
+}
+
+// Picks those bytes whose slots a row marks, in their order.
 class BytePicker {
  public:
-  template <class IsPicked>
-  explicit BytePicker(IsPicked is_picked) {
-    for (u32 byte = 0; byte < kSlicedSlots; ++byte) {
-      if (byte % 16 == 0) starts_[byte / 16] = count_;
-      const u32 rank = count_ - starts_[byte / 16], picked = is_picked(byte);
-      picks_[byte / 16 * 16 + rank] = byte % 16, ranks_[byte] = picked ? rank : 0x80;
-      bytes_[count_] = byte, count_ += picked;
+  explicit BytePicker(Vector marks) {
+    __builtin_memset(ranks_, 0x80, sizeof ranks_);
+    u32 count = 0;
+    for (u32 first = 0; first < kSlicedSlots; first += 16) {
+      const u64 in_row = top_bits_of_bytes(marks << (7 - first / sizeof(Vector)));
+      starts_[first / 16] = count;
+      for (u32 rest = in_row >> first % sizeof(Vector) & 0xffff, rank = 0; rest; rest &= rest - 1) {
+        const u32 byte = bytes_[count++] = first + __builtin_ctz(rest);
+        picks_[first + rank] = byte % 16, ranks_[byte] = rank++;
+      }
     }
+    count_ = count;
   }
 
   u32 count() const { return count_; }
@@ -69,7 +81,7 @@ class BytePicker {
   }
 
  private:
-  u32 count_ = 0, starts_[kSlicedSlots / 16], bytes_[kSlicedSlots];
+  u32 count_, starts_[kSlicedSlots / 16], bytes_[kSlicedSlots];
   // Shuffles within each 16 bytes, there and back. 0x80 gives a zero.
   alignas(64) u8 picks_[kSlicedSlots] = {}, ranks_[kSlicedSlots];
 };
@@ -90,7 +102,7 @@ GPULDPC_HOT_LOOP void carry_rows(const Vector* rows, u32 count, const BytePicker
 // Fills a tile's first slots with the frames behind the pool's count, and lists those.
 GPULDPC_HOT_LOOP void take_up_rows(Vector* rows, u32 count, const Pool& pool, u32 frames,
                                    u32* list) {
-  const BytePicker places([=](u32 byte) { return slot_at(byte) < frames; });
+  const BytePicker places(first_slots(frames));
   for (u32 at = 0; at < frames; ++at) list[slot_at(places[at])] = pool.frames[pool.count + at];
   const u8* from = pool.carried + pool.count;
   for (const Vector* end = rows + count; rows != end; rows += 8, from += Pool::kPitch) {

@@ -102,9 +102,7 @@ class TileWork {
 
   // Adds a tile's stragglers to a pool, with their rows unless they start again.
   void carry(Pool& pool, u32 count, Numbers frame_in) {
-    const BytePicker stragglers([&](u32 byte) {
-      return (slot_at(byte) < count) & is_straggler(team_, job_, slot_at(byte));
-    });
+    const BytePicker stragglers(*team_.row(job_.busy_row) & first_slots(count));
     if (pool.round) carry_rows(team_.row(0), job_.carried_rows, stragglers, pool);
     for (u32 at = 0; at < stragglers.count(); ++at) {
       pool.frames[pool.count++] = frame_in(slot_at(stragglers[at]));
