@@ -96,9 +96,11 @@ GPULDPC_INLINE void each_node_reading(const Team& team, const u32* program, cons
     if (run.nodes > kCacheBytes / sizeof *rows) {
       return team.each_node(
           program, run, degree, [&](const u32& row, const u32* edges) GPULDPC_LAMBDA {
+            // An edge's rotation is left in, as that stays within its row.
+            const u8* const first = reinterpret_cast<const u8*>(rows);
             GPULDPC_UNROLL_BY_4
             for (u64 index = 0; index < degree; ++index)
-              __builtin_prefetch(team.neighbour(rows, edges[kEdgesAhead + index]));
+              __builtin_prefetch(first + u64(edges[kEdgesAhead + index]) * sizeof *rows / 32);
             work(row, edges);
           });
     }

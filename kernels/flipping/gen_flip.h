@@ -122,6 +122,11 @@ struct gen_flip {
         team.barrier();  // all have read the busy row before it is cleared
       }
       if (moved) count_round(team, job, job.busy_row);
+      if constexpr (Team::kIsOneThread && Team::kLifted && !Team::kByteSliced) {
+        if (plain && !settings.sequential &&
+            has_settled(team, job.program, step, syndrome, team.rows(job.spare_row)))
+          break;
+      }
     }
     return {round, false};
   }

@@ -99,6 +99,14 @@ def test_graphs_that_outgrow_the_cache_agree(cpu_width, degree):
     assert_same(gl.gen_flip(*case, **cpu_width), expected)
 
 
+def test_a_large_graph_goes_on_while_a_few_bits_still_flip(cpu_width):
+    graph = gl.Graph.expander(2**19, 2**18, 8)
+    case = graph, random_bits((3, graph.n), 0.01), random_bits((3, graph.m), 0.02, seed=5)
+    expected = gl.gen_flip(*case, **REFERENCE)
+    assert expected.rounds.tolist() == [4, 4, 5]  # the fourth is the first with the plain majority
+    assert_same(gl.gen_flip(*case, **cpu_width), expected)
+
+
 def test_one_wrong_bit_among_base_codewords_is_found(cpu_width):
     code, messages = gl.SpielmanCode(32), random_bits((16, 32))
     for bit in range(code.n):

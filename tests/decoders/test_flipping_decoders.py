@@ -80,11 +80,11 @@ def test_gathering_slow_frames_changes_no_result(name, threads):
 
 
 @pytest.mark.parametrize("decoder", [gl.GDBF(), gl.Gallager(), gl.GenFlip(max_rounds=300)], ids=str)
-def test_slow_frames_carry_their_state_into_full_tiles(decoder):
+def test_slow_frames_carry_their_state_into_full_tiles(decoder, cpu_width):
     code, backend = gl.LDPCCode.regular(504, 3, 6), cpu.CpuBackend(threads=1)
     words = gl.BSC(0.03).transmit(np.zeros((6000, code.n), np.uint8))
     apart = [code.decode(part, decoder, backend="cpu") for part in np.split(words, 60)]
-    together = code.decode(words, decoder, backend="cpu", threads=1)
+    together = code.decode(words, decoder, threads=1, **cpu_width)
     for name in "codewords", "rounds", "converged":
         assert (getattr(together, name) == np.concatenate([getattr(a, name) for a in apart])).all()
     run, needed = rounds_run_and_needed(backend, code, decoder, 0.03, 30_000)

@@ -84,6 +84,39 @@ GPULDPC_INLINE Round<Vector> noted_round(Team& team, const TileJob& job, const S
   return round;
 }
 
+// Returns the only run, if it has the rows from 0 on, and else null.
+GPULDPC_INLINE const Run* whole_run(const u32* program, Records runs) {
+  const Run* run = runs.count == 1 ? &read_record<Run>(program, runs.at) : nullptr;
+  return run && program[run->rows_at + run->nodes - 1] == run->nodes - 1 ? run : nullptr;
+}
+
+// Tells whether a parallel round with the plain majority was surely the last to flip a bit. A bit
+// could now flip only beside a check that one of the `notes` has touched and left unsatisfied.
+// That spares a large graph its last round.
+template <class Team>
+GPULDPC_HOT_LOOP bool has_settled(const Team team, const u32* program, const Step& step,
+                                  Vector* syndrome, const Vector* notes) {
+  const Run *bits = whole_run(program, step.bits), *checks = whole_run(program, step.checks);
+  if (!bits || !checks || bits->degree != 8) return false;
+  const auto edges_of = [=](const Run* run, u32 row) {
+    return program + run->edges_at + u64(row) * run->degree;
+  };
+  const VoteOfEight<Vector, 5> vote(8, 5);
+  for (u32 row = 0, votes = 0; row < bits->nodes; ++row) {
+    if (!any_set(notes[row])) continue;
+    for (const u32 *edge = edges_of(bits, row), *end = edge + 8; edge != end; ++edge) {
+      if (!any_set(read_check(team, syndrome, *edge) & notes[row])) continue;
+      if ((votes += checks->degree) > bits->nodes / 2) return false;  // a round is quicker
+      const u32* const others = edges_of(checks, *edge >> kEdgeRowShift);
+      for (u32 at = 0; at < checks->degree; ++at) {
+        const Edges<8> edges(edges_of(bits, others[at] >> kEdgeRowShift));
+        if (any_set(eligible(team, vote, syndrome, edges))) return false;
+      }
+    }
+  }
+  return true;
+}
+
 // Guesses from a few checks whether a sequential round will flip bits in half of the rows.
 // It keeps the `first_weight` of those checks, of which a twelfth may be noise that stays.
 template <class Team>
