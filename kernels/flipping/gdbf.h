@@ -123,10 +123,10 @@ GPULDPC_HOT_LOOP void flip_best_in_run(const Team team, const u32* program, cons
     leads &= ~*team.row(round.records, bit);
     return reaches;
   };
-  const auto flip = [&](u32 bit, const u32* edges, Lanes flips) GPULDPC_LAMBDA {
+  const auto flip = [&](u32 bit, u32 place, const u32* edges, Lanes flips) GPULDPC_LAMBDA {
     if (coin_limit != ~0ull) {
       flips &= Lanes{} - u32(draw(coin_key, bit) <= coin_limit);
-      *team.row(round.newest, bit) = flips;
+      *team.row(round.newest, place) = flips;
     }
     flipped |= flips;
     *team.row(round.differs, bit) ^= flips;
@@ -135,7 +135,9 @@ GPULDPC_HOT_LOOP void flip_best_in_run(const Team team, const u32* program, cons
   if constexpr (kScoresInBlocks<Team>) {
     leads = descend_in_blocks(program, run, degree, round, leads, flip);
   } else {
-    team.each_chosen_node_backward(program, run, degree, reaches_best, flip);
+    team.each_chosen_node_backward(program, run, degree, reaches_best,
+                                   [&](u32 bit, const u32* edges, Lanes flips)
+                                       GPULDPC_LAMBDA { flip(bit, bit, edges, flips); });
   }
   descent = {leads, flipped};
 }
@@ -170,7 +172,8 @@ GPULDPC_INLINE GdbfRound<Team> gdbf_round(const Team& team, const TileJob& job, 
           plane_rows,
           ring * plane_rows,
           remembered,
-          (number - remembered) % ring * plane_rows};
+          (number - remembered) % ring * plane_rows,
+          step.bits.count ? read_record<Run>(job.program, step.bits.at).rows_at : 0};
 }
 
 namespace decoders {

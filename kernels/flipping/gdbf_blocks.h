@@ -2,7 +2,7 @@
 //
 // A block's scores stay in the cache, and their highest is found digit by digit. That takes fewer
 // operations than comparing each with the best so far, and none waits long for another. Only the
-// block's first bit gets a record, which stands for them all.
+// block's first place gets a record, which stands for them all.
 #pragma once
 
 #include "flipping/vote.h"
@@ -56,47 +56,50 @@ class ScoreBlock {
   Lanes planes_[kPlanes][kBlockBits];
 };
 
-// The way up. `score_of(score, bit, edges)` gives a bit's score.
+// The way up. `score_of(score, bit, place, edges)` gives a bit's score.
 template <u32 kPlanes, class Round, class Lanes, class Score>
 GPULDPC_INLINE void score_in_blocks(const u32* program, const Run& run, u32 degree,
                                     const Round& round, Lanes* best, Score score_of) {
   const u32 *bits = program + run.rows_at, *edges = program + run.edges_at;
-  for (u32 rest = run.nodes, count; rest; rest -= count, bits += count) {
+  u64 first = run.rows_at - round.rows_at;
+  for (u32 rest = run.nodes, count; rest; rest -= count, bits += count, first += count) {
     count = smaller(rest, kBlockBits);
     ScoreBlock<Lanes, kPlanes> block;
     Lanes top{};
     for (u64 at = 0; at < count; ++at, edges += degree) {
       Lanes score[kPlanes];
-      score_of(score, bits[at], edges);
+      score_of(score, bits[at], first + at, edges);
       block.set(at, score);
       top |= score[kPlanes - 1];
     }
-    round.records[bits[0]] = block.raise(
+    round.records[first] = block.raise(
         best, count, top,
-        [&](u64 at, Lanes falls_short) GPULDPC_LAMBDA { round.newest[bits[at]] = falls_short; });
+        [&](u64 at, Lanes falls_short) GPULDPC_LAMBDA { round.newest[first + at] = falls_short; });
   }
 }
 
-// The way down. It calls `flip(bit, edges, lanes)` for the bits that have the best score in some of
-// the `leads`, and returns the lanes in which earlier runs may have such bits too.
+// The way down. It calls `flip(bit, place, edges, lanes)` for the bits that have the best score in
+// some of the `leads`, and returns the lanes in which earlier runs may have such bits too.
 template <class Round, class Lanes, class Flip>
 GPULDPC_INLINE Lanes descend_in_blocks(const u32* program, const Run& run, u64 degree,
                                        const Round& round, Lanes leads, Flip flip) {
   const u32 *bits = program + run.rows_at, *edges = program + run.edges_at;
+  const u64 first_place = run.rows_at - round.rows_at;
+  Lanes* const newest = round.newest + first_place;
   for (u64 end = run.nodes, first; end; end = first) {
     first = (end - 1) / kBlockBits * kBlockBits;
     u64 chosen = 0;  // they are listed first, because a branch on each would be unpredictable
     GPULDPC_UNROLL_BY_4
     for (u64 past = end; past != first; --past) {
-      Lanes& noted = round.newest[bits[past - 1]];
+      Lanes& noted = newest[past - 1];
       noted = leads & ~noted;
       chosen = 2 * chosen + any_set(noted);
     }
     for (; chosen; chosen &= chosen - 1) {
       const u64 at = first + __builtin_ctzll(chosen);
-      flip(bits[at], edges + at * degree, round.newest[bits[at]]);
+      flip(bits[at], first_place + at, edges + at * degree, newest[at]);
     }
-    leads &= ~round.records[bits[first]];
+    leads &= ~round.records[first_place + first];
   }
   return leads;
 }

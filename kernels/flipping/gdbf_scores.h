@@ -13,7 +13,8 @@ namespace gpuldpc {
 constexpr u32 kMaxScorePlanes = 12;
 
 // The rows of one round; GdbfLayout in gdbf.h says what they hold. The history is a ring, with a
-// plane for the flips of each round.
+// plane for the flips of each round. There and in the records a bit has a `place`: its own row, or
+// in blocks its place among the runs, which needs no lookup.
 template <class Team>
 struct GdbfRound {
   typename Team::Rows syndrome, differs, records, history;
@@ -24,6 +25,7 @@ struct GdbfRound {
   u32 plane_rows, ring_rows;
   u32 remembered;  // the rounds that the ring holds so far
   u32 oldest;      // the first row of the earliest of them, counted from the ring's start
+  u32 rows_at;     // of the first run
 };
 
 // Halves are the common fractions, and the largest scores have room for eighths.
@@ -54,10 +56,10 @@ class Offset {
 // The default momentum is 4, 2 and 1, so the last three rounds' flips are its binary digits.
 template <u32 kPlanes, class Team, class Lanes>
 GPULDPC_INLINE void subtract_binary_momentum(Lanes* score, const Team& team,
-                                             const GdbfRound<Team>& round, u32 bit) {
-  const Lanes four = *team.row(round.last, bit);
-  const Lanes two = *team.row(round.before_last, bit) & ~four;
-  const Lanes one = *team.row(round.newest, bit) & ~(four | two);
+                                             const GdbfRound<Team>& round, u32 place) {
+  const Lanes four = *team.row(round.last, place);
+  const Lanes two = *team.row(round.before_last, place) & ~four;
+  const Lanes one = *team.row(round.newest, place) & ~(four | two);
   Lanes borrow = one & ~score[0];
   score[0] ^= one;
   GPULDPC_UNROLL
@@ -76,12 +78,12 @@ GPULDPC_INLINE void subtract_binary_momentum(Lanes* score, const Team& team,
 // Where a bit flipped lately, gives it the offset of that age. Later flips overrule earlier ones.
 template <u32 kPlanes, class Team, class Lanes>
 GPULDPC_INLINE void apply_any_momentum(Lanes* score, const Team& team, const GdbfRound<Team>& round,
-                                       const u32* offsets, u32 bit, Lanes differs) {
+                                       const u32* offsets, u32 place, Lanes differs) {
   u32 at = round.oldest;
   GPULDPC_NO_UNROLL
   for (const u32* aged = offsets + 2 * kPlanes * round.remembered; aged != offsets;
        aged -= 2 * kPlanes) {
-    const Lanes flipped = *team.row(round.history, at + bit);
+    const Lanes flipped = *team.row(round.history, at + place);
     const Offset<Lanes, kPlanes> offset(aged);
     GPULDPC_UNROLL
     for (u32 plane = 0; plane < kPlanes; ++plane) {
@@ -106,10 +108,10 @@ enum class Scoring {
 // unsatisfied check.
 template <Scoring kScoring, u32 kDegree, class Team, class Lanes>
 GPULDPC_INLINE void usual_score(Lanes* score, const Team& team, const GdbfRound<Team>& round,
-                                u32 bit, const u32* edges, Lanes differs) {
+                                u32 place, const u32* edges, Lanes differs) {
   static_assert(kDegree <= 4);
-  const Lanes four = *team.row(round.last, bit), two = *team.row(round.before_last, bit);
-  const Lanes earlier = two | *team.row(round.newest, bit), one_whole = earlier & ~four;
+  const Lanes four = *team.row(round.last, place), two = *team.row(round.before_last, place);
+  const Lanes earlier = two | *team.row(round.newest, place), one_whole = earlier & ~four;
   score[0] = one_whole & ~two;
   Lanes whole = differs, checks[4] = {};
   if constexpr (kScoring == Scoring::kHalfAlpha) whole &= score[0], score[0] ^= differs;
@@ -158,7 +160,7 @@ GPULDPC_HOT_LOOP void score_run(const Team team, const u32* program, const Run& 
   const u32 degree = kDegree ? kDegree : run.degree;
   Number<Lanes, kPlanes> best = best_so_far;
   const Offset<Lanes, kPlanes> held(offsets);  // only a binary momentum leaves registers for it
-  const auto score_of = [&](Lanes* score, u32 bit, const u32* edges) GPULDPC_LAMBDA {
+  const auto score_of = [&](Lanes* score, u32 bit, u32 place, const u32* edges) GPULDPC_LAMBDA {
     const Lanes differs = *team.row(round.differs, bit);
     if constexpr (kScoring == Scoring::kChecksAlone) {
       Lanes checks[kDegree];
@@ -167,16 +169,16 @@ GPULDPC_HOT_LOOP void score_run(const Team team, const u32* program, const Run& 
         checks[index] = *team.neighbour(round.syndrome, edges[index]);
       add_up<kDegree>(checks, [&](u32 plane, Lanes sum) GPULDPC_LAMBDA { score[plane] = sum; });
     } else if constexpr (kScoring >= Scoring::kHalfAlpha) {
-      usual_score<kScoring, kDegree>(score, team, round, bit, edges, differs);
+      usual_score<kScoring, kDegree>(score, team, round, place, edges, differs);
     } else {
       const Offset<Lanes, kPlanes> offset =
           kBinaryMomentum ? held : Offset<Lanes, kPlanes>(offsets);
       GPULDPC_UNROLL
       for (u32 plane = 0; plane < kPlanes; ++plane) score[plane] = offset.plane(plane, differs);
       if constexpr (kBinaryMomentum) {
-        subtract_binary_momentum<kPlanes>(score, team, round, bit);
+        subtract_binary_momentum<kPlanes>(score, team, round, place);
       } else {
-        apply_any_momentum<kPlanes>(score, team, round, offsets, bit, differs);
+        apply_any_momentum<kPlanes>(score, team, round, offsets, place, differs);
       }
       add_ones<kPlanes - kFraction, kDegree>(
           score + kFraction, degree,
@@ -188,7 +190,7 @@ GPULDPC_HOT_LOOP void score_run(const Team team, const u32* program, const Run& 
   } else {
     team.each_node(program, run, degree, [&](u32 bit, const u32* edges) GPULDPC_LAMBDA {
       Lanes score[kPlanes];
-      score_of(score, bit, edges);
+      score_of(score, bit, bit, edges);
       const auto [falls_short, beats] = raise_best<kPlanes>(best.planes, score);
       *team.row(round.newest, bit) = falls_short;
       *team.row(round.records, bit) = beats;

@@ -3,7 +3,7 @@
 
 #include "flipping/base_code.h"
 #include "flipping/parity.h"
-#include "flipping/stragglers.h"
+#include "flipping/rounds.h"
 #include "flipping/vote.h"
 #include "noise/channels.h"
 
@@ -79,8 +79,13 @@ GPULDPC_INLINE void tally_rows(Team& team, const TileJob& job, Counter counter, 
 
 // Counts each frame's unsatisfied checks in a step, and for a simulation its wrong bits.
 template <class Team>
-GPULDPC_INLINE void count_outcome(Team& team, const TileJob& job, const Step& step) {
-  tally_rows(team, job, kUnsatisfied, step.check_rows,
+GPULDPC_INLINE void count_outcome(Team& team, const TileJob& job, const Step& step, Stop stop) {
+  u32 check_rows = step.check_rows;
+  if constexpr (Team::kIsOneThread && !Team::kLifted) {  // often only stragglers have any
+    const auto unsatisfied = scan_rows(team, check_rows, team.rows(step.checks_row));
+    if (!any_set(stop.left ? unsatisfied & ~*team.row(job.busy_row) : unsatisfied)) check_rows = 0;
+  }
+  tally_rows(team, job, kUnsatisfied, check_rows,
              [&](u32 row) GPULDPC_LAMBDA { return step.checks_row + row; });
   if (job.totals) {
     const Records counted = job.counted;
@@ -152,7 +157,7 @@ GPULDPC_INLINE Stop run_tile(Team& team, const TileJob& job, u32 frames, FrameIn
 
   if (job.totals) copy_to_cells(team, job.output_row, divide_up(job.output.bits, 32));
   copy_to_cells(team, last_decoded.checks_row, last_decoded.check_rows);
-  count_outcome(on_cells, job, last_decoded);
+  count_outcome(on_cells, job, last_decoded, stop);
   report_frames(on_cells, job, frames, frame_in, first_round, stop);
   return stop;
 }
