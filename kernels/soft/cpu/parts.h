@@ -46,7 +46,7 @@ struct Parts {
     if constexpr (kParts == 1) {
       return Values(Vector{} + pairs[which]);
     } else {
-      const Vector places = kCellNumbers / (kColumns / kParts) * 2 + which;
+      [[maybe_unused]] const Vector places = kCellNumbers / (kColumns / kParts) * 2 + which;
 #if defined(__AVX512BW__)
       return Values(
           _mm512_maskz_permutexvar_epi32(0xffff, __m512i(places), read_unaligned<__m512i>(pairs)));
