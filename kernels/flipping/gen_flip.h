@@ -93,7 +93,9 @@ struct gen_flip {
     [[maybe_unused]] u32 first_weight = 0;
     const auto play = [&](u32 bar) GPULDPC_LAMBDA {
       if constexpr (Team::kIsOneThread) {
-        if (!settings.sequential) return noted_round(team, job, step, rows, bar);
+        if (!settings.sequential) {
+          return noted_round(team, job, step, rows, bar, will_be_busy(team, step, first_weight));
+        }
         if constexpr (Team::kLifted) {
           if (step.turning.count && will_be_busy(team, step, first_weight))
             return turning_round(team, job.program, step, rows, bar);

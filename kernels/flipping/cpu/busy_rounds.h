@@ -8,16 +8,18 @@
 namespace gpuldpc {
 namespace {
 
-// Notes the flips of a run's bits, and makes none. Returns the lanes that have any.
-template <class Vote, class Team>
+// Notes the flips of a run's bits, and with kFlipsBits makes them, but toggles no check. Returns
+// the lanes that have any.
+template <class Vote, bool kFlipsBits, class Team>
 GPULDPC_HOT_LOOP Vector note_flips(const Team team, const u32* program, const Run& run,
-                                   Vector* checks, Vector* notes, u32 threshold) {
+                                   Vector* bits, Vector* checks, Vector* notes, u32 threshold) {
   const Vote vote(run.degree, threshold);
   Vector changed{};
   each_node_reading(
       team, program, run, vote.degree(), checks, [&](u32 row, const u32* edges) GPULDPC_LAMBDA {
         const Vector flips = eligible(team, vote, checks, Edges<Vote::kFixedDegree>(edges));
         write_row<Team>(team.row(notes, row), flips);
+        if (kFlipsBits) write_row<Team>(team.row(bits, row), *team.row(bits, row) ^ flips);
         changed |= flips;
       });
   return changed;
@@ -36,51 +38,35 @@ GPULDPC_HOT_LOOP void make_few_flips(const Team team, const u32* program, const 
       });
 }
 
-// Tells from the first bits whether so many rows have flips that it is quicker to visit all.
-template <class Team>
-GPULDPC_INLINE bool has_many_flips(const Team& team, const u32* program, const Step& step,
-                                   Vector* notes) {
-  Run sample = read_record<Run>(program, step.bits.at, 0);
-  sample.nodes = smaller(sample.nodes, 16u);
-  u32 flipping = 0;
-  team.each_node(program, sample, 0, [&](u32 row, const u32*) GPULDPC_LAMBDA {
-    flipping += any_set(*team.row(notes, row));
-  });
-  return 3 * flipping > sample.nodes;
-}
-
-// A parallel round. The flips are noted in the spare rows. If they are many, each check then
-// gathers them, as it does its bits for a syndrome.
+// A parallel round. The flips are noted in the spare rows. In a busy round each check then gathers
+// them, as it does its bits for a syndrome.
 template <class Team>
 GPULDPC_INLINE Round<Vector> noted_round(Team& team, const TileJob& job, const Step& step,
-                                         const FlipRows<Team>& rows, u32 bar) {
+                                         const FlipRows<Team>& rows, u32 bar, bool is_busy) {
   const u32* const program = job.program;
   Vector* const notes = team.rows(job.spare_row);
-  const auto round =
-      each_run(team, program, step.bits, bar,
-               [&](const Run& run, u32 threshold, Vector& changed) GPULDPC_LAMBDA {
-                 with_vote<Team>(run.degree, threshold, [&](auto choice) GPULDPC_LAMBDA {
-                   changed |= note_flips<typename decltype(choice)::Vote>(
-                       team, program, run, rows.judged, notes, threshold);
-                 });
-               });
+  const auto round = each_run(
+      team, program, step.bits, bar,
+      [&](const Run& run, u32 threshold, Vector& changed) GPULDPC_LAMBDA {
+        with_vote<Team>(run.degree, threshold, [&](auto choice) GPULDPC_LAMBDA {
+          using Vote = typename decltype(choice)::Vote;
+          const auto note = is_busy ? note_flips<Vote, true, Team> : note_flips<Vote, false, Team>;
+          changed |= note(team, program, run, rows.bits, rows.judged, notes, threshold);
+        });
+      });
   if (!any_set(round.changed)) return round;
 
-  const bool are_many = has_many_flips(team, program, step, notes);
-  if (are_many) add_step_parities(team, program, step, notes);
-  for (u32 index = 0; index < step.bits.count; ++index) {
-    const Run& run = read_record<Run>(program, step.bits.at, index);
-    if (are_many) {
-      team.each_node(program, run, 0, [&](u32 row, const u32*) GPULDPC_LAMBDA {
-        write_row<Team>(team.row(rows.bits, row),
-                        *team.row(rows.bits, row) ^ *team.row(notes, row));
-      });
-    } else if (run.degree == 8) {
+  if (is_busy) {
+    add_step_parities(team, program, step, notes);
+    return round;
+  }
+  each_record<Run>(program, step.bits, [&](const Run& run) GPULDPC_LAMBDA {
+    if (run.degree == 8) {
       make_few_flips<UnrolledVote<Vector, 8>>(team, program, run, rows, notes);
     } else {
       make_few_flips<AnyDegreeVote<Team>>(team, program, run, rows, notes);
     }
-  }
+  });
   return round;
 }
 
@@ -117,7 +103,7 @@ GPULDPC_HOT_LOOP bool has_settled(const Team team, const u32* program, const Ste
   return true;
 }
 
-// Guesses from a few checks whether a sequential round will flip bits in half of the rows.
+// Guesses from a few checks whether a round will flip bits in half of the rows.
 // It keeps the `first_weight` of those checks, of which a twelfth may be noise that stays.
 template <class Team>
 GPULDPC_INLINE bool will_be_busy(const Team& team, const Step& step, u32& first_weight) {
