@@ -94,15 +94,13 @@ GPULDPC_INLINE void each_node_reading(const Team& team, const u32* program, cons
   if constexpr (Team::kIsOneThread && !Team::kByteSliced) {
     constexpr u32 kEdgesAhead = 64, kCacheBytes = 1 << 20;
     if (run.nodes > kCacheBytes / sizeof *rows) {
-      return team.each_node(
-          program, run, degree, [&](const u32& row, const u32* edges) GPULDPC_LAMBDA {
-            // An edge's rotation is left in, as that stays within its row.
-            const u8* const first = reinterpret_cast<const u8*>(rows);
-            GPULDPC_UNROLL_BY_4
-            for (u64 index = 0; index < degree; ++index)
-              __builtin_prefetch(first + u64(edges[kEdgesAhead + index]) * sizeof *rows / 32);
-            work(row, edges);
-          });
+      return team.each_node(program, run, degree,
+                            [&](const u32& row, const u32* edges) GPULDPC_LAMBDA {
+                              GPULDPC_UNROLL_BY_4
+                              for (u64 index = 0; index < degree; ++index)
+                                team.prefetch(rows, edges[kEdgesAhead + index]);
+                              work(row, edges);
+                            });
     }
   }
   team.each_node(program, run, degree, work);

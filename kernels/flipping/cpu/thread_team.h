@@ -58,6 +58,11 @@ class ThreadTeam {
                                     row_times_32 * (sizeof(Lanes) / 32));
   }
 
+  // The edge's rotation is left in, as that stays within its row.
+  static GPULDPC_INLINE void prefetch(const Lanes* first, u64 edge) {
+    __builtin_prefetch(reinterpret_cast<const u8*>(first) + edge * sizeof(Lanes) / 32);
+  }
+
   // Turn a vector of each of kColumns frames into as many rows, and back.
   static GPULDPC_INLINE void turn_in(Vector* square) { transpose_cells(square); }
   static GPULDPC_INLINE void turn_out(Vector* square) { transpose_cells(square); }
