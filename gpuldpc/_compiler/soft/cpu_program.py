@@ -19,8 +19,8 @@ from .program import Header, describe_code, grouped
 
 _LOOK_AHEAD = 32  # the engine reads the edges of a check so far past the last one
 _PARTS = 4  # the most checks that share a vector
-# Past these, a padded program would not pay: as a multiple of the edges, and in edges.
-_MOST_PADDED, _MOST_EDGES_TO_PAD = 1.3, 2**22
+_MOST_PADDED = 1.3  # times the edges; more would eat up the gain of sharing a vector
+_MOST_EDGES_TO_PAD = 2**22  # bounds the memory of the padded copy
 
 
 class _Header(Header):

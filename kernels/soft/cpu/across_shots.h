@@ -15,6 +15,7 @@ class AcrossShots {
   AcrossShots(const Job& job, Worker& worker)
       : job_(job),
         worker_(worker),
+        queue_(job, worker),
         chains_(job.settings.as<RelaySettings>(), divide_up(program_of(job).bits, 32)) {}
 
   static u32 claim_size(const Job& job) {
@@ -22,21 +23,34 @@ class AcrossShots {
   }
 
   void run() {
-    const u32 padded_at = kParts > 1 ? program_of(job_).padded_at : 0;
-    ShotLanes<Decoding, LongCheckMath, 1> many(job_, job_.program, worker_, chains_);
-    if (!many.run_until(padded_at ? kFewLanes : 0)) return;
     if constexpr (kParts > 1) {
-      ShotLanes<Decoding, VectorMath, kParts> few(job_, job_.program + padded_at, worker_, chains_);
-      few.take_over(many);
-      few.run_until(0);
+      if (program_of(job_).padded_at) return run_in_stages();
     }
+    many_lanes().run_until(0);
   }
 
  private:
   static constexpr u32 kFewLanes = 8, kParts = VectorMath::kLanes / kFewLanes;
 
+  void run_in_stages() {
+    if (job_.frames <= kFewLanes) return void(few_lanes().run_until(0));
+    auto many = many_lanes();
+    if (!many.run_until(kFewLanes)) return;
+    auto few = few_lanes();
+    few.take_over(many);
+    few.run_until(0);
+  }
+
+  ShotLanes<Decoding, LongCheckMath, 1> many_lanes() {
+    return {job_, job_.program, worker_, queue_, chains_};
+  }
+  ShotLanes<Decoding, VectorMath, kParts> few_lanes() {
+    return {job_, job_.program + program_of(job_).padded_at, worker_, queue_, chains_};
+  }
+
   const Job& job_;
   Worker& worker_;
+  ShotQueue queue_;
   Chains<VectorMath::kLanes> chains_;
 };
 

@@ -20,9 +20,7 @@ GPULDPC_HOT_LOOP LaneSet test_checks(const LaneSet* signs, const u32* edges,
   for (u32 check = 0, count = group.checks; check < count; ++check, edges += degree) {
     LaneSet parity = targets ? Rows::negative_lanes(targets, check) : 0;
     each_edge<kDegree>(degree, [&](u32 edge) GPULDPC_LAMBDA {
-      // An edge is 4 times its bit, which saves a shift where a set has that many bytes or more.
-      const u64 at = sizeof(LaneSet) < 4 ? edges[edge] / 4 * sizeof(LaneSet)
-                                         : edges[edge] * (sizeof(LaneSet) / 4);
+      const u64 at = u64(edges[edge]) * sizeof(LaneSet) / 4;  // an edge is 4 times its bit
       parity ^= read_unaligned<LaneSet>(reinterpret_cast<const u8*>(signs) + at);
     });
     unsatisfied |= parity;

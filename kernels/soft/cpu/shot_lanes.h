@@ -1,9 +1,9 @@
 // Relay-BP with a chain of one shot's legs in each lane. A lane gets the next as soon as it can.
 #pragma once
 
-#include "common/cpu/bytes.h"
 #include "soft/cpu/chains.h"
 #include "soft/cpu/lanes.h"
+#include "soft/cpu/shot_queue.h"
 #include "soft/cpu/shot_results.h"
 
 namespace gpuldpc {
@@ -23,24 +23,22 @@ class ShotLanes : LaneState<Math, kParts>, VectorMath {
   static constexpr u32 kLanes = Rows::kFrames;
 
  public:
-  ShotLanes(const SoftJob& job, const u32* program, Worker& worker, Chains<Math::kLanes>& chains)
+  ShotLanes(const SoftJob& job, const u32* program, Worker& worker, ShotQueue& queue,
+            Chains<Math::kLanes>& chains)
       : State(job, program, true),
         worker_(worker),
         settings_(job.settings.as<RelaySettings>()),
         model_(read_record<Model>(job.model, 0)),
         error_words_(divide_up(program_.bits, 32)),
+        queue_(queue),
         chains_(chains),
         target_of_(job.inputs[0].bits),
-        kept_(job.inputs[0].bits / 32),
-        events_(job.inputs[0].bits / 32),
         parities_(program_.checks),
         ones_(program_.bits, Buffer::kUnset),
         results_(job) {
     for (u32 index = 0; index < program_.checks; ++index) {
       if (row_of(index) >= job.targets) continue;  // padding
-      const u32 detector = job.model[model_.detectors_at + row_of(index)];
-      target_of_.data[detector] = index;
-      kept_.data[detector / 32] |= 1u << detector % 32;
+      target_of_.data[job.model[model_.detectors_at + row_of(index)]] = index;
     }
   }
 
@@ -77,7 +75,8 @@ class ShotLanes : LaneState<Math, kParts>, VectorMath {
     u32 sources[kLanes] = {}, count = 0;
     for (u32 lane = 0; lane < Wide::kLanes; ++lane) {
       if (!wide.lanes_[lane]) continue;
-      set_targets(count, wide.lanes_[lane]->shot->frame);
+      queue_.read(wide.lanes_[lane]->shot->frame);
+      set_targets(count);
       enter_leg(count, wide.lanes_[lane], wide.rounds_[lane]);
       sources[count++] = lane;
     }
@@ -130,41 +129,30 @@ class ShotLanes : LaneState<Math, kParts>, VectorMath {
     for (u32 index = 0; index < target_vectors_; ++index) targets_[index] &= is_busy;
     for (u32 lane = 0; lane < kLanes; ++lane) {
       if (lanes_[lane]) continue;
-      Chain* chain = next_shot(lane);
-      if (!chain && (chain = chains_.run_ahead())) set_targets(lane, chain->shot->frame);
+      Chain* const chain = next_chain();
+      if (chain) set_targets(lane);
       enter_leg(lane, chain);
       is_busy[lane] = chain ? -1 : 0;
     }
     return negative_lanes(is_busy);
   }
 
-  // Takes shots until one has an event. The others need no round.
-  Chain* next_shot(u32 lane) {
-    while (claimed_.count || (claimed_ = worker_.claim_frames()).count) {
-      const u32 frame = claimed_.first++;
-      --claimed_.count;
-      if (set_targets(lane, frame)) return chains_.begin(frame);
+  // Returns the first chain of a new shot, or else a later one, or null. Its shot has been read.
+  Chain* next_chain() {
+    const auto needs_no_round = [&](u32 frame) {
       results_.write(frame, nullptr);
       record_frame(job_, worker_, frame, 0, true, 0);
-      if (worker_.is_interrupted(job_.inputs[0].bits / 32)) break;
-    }
-    return nullptr;
+    };
+    if (queue_.next(needs_no_round)) return chains_.begin(queue_.frame());
+    Chain* const chain = chains_.run_ahead();
+    if (chain) queue_.read(chain->shot->frame);
+    return chain;
   }
 
-  // Returns whether the shot has any.
-  bool set_targets(u32 lane, u32 frame) {
-    const u32 detectors = job_.inputs[0].bits, *constant = job_.model + model_.checks.constant_at;
-    if (detectors) read_bits(job_.inputs[0], frame, events_.data, worker_);
-    u64 has_any = 0;
-    for (u32 word = 0; 32 * word < detectors; word += 2) {
-      const auto at = [word](const u32* words) { return read_unaligned<u64>(words + word); };
-      u64 events = (at(events_.data) ^ at(constant)) & at(kept_.data);
-      for (has_any |= events; events; events &= events - 1) {
-        reinterpret_cast<Row*>(
-            targets_)[target_of_.data[32 * word + __builtin_ctzll(events)]][lane] = -1;
-      }
-    }
-    return has_any;
+  // From the shot that was last read.
+  void set_targets(u32 lane) {
+    Row* const targets = reinterpret_cast<Row*>(targets_);
+    queue_.each_event([&](u32 detector) { targets[target_of_.data[detector]][lane] = -1; });
   }
 
   // Nothing is cleared here: the next round takes a lane's old state through masks.
@@ -290,14 +278,13 @@ class ShotLanes : LaneState<Math, kParts>, VectorMath {
   const RelaySettings settings_;
   const Model model_;
   const u32 error_words_;
+  ShotQueue& queue_;
   Chains<Math::kLanes>& chains_;
   const Buffer target_of_;  // for each kept detector, its check's place
-  const Buffer kept_;       // a bit for each detector
-  const Buffer events_, parities_;
+  const Buffer parities_;
   const Buffer ones_;  // the bits that are 1 in a lane whose leg may end
   const ShotResults results_;
   const u32* last_one_ = nullptr;
-  FrameRange claimed_{};
   Chain* lanes_[kLanes] = {};
   u32 rounds_[kLanes] = {};   // of each lane's leg
   u32 weights_[kLanes] = {};  // of the errors that were last noted
