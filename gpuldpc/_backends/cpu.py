@@ -211,9 +211,10 @@ class CpuBackend:
         job.rounds_so_far = _address(rounds_so_far)
         layout = "lifted" if compiled.lifted else "sliced"
         pays = job.rows in _BYTE_SLICED_ROWS and program.edges >= _BYTE_SLICED_EDGES * job.spare_row
-        if compiled.lifted and width == "avx2" and pays:
-            layout, job = "byte_sliced", TileJob.from_buffer_copy(job)
-            job.program = _address(program.byte_sliced_words)
+        if compiled.lifted and width == "avx2":
+            layout, job = "byte_sliced" if pays else layout, TileJob.from_buffer_copy(job)
+            words = program.byte_sliced_words if pays else program.rotation_table_words
+            job.program = _address(words)
         return self._call(job, layout, compiled.kind.name, width)
 
     def _run_soft(self, compiled: CompiledSoft, width: str) -> bool:

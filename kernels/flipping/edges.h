@@ -85,25 +85,50 @@ GPULDPC_INLINE void toggle_checks(const Team& team, typename Team::Rows checks, 
   if (degree % 2) toggle(edges[0]);
 }
 
-// Does each_node, for work that reads `rows` through the edges. Where those outgrow a CPU's cache,
-// it prefetches them; a program has kEdgesAhead words past its last edge.
-template <class Team, class Work>
+// Does each_node. kInOrder tells that the run's rows are consecutive, which spares one thread their
+// list.
+template <bool kInOrder, class Team, class Work>
+GPULDPC_INLINE void each_node_of(const Team& team, const u32* program, const Run& run, u32 degree,
+                                 Work work) {
+  if constexpr (Team::kIsOneThread && kInOrder) {
+    team.each_consecutive_node(program, run, degree, work);
+  } else {
+    team.each_node(program, run, degree, work);
+  }
+}
+
+// The same for work that reads `others` through the edges, and has a row of its `own`. A CPU
+// prefetches in a long run, and through the edges too if its rows take more than kLargeBytes. A
+// program has kEdgesAhead words past its last edge.
+template <bool kInOrder, u32 kLargeBytes = 1 << 20, class Team, class Rows, class Work>
 GPULDPC_INLINE void each_node_reading(const Team& team, const u32* program, const Run& run,
-                                      u32 degree, [[maybe_unused]] typename Team::Rows rows,
-                                      Work work) {
+                                      u32 degree, [[maybe_unused]] Rows own,
+                                      [[maybe_unused]] Rows others, Work work) {
   if constexpr (Team::kIsOneThread && !Team::kByteSliced) {
-    constexpr u32 kEdgesAhead = 64, kCacheBytes = 1 << 20;
-    if (run.nodes > kCacheBytes / sizeof *rows) {
-      return team.each_node(program, run, degree,
-                            [&](const u32& row, const u32* edges) GPULDPC_LAMBDA {
-                              GPULDPC_UNROLL_BY_4
-                              for (u64 index = 0; index < degree; ++index)
-                                team.prefetch(rows, edges[kEdgesAhead + index]);
-                              work(row, edges);
-                            });
+    constexpr u32 kEdgesAhead = 64, kLongRun = 1 << 14;
+    if (run.nodes >= kLongRun) {
+      const bool is_large = run.nodes > kLargeBytes / sizeof *own;
+      return each_node_of<kInOrder>(team, program, run, degree,
+                                    [&](const u32& row, const u32* edges) GPULDPC_LAMBDA {
+                                      team.prefetch_streams(edges, team.row(own, row));
+                                      if (is_large) {
+                                        GPULDPC_UNROLL_BY_4
+                                        for (u64 index = 0; index < degree; ++index)
+                                          team.prefetch(others, edges[kEdgesAhead + index]);
+                                      }
+                                      work(row, edges);
+                                    });
     }
   }
-  team.each_node(program, run, degree, work);
+  each_node_of<kInOrder>(team, program, run, degree, work);
+}
+
+// The same for a run of bits. Those of a lifted graph have one degree, so one thread gets them in
+// order.
+template <class Team, class Rows, class Work>
+GPULDPC_INLINE void each_bit_reading(const Team& team, const u32* program, const Run& run,
+                                     u32 degree, Rows own, Rows checks, Work work) {
+  each_node_reading<Team::kLifted>(team, program, run, degree, own, checks, work);
 }
 
 }  // namespace gpuldpc

@@ -25,15 +25,15 @@ GPULDPC_HOT_LOOP Lanes flip_run(const Team team, const u32* program, const Run& 
   const FlipRows<Team> rows = shared_rows;
   const Vote vote(run.degree, threshold);
   Lanes changed{};
-  each_node_reading(team, program, run, vote.degree(), rows.judged,
-                    [&](const u32& row, const u32* first) GPULDPC_LAMBDA {
-                      Edges<Vote::kFixedDegree> edges(first);
-                      const Lanes flips = eligible(team, vote, rows.judged, edges);
-                      if (!any_set(flips)) return;
-                      changed |= flips;
-                      edges.read_anew();
-                      flip_at_once(team, vote, rows, row, edges, flips);
-                    });
+  each_bit_reading(team, program, run, vote.degree(), rows.bits, rows.judged,
+                   [&](const u32& row, const u32* first) GPULDPC_LAMBDA {
+                     Edges<Vote::kFixedDegree> edges(first);
+                     const Lanes flips = eligible(team, vote, rows.judged, edges);
+                     if (!any_set(flips)) return;
+                     changed |= flips;
+                     edges.read_anew();
+                     flip_at_once(team, vote, rows, row, edges, flips);
+                   });
   return changed;
 }
 

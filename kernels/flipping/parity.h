@@ -26,18 +26,21 @@ GPULDPC_INLINE Lanes add_bits(const Team& team, Lanes parity, typename Team::Row
 template <class Team, class Rows>
 GPULDPC_HOT_LOOP void add_run_parities(const Team team, const u32* program, const Run& run,
                                        Rows bits, Rows checks) {
-  const auto add_all = [&](u32 degree) GPULDPC_LAMBDA {
-    each_node_reading(
-        team, program, run, degree, bits, [&](const u32& row, const u32* edges) GPULDPC_LAMBDA {
-          auto* check = team.row(checks, row);
-          const u32 first = Team::kIsOneThread && degree == 16 ? 8 : 0;  // two chains, and no loop
-          const auto rest = add_bits(team, *check, bits, edges + first, degree - first);
-          write_row<Team>(check,
-                          first ? rest ^ add_bits(team, decltype(rest){}, bits, edges, 8) : rest);
-        });
+  const auto adding = [&](u32 degree) GPULDPC_LAMBDA {
+    return [&, degree](const u32& row, const u32* edges) GPULDPC_LAMBDA {
+      auto* check = team.row(checks, row);
+      const u32 first = Team::kIsOneThread && degree == 16 ? 8 : 0;  // two chains, and no loop
+      const auto rest = add_bits(team, *check, bits, edges + first, degree - first);
+      write_row<Team>(check,
+                      first ? rest ^ add_bits(team, decltype(rest){}, bits, edges, 8) : rest);
+    };
   };
-  if (Team::kIsOneThread && run.degree == 16) return add_all(16);  // as in Spielman's code
-  add_all(run.degree);
+  // As in Spielman's code.
+  if (Team::kIsOneThread && run.degree == 16 &&
+      (!Team::kLifted || has_consecutive_rows(program, run))) {
+    return each_node_reading<Team::kLifted>(team, program, run, 16, checks, bits, adding(16));
+  }
+  each_node_reading<false>(team, program, run, run.degree, checks, bits, adding(run.degree));
 }
 
 // XORs each check's bits into the check's row. A row that held y then tells if the check is
@@ -52,14 +55,18 @@ GPULDPC_INLINE void add_parities(Team& team, const u32* program, Records runs, R
   }
 }
 
-template <class Team, class Rows>
+// For the bits of a lifted graph, on one thread. kDegree is their degree, or 0 for any.
+template <u32 kDegree, class Team, class Rows>
 GPULDPC_HOT_LOOP void spread_run(const Team team, const u32* program, const Run& run, Rows bits,
                                  Rows checks) {
-  const u32 degree = run.degree;
-  each_node_reading(team, program, run, degree, checks,
-                    [&](u32 row, const u32* edges) GPULDPC_LAMBDA {
-                      toggle_checks(team, checks, edges, degree, *team.row(bits, row));
-                    });
+  const u32 degree = kDegree ? kDegree : run.degree;
+  // No toggle waits for another, so prefetching pays only at twice the usual size.
+  each_node_reading<true, 1 << 21>(
+      team, program, run, degree, bits, checks, [&](u32 row, const u32* edges) GPULDPC_LAMBDA {
+        const auto lanes = *team.row(bits, row);
+        toggle_checks(team, checks, edges, kDegree == 8 ? 4 : degree, lanes);
+        if (kDegree == 8) toggle_checks(team, checks, edges + 4, 4, lanes);
+      });
 }
 
 // Does add_parities for a step. Where a row fills only part of a cache line and the step outgrows
@@ -73,7 +80,8 @@ GPULDPC_INLINE void add_step_parities(Team& team, const u32* program, const Step
     constexpr u32 kManyCheckBytes = 1 << 18;
     if (step.bits.count && step.check_rows >= kManyCheckBytes / sizeof *bits) {
       return each_record<Run>(program, step.bits, [&](const Run& run) {
-        spread_run(team, program, run, bits, checks);
+        const auto spread = run.degree == 8 ? spread_run<8, Team, Rows> : spread_run<0, Team, Rows>;
+        spread(team, program, run, bits, checks);
       });
     }
   }

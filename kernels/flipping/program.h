@@ -8,7 +8,7 @@ namespace gpuldpc {
 
 // An edge is 32 times its neighbour's row, plus the left rotation that takes a bit to its check.
 // For a tile in shared memory the row is given as its offset in bytes, which saves an instruction.
-// A byte-sliced tile has its own form; see flipping/cpu/byte_team.h.
+// With AVX2, lifted tiles have forms of their own; see flipping/cpu/lanes.h and byte_team.h.
 constexpr u32 kEdgeRowShift = 5;
 constexpr u32 kMostLiftedDegree = 16;
 
@@ -21,6 +21,11 @@ struct Run {
   u32 waits;     // whether the runs before it must be complete
   u32 tangled;   // whether bits of one cell share checks, and so are judged one after another
 };
+
+// A run's rows ascend.
+GPULDPC_INLINE bool has_consecutive_rows(const u32* program, const Run& run) {
+  return program[run.rows_at + run.nodes - 1] - program[run.rows_at] == run.nodes - 1;
+}
 
 enum StepKind : u32 { kAddParities, kDecode, kEncodeBase, kDecodeBase };
 

@@ -20,6 +20,7 @@
 //   each_chosen_node_backward(program, run, degree, choose, work)
 //                             the same nodes, last first. `choose` returns lanes for each, and
 //                             those that have any go to `work`, at once or later.
+//   each_consecutive_node(...)   for one thread: each_node, where the rows have no gaps
 // Writing where others may be writing too:
 //   toggle(lanes*, lanes)     XORs; toggle_if_any is for lanes that are mostly zero
 //   merge(lanes*, lanes)      ORs; all members call it together

@@ -121,6 +121,7 @@ GRAPHS = {
     "no edges": lambda: gl.Graph(np.zeros((3, 5))),
     "no checks": lambda: gl.Graph(np.zeros((0, 5))),
     "one edge": lambda: gl.Graph([[1]]),
+    "checks of 16 bits among others": lambda: gl.Graph.expander(33 * 32, 16 * 32, 8),
     "bits of a block share checks": lambda: gl.Graph.expander(96, 32, 5),
 }
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import weakref
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -23,7 +24,7 @@ from ..._construction.structures import (
 from ..._decoders import flipping_kind_of
 from ..._decoders.kind import GraphShape
 from ..._graph.adjacency import LIFT, Adjacency
-from ..._support.arrays import Indices
+from ..._support.arrays import Array, Indices
 from ..._tasks.tasks import Copy, Decode, Encode, Flip, Syndrome, Task, Transmit
 from ..words import Program, Target, WordTable
 from .prefix_sums import shallow_gates
@@ -73,16 +74,25 @@ class TileProgram(Program):
     @functools.cached_property
     def byte_sliced_words(self) -> NDArray[np.uint32]:
         """The same program, with the edges that kernels/flipping/cpu/byte_team.h takes."""
+        return self._with_edges(lambda rows, shifts, sign: 2 * LIFT * rows + sign * shifts % LIFT)
+
+    @functools.cached_property
+    def rotation_table_words(self) -> NDArray[np.uint32]:
+        """The same program, with the edges that kernels/flipping/cpu/lanes.h takes for AVX2."""
+        return self._with_edges(lambda rows, shifts, _: 1024 * rows + 4 * shifts)
+
+    def _with_edges(self, edges_of: Callable[[Array, Array, int], Array]) -> NDArray[np.uint32]:
+        """Writes a lifted program's edges anew. The sign is 1 for a bit's, and -1 for a check's."""
         words = self.words.copy()
         steps = words[: _STEP_WORDS * self.layout.steps].reshape(-1, _STEP_WORDS)
         checks, bits, turning = steps[:, 4:6], steps[:, 6:8], steps[:, 10:12]
-        for direction, listed in (-1, checks), (1, bits), (1, turning):
+        for sign, listed in (-1, checks), (1, bits), (1, turning):
             for at, count in listed.tolist():
                 runs = words[at : at + 6 * count].reshape(count, 6)
                 for nodes, degree, _, first, *_ in runs.tolist():
                     place = slice(first, first + nodes * degree)
-                    rows, shifts = np.divmod(self.words[place].astype(np.int64), LIFT)
-                    words[place] = 2 * LIFT * rows + direction * shifts % LIFT
+                    edges = self.words[place].view(np.int32)
+                    words[place] = edges_of(edges // LIFT, edges & LIFT - 1, sign)
         return words
 
 

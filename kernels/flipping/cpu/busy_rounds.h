@@ -15,13 +15,15 @@ GPULDPC_HOT_LOOP Vector note_flips(const Team team, const u32* program, const Ru
                                    Vector* bits, Vector* checks, Vector* notes, u32 threshold) {
   const Vote vote(run.degree, threshold);
   Vector changed{};
-  each_node_reading(
-      team, program, run, vote.degree(), checks, [&](u32 row, const u32* edges) GPULDPC_LAMBDA {
-        const Vector flips = eligible(team, vote, checks, Edges<Vote::kFixedDegree>(edges));
-        write_row<Team>(team.row(notes, row), flips);
-        if (kFlipsBits) write_row<Team>(team.row(bits, row), *team.row(bits, row) ^ flips);
-        changed |= flips;
-      });
+  each_bit_reading(team, program, run, vote.degree(), notes, checks,
+                   [&](u32 row, const u32* edges) GPULDPC_LAMBDA {
+                     const Vector flips =
+                         eligible(team, vote, checks, Edges<Vote::kFixedDegree>(edges));
+                     write_row<Team>(team.row(notes, row), flips);
+                     if (kFlipsBits)
+                       write_row<Team>(team.row(bits, row), *team.row(bits, row) ^ flips);
+                     changed |= flips;
+                   });
   return changed;
 }
 
@@ -73,7 +75,7 @@ GPULDPC_INLINE Round<Vector> noted_round(Team& team, const TileJob& job, const S
 // Returns the only run, if it has the rows from 0 on, and else null.
 GPULDPC_INLINE const Run* whole_run(const u32* program, Records runs) {
   const Run* run = runs.count == 1 ? &read_record<Run>(program, runs.at) : nullptr;
-  return run && program[run->rows_at + run->nodes - 1] == run->nodes - 1 ? run : nullptr;
+  return run && program[run->rows_at] == 0 && has_consecutive_rows(program, *run) ? run : nullptr;
 }
 
 // Tells whether a parallel round with the plain majority was surely the last to flip a bit. A bit
@@ -93,9 +95,9 @@ GPULDPC_HOT_LOOP bool has_settled(const Team team, const u32* program, const Ste
     for (const u32 *edge = edges_of(bits, row), *end = edge + 8; edge != end; ++edge) {
       if (!any_set(read_check(team, syndrome, *edge) & notes[row])) continue;
       if ((votes += checks->degree) > bits->nodes / 2) return false;  // a round is quicker
-      const u32* const others = edges_of(checks, *edge >> kEdgeRowShift);
+      const u32* const others = edges_of(checks, team.row_of(*edge));
       for (u32 at = 0; at < checks->degree; ++at) {
-        const Edges<8> edges(edges_of(bits, others[at] >> kEdgeRowShift));
+        const Edges<8> edges(edges_of(bits, team.row_of(others[at])));
         if (any_set(eligible(team, vote, syndrome, edges))) return false;
       }
     }
@@ -123,18 +125,19 @@ GPULDPC_HOT_LOOP Vector flip_and_turn(const Team team, const u32* program, const
                                       Vector* bits, Vector* checks, u32 threshold) {
   const Vote vote(run.degree, threshold);
   Vector changed{};
-  each_node_reading(
-      team, program, run, vote.degree(), checks, [&](u32 row, const u32* edges) GPULDPC_LAMBDA {
-        Vector seen[kMostLiftedDegree], *places[kMostLiftedDegree];
-        const Vector flips = vote([&](u32 index) GPULDPC_LAMBDA {
-          places[index] = team.neighbour(checks, edges[index]);
-          return seen[index] = read_check(team, checks, edges[index]);
-        });
-        vote.each_input(
-            [&](u32 index) GPULDPC_LAMBDA { write_row<Team>(places[index], seen[index] ^ flips); });
-        write_row<Team>(team.row(bits, row), *team.row(bits, row) ^ flips);
-        changed |= flips;
-      });
+  each_bit_reading(team, program, run, vote.degree(), bits, checks,
+                   [&](u32 row, const u32* edges) GPULDPC_LAMBDA {
+                     Vector seen[kMostLiftedDegree], *places[kMostLiftedDegree];
+                     const Vector flips = vote([&](u32 index) GPULDPC_LAMBDA {
+                       places[index] = team.neighbour(checks, edges[index]);
+                       return seen[index] = read_check(team, checks, edges[index]);
+                     });
+                     vote.each_input([&](u32 index) GPULDPC_LAMBDA {
+                       write_row<Team>(places[index], seen[index] ^ flips);
+                     });
+                     write_row<Team>(team.row(bits, row), *team.row(bits, row) ^ flips);
+                     changed |= flips;
+                   });
   return changed;
 }
 

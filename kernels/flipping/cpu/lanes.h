@@ -8,6 +8,10 @@
 namespace gpuldpc {
 namespace {
 
+// AVX2 rotates by two shifts, whose counts come from a table. For that a lifted program's edges are
+// 1024 times the row, plus 4 times the rotation: the low byte is the entry's place, in 8 bytes.
+constexpr bool kRotatesByTable = sizeof(Vector) == 32;
+
 #if defined(__AVX512BW__)
 
 GPULDPC_INLINE Vector xor3(Vector a, Vector b, Vector c) { return ternary<0x96>(a, b, c); }
@@ -50,24 +54,21 @@ constexpr ShiftCounts shift_counts(std::integer_sequence<u32, kAmount...>) {
 
 constexpr ShiftCounts kCounts = shift_counts(std::make_integer_sequence<u32, 32>());
 
-// Rotates each cell, by the counts that two tables have for `amount` modulo 32.
 GPULDPC_INLINE Vector shift_both_ways(Vector lanes, const Vector* left, const Vector* right,
-                                      u32 amount) {
-  // The table's entry, in units of 8 bytes. The empty asm leaves that factor to the addressing
-  // mode.
-  u64 words = amount * 4 & 31 * 4;
-  asm("" : "+r"(words));
+                                      u32 edge) {
+  u64 words = u8(edge);
+  asm("" : "+r"(words));  // leaves the factor of 8 to the addressing mode
   const auto counts = [words](const Vector* table) GPULDPC_LAMBDA {
     return *reinterpret_cast<const __m256i*>(reinterpret_cast<const u64*>(table) + words);
   };
   return Vector(_mm256_sllv_epi32(__m256i(lanes), counts(left))) |
          Vector(_mm256_srlv_epi32(__m256i(lanes), counts(right)));
 }
-GPULDPC_INLINE Vector rotate_left(Vector lanes, u32 amount) {
-  return shift_both_ways(lanes, kCounts.by, kCounts.rest, amount);
+GPULDPC_INLINE Vector rotate_left(Vector lanes, u32 edge) {
+  return shift_both_ways(lanes, kCounts.by, kCounts.rest, edge);
 }
-GPULDPC_INLINE Vector rotate_right(Vector lanes, u32 amount) {
-  return shift_both_ways(lanes, kCounts.rest, kCounts.by, amount);
+GPULDPC_INLINE Vector rotate_right(Vector lanes, u32 edge) {
+  return shift_both_ways(lanes, kCounts.rest, kCounts.by, edge);
 }
 #else
 GPULDPC_INLINE Vector rotate_left(Vector lanes, u32 amount) {

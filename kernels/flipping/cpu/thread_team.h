@@ -50,17 +50,26 @@ class ThreadTeam {
   Lanes* row(Rows first, u32 index) const { return first + index; }
   u32& cell(u32 row, u32 column) const { return cells_[u64(row) * kColumns + column]; }
 
+  static GPULDPC_INLINE u32 row_of(u32 edge) { return edge >> kRowShift; }
+
   Lanes* neighbour(Rows first, u32 edge) const {
-    if constexpr (sizeof(Lanes) < 32) return first + (edge >> kEdgeRowShift);
-    // One AND, and a scale that the addressing mode applies.
+    if constexpr (sizeof(Lanes) < 32) return first + row_of(edge);
+    // One shift or one AND, and a scale that the addressing mode applies.
+    u8* const bytes = reinterpret_cast<u8*>(first);
+    if constexpr (kHasTableEdges) return reinterpret_cast<Lanes*>(bytes + u64(edge >> 8) * 8);
     const u64 row_times_32 = kLifted ? edge & ~31u : edge;
-    return reinterpret_cast<Lanes*>(reinterpret_cast<u8*>(first) +
-                                    row_times_32 * (sizeof(Lanes) / 32));
+    return reinterpret_cast<Lanes*>(bytes + row_times_32 * (sizeof(Lanes) / 32));
   }
 
-  // The edge's rotation is left in, as that stays within its row.
+  // The edge's rotation may be left in, as that stays within its row.
   static GPULDPC_INLINE void prefetch(const Lanes* first, u64 edge) {
-    __builtin_prefetch(reinterpret_cast<const u8*>(first) + edge * sizeof(Lanes) / 32);
+    __builtin_prefetch(reinterpret_cast<const u8*>(first) + (edge * sizeof(Lanes) >> kRowShift));
+  }
+
+  // For a loop that goes through its edges and its own rows in order. The processor's prefetcher
+  // falls behind among the reads at random.
+  static GPULDPC_INLINE void prefetch_streams(const u32* edges, const Lanes* row) {
+    __builtin_prefetch(edges + 512), __builtin_prefetch(row + 64);
   }
 
   // Turn a vector of each of kColumns frames into as many rows, and back.
@@ -77,6 +86,17 @@ class ThreadTeam {
     const u32* edges = program + run.edges_at;
     for (const u32 *row = program + run.rows_at, *end = row + run.nodes; row != end; ++row) {
       work(*row, edges);
+      edges += degree;
+    }
+  }
+
+  template <class Work>
+  GPULDPC_INLINE void each_consecutive_node(const u32* program, const Run& run, u32 degree,
+                                            Work work) const {
+    const u32* edges = program + run.edges_at;
+    for (u64 row = program[run.rows_at], end = row + run.nodes; row != end; ++row) {
+      if (row >> 32) __builtin_unreachable();  // so that its address is stepped, not worked out
+      work(u32(row), edges);
       edges += degree;
     }
   }
@@ -135,6 +155,8 @@ class ThreadTeam {
 
  private:
   static constexpr u32 kListedNodes = 64;
+  static constexpr bool kHasTableEdges = kLifted && kRotatesByTable;
+  static constexpr u32 kRowShift = kHasTableEdges ? 10 : kEdgeRowShift;
 
   u32* cells_;
   Worker* worker_;
