@@ -106,13 +106,26 @@ class AcrossFrames : LaneState<Math> {
     using Unsigned = typename Math::Unsigned;
     Unsigned lowest = ~Unsigned{};
     Values negatives{};
-    LaneSet* signs = signs_;
-    const Values* const end = sums_ + program_.bits;
-    GPULDPC_UNROLL_BY_4
-    for (const Values* sum = sums_; sum != end; ++sum) {
-      const Values row = *sum;
-      *signs++ = Math::negative_lanes(row);
-      lowest = Unsigned(row) < lowest ? Unsigned(row) : lowest, negatives |= row;
+    LaneSet* const signs = signs_;
+    const Values* const sums = sums_;
+    const auto lower = [](Unsigned a, Unsigned b)
+                           GPULDPC_LAMBDA { return in_register(a < b ? a : b); };
+    const auto note = [&](u64 bit) GPULDPC_LAMBDA {
+      const Values row = sums[bit];
+      signs[bit] = Math::negative_lanes(row);
+      return Unsigned(row);
+    };
+    // Rows are joined in fours first, or each would wait for the one before it.
+    u64 bit = 0;
+    const u64 bits = program_.bits;
+    for (; bit + 4 <= bits; bit += 4) {
+      const Unsigned a = note(bit), b = note(bit + 1), c = note(bit + 2), d = note(bit + 3);
+      lowest = lower(lowest, lower(lower(a, b), lower(c, d)));
+      negatives |= Values(in_register((a | b) | (c | d)));
+    }
+    for (; bit < bits; ++bit) {
+      const Unsigned row = note(bit);
+      lowest = lower(lowest, row), negatives |= Values(row);
     }
     const LaneSet with_zeros = Math::negative_lanes(Values(lowest == 0));
     return {with_zeros, Math::negative_lanes(negatives) | with_zeros};
