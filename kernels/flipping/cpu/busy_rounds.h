@@ -35,8 +35,10 @@ GPULDPC_HOT_LOOP void make_few_flips(const Team team, const u32* program, const 
   team.each_chosen_node_backward(
       program, run, vote.degree(),
       [&](u32 row, const u32*) GPULDPC_LAMBDA { return *team.row(notes, row); },
-      [&](u32 row, const u32* edges, Vector) GPULDPC_LAMBDA {
-        flip(team, vote, rows, row, Edges<Vote::kFixedDegree>(edges), *team.row(notes, row));
+      [&](u32 row, const u32* first, Vector) GPULDPC_LAMBDA {
+        Edges<Vote::kFixedDegree> edges(first);
+        edges.read_anew();
+        flip(team, vote, rows, row, edges, *team.row(notes, row));
       });
 }
 

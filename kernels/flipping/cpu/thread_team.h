@@ -106,18 +106,21 @@ class ThreadTeam {
   GPULDPC_INLINE void each_chosen_node_backward(const u32* program, const Run& run, u32 degree,
                                                 Choose choose, Work work) const {
     const u32 *rows = program + run.rows_at, *edges = program + run.edges_at;
+    // Only bits are chosen, and a lifted graph's are in order; see each_bit_reading.
+    const auto row_at = [rows, top = rows[0]](u64 node)
+                            GPULDPC_LAMBDA { return kLifted ? u32(top + node) : rows[node]; };
     for (u64 end = run.nodes, first; end; end = first) {
       first = end - smaller<u64>(end, kListedNodes);
       alignas(64) Lanes lanes[kListedNodes];
       u64 chosen = 0;  // a bit for each node from `first` on
       for (u64 node = end; node-- != first;) {
-        const Lanes marked = choose(rows[node], edges + node * degree);
+        const Lanes marked = choose(row_at(node), edges + node * degree);
         lanes[node - first] = marked;
         chosen = 2 * chosen + any_set(marked);
       }
       for (; chosen; chosen &= chosen - 1) {
         const u64 at = __builtin_ctzll(chosen);
-        work(rows[first + at], edges + (first + at) * degree, lanes[at]);
+        work(row_at(first + at), edges + (first + at) * degree, lanes[at]);
       }
     }
   }
