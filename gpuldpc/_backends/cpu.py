@@ -41,8 +41,8 @@ _CONVERTED_BYTES = 2**22
 # Circulants of this size are decoded frame by frame, even in a large batch.
 _BLOCK_SIZE_THAT_PAYS = 192
 # The lifted tiles that AVX2 decodes byte-sliced. With fewer rows, converting them costs more than
-# it saves. More would outgrow the second-level cache.
-_BYTE_SLICED_ROWS = range(32, 2**14)
+# it saves. More would be too far past the size of the second-level cache.
+_BYTE_SLICED_ROWS = range(32, 40_000)
 _BYTE_SLICED_EDGES = 3  # at least, for each row of a frame
 _REINSTALL = (
     "On Windows, use WSL: Microsoft's compiler cannot build the engine, and MinGW is untested."
