@@ -111,7 +111,7 @@ GPULDPC_HOT_LOOP bool has_settled(const Team team, const u32* program, const Ste
 // It keeps the `first_weight` of those checks, of which a twelfth may be noise that stays.
 template <class Team>
 GPULDPC_INLINE bool will_be_busy(const Team& team, const Step& step, u32& first_weight) {
-  const u32 rows = smaller(step.check_rows, 4u);
+  const u32 rows = smaller(step.check_rows, 2u);
   u32 weight = 0;
   for (u32 row = 0; row < rows; ++row) {
     const u8* const bytes = reinterpret_cast<const u8*>(team.row(step.checks_row + row));
