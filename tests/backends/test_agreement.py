@@ -62,6 +62,18 @@ def test_every_mode_and_rule_agrees_on_a_full_sized_code(engine, decoder):
     assert_same(gl.SpielmanCode(1024).decode(words, decoder, **engine), expected)
 
 
+@pytest.fixture
+def without_byte_slices(monkeypatch):
+    monkeypatch.setattr("gpuldpc._backends.cpu._BYTE_SLICED_ROWS", range(0))
+
+
+@pytest.mark.usefixtures("without_byte_slices")
+@pytest.mark.parametrize("decoder", GEN_FLIPS, ids=str)
+def test_the_layout_of_the_largest_codes_agrees_too(cpu_width, decoder):
+    words, expected = received_and_decoded(gl.SpielmanCode(1024), decoder, 33, 0.04)
+    assert_same(gl.SpielmanCode(1024).decode(words, decoder, **cpu_width), expected)
+
+
 @pytest.mark.parametrize("mode", MODES)
 def test_small_sizes_and_all_degrees_agree(engine, mode):
     decoder = gl.GenFlip(mode=mode, max_rounds=6)
@@ -99,6 +111,7 @@ def test_graphs_that_outgrow_the_cache_agree(cpu_width, degree):
     assert_same(gl.gen_flip(*case, **cpu_width), expected)
 
 
+@pytest.mark.usefixtures("without_byte_slices")
 def test_a_large_graph_goes_on_while_a_few_bits_still_flip(cpu_width):
     graph = gl.Graph.expander(2**19, 2**18, 8)
     case = graph, random_bits((3, graph.n), 0.01), random_bits((3, graph.m), 0.02, seed=5)

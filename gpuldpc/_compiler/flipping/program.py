@@ -92,7 +92,7 @@ class TileProgram(Program):
                 for nodes, degree, _, first, *_ in runs.tolist():
                     place = slice(first, first + nodes * degree)
                     edges = self.words[place].view(np.int32)
-                    words[place] = edges_of(edges // LIFT, edges & LIFT - 1, sign)
+                    words[place] = edges_of(edges // LIFT, edges & (LIFT - 1), sign)
         return words
 
 

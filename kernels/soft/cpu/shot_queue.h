@@ -53,8 +53,8 @@ class ShotQueue {
     if (words_) read_bits(input_, frame, events_.data, worker_);
     u32 count = 0;
     for (u32 word = 0; word < words_; ++word) {
-      count +=
-          popcount(events_.data[word] = (events_.data[word] ^ constant_[word]) & kept_.data[word]);
+      events_.data[word] = (events_.data[word] ^ constant_[word]) & kept_.data[word];
+      count += popcount(events_.data[word]);
     }
     return count;
   }
