@@ -1,4 +1,4 @@
-// Transposes small squares of numbers, whose rows take 16 bytes.
+// Shuffles and transposes small squares of numbers, whose rows take 16 bytes.
 #pragma once
 
 #include "common/cpu/vector.h"
@@ -10,6 +10,30 @@ typedef u8 SquareRow __attribute__((vector_size(16)));
 
 template <class Element>
 constexpr u32 kSquareSide = sizeof(SquareRow) / sizeof(Element);
+
+// The indices of an element's bytes in a row.
+template <class Element>
+GPULDPC_INLINE Element choice_of(u32 element) {
+  return Element(sizeof(Element) == 1 ? element : 0x0202 * element + 0x0100);
+}
+
+#if defined(__AVX2__) || defined(__aarch64__)
+#define GPULDPC_SHUFFLES_BYTES
+// Each byte becomes the byte of the row that its index names, unless that is negative.
+GPULDPC_INLINE Vector shuffled_into(Vector old, SquareRow row, Vector indices) {
+#if defined(__AVX512BW__)
+  const __m512i rows = _mm512_maskz_broadcast_i32x4(0xffff, __m128i(row));
+  return Vector(
+      _mm512_mask_shuffle_epi8(__m512i(old), ~top_bits_of_bytes(indices), rows, __m512i(indices)));
+#elif defined(__AVX2__)
+  const __m256i picked =
+      _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(__m128i(row)), __m256i(indices));
+  return Vector(picked) | (old & Vector(_mm256_cmpgt_epi8(__m256i{}, __m256i(indices))));
+#else
+  return Vector(vqtbx1q_u8(uint8x16_t(old), uint8x16_t(row), uint8x16_t(indices)));
+#endif
+}
+#endif
 
 // Takes elements from the low or the high halves of two rows in turn.
 template <class Element, bool kHigh>

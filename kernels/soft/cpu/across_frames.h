@@ -57,7 +57,7 @@ class AcrossFrames : LaneState<Math> {
         const u32 lane = Math::first_lane(idle), frame = ready_.first + next_;
         frame_[lane] = frame, began_[lane] = now_, live_ |= idle & -idle;
         results_.expect(frame);
-        choices[lane] = waiting_.choice_of(next_);
+        choices[lane] = choice_of<Element>(next_);
         if (job_.targets) set_targets(lane, input_.fetch_syndrome(frame));
       }
       waiting_.take_in(choices, sums_);

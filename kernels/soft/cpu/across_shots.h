@@ -23,29 +23,40 @@ class AcrossShots {
   }
 
   void run() {
-    if constexpr (kParts > 1) {
-      if (program_of(job_).padded_at) return run_in_stages();
+    if constexpr (kFirstParts > 1) {
+      if (program_of(job_).padded_at) {
+        return job_.frames > kFewLanes ? run_from(stage<1>()) : run_from(stage<kFirstParts>());
+      }
     }
-    many_lanes().run_until(0);
+    stage<1>().run_until(0);
   }
 
  private:
-  static constexpr u32 kFewLanes = 8, kParts = VectorMath::kLanes / kFewLanes;
+  // The first stage with parts has kFewLanes. Each later one has half of the lanes before it.
+  static constexpr u32 kFewLanes = 8, kFirstParts = VectorMath::kLanes / kFewLanes, kMostParts = 4;
 
-  void run_in_stages() {
-    if (job_.frames <= kFewLanes) return void(few_lanes().run_until(0));
-    auto many = many_lanes();
-    if (!many.run_until(kFewLanes)) return;
-    auto few = few_lanes();
-    few.take_over(many);
-    few.run_until(0);
+  template <u32 kParts>
+  using Stage =
+      ShotLanes<Decoding, typename Either<kParts == 1, LongCheckMath, VectorMath>::Type, kParts>;
+
+  template <u32 kParts>
+  Stage<kParts> stage() {
+    const u32* const program = job_.program + (kParts == 1 ? 0 : program_of(job_).padded_at);
+    return {job_, program, worker_, queue_, chains_};
   }
 
-  ShotLanes<Decoding, LongCheckMath, 1> many_lanes() {
-    return {job_, job_.program, worker_, queue_, chains_};
-  }
-  ShotLanes<Decoding, VectorMath, kParts> few_lanes() {
-    return {job_, job_.program + program_of(job_).padded_at, worker_, queue_, chains_};
+  // Plays a stage until the next has lanes enough, and so on.
+  template <class Math, u32 kParts>
+  void run_from(ShotLanes<Decoding, Math, kParts>&& lanes) {
+    if constexpr (kParts == kMostParts) {
+      lanes.run_until(0);
+    } else {
+      constexpr u32 kNextParts = kParts == 1 ? kFirstParts : 2 * kParts;
+      if (!lanes.run_until(VectorMath::kLanes / kNextParts)) return;
+      auto next = stage<kNextParts>();
+      next.take_over(lanes);
+      run_from(std::move(next));
+    }
   }
 
   const Job& job_;

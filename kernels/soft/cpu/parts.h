@@ -4,10 +4,32 @@
 // quicker. Their program is padded, so that each group has a whole number of vectors of checks.
 #pragma once
 
+#include "common/cpu/squares.h"
 #include "soft/cpu/checks.h"
 
 namespace gpuldpc {
 namespace {
+
+#if defined(__AVX2__) && !defined(__AVX512BW__)
+// For parts of 8 bytes, which a compiler would move through the integer registers.
+template <class Part>
+GPULDPC_INLINE Vector joined_quarters(Part part) {
+  const auto all = [&](u32 index) GPULDPC_LAMBDA { return _mm256_set1_epi64x(i64(part(index))); };
+  const __m256i low = _mm256_blend_epi32(all(0), all(1), 0x0c),
+                high = _mm256_blend_epi32(all(2), all(3), 0xc0);
+  return Vector(_mm256_blend_epi32(low, high, 0xf0));
+}
+
+template <class Place>
+GPULDPC_INLINE void write_quarters(Place place, Vector quarters) {
+  const auto write_two = [&](u32 first, __m128 two) GPULDPC_LAMBDA {
+    _mm_storel_pi(reinterpret_cast<__m64*>(place(first)), two);
+    _mm_storeh_pi(reinterpret_cast<__m64*>(place(first + 1)), two);
+  };
+  write_two(0, _mm256_castps256_ps128(__m256(quarters)));
+  write_two(2, _mm256_extractf128_ps(__m256(quarters), 1));
+}
+#endif
 
 template <class Math, u32 kParts>
 struct Parts {
@@ -29,15 +51,22 @@ struct Parts {
                         GPULDPC_LAMBDA { return row(first, read_word(edge + part * degree)); };
     if constexpr (kParts == 1) {
       return Values(of(0));
+    } else if constexpr (sizeof(Row) == 8) {
+      return Values(joined_quarters(of));
     } else {
       return Values(joined(of));
     }
   }
 
   static GPULDPC_INLINE void write(Values* first, const u32* edge, u64 degree, Values values) {
-    GPULDPC_UNROLL
-    for (u32 part = 0; part < kParts; ++part) {
-      row(first, read_word(edge + part * degree)) = reinterpret_cast<const Row*>(&values)[part];
+    const auto of = [=](u32 part)
+                        GPULDPC_LAMBDA { return &row(first, read_word(edge + part * degree)); };
+    if constexpr (sizeof(Row) == 8) {
+      write_quarters(of, Vector(values));
+    } else {
+      GPULDPC_UNROLL
+      for (u32 part = 0; part < kParts; ++part)
+        *of(part) = reinterpret_cast<const Row*>(&values)[part];
     }
   }
 
@@ -65,6 +94,43 @@ struct Parts {
     return Math::negative_lanes(rows[index / kParts]) >> 8 * sizeof(LaneSet) * (index % kParts);
   }
 };
+
+template <class Short, class Long>
+class LanePicker;
+
+#if defined(__AVX2__)
+// Makes a short row from some lanes of a longer one. Both types are Parts.
+template <class Short, class Long>
+class LanePicker {
+ public:
+  // `sources` has a lane of the long row for each of the short one.
+  explicit LanePicker(const u32* sources) {
+    for (u32 piece = 0; piece < kPieces; ++piece) {
+      Halves choices = ~Halves{};
+      for (u32 lane = 0; lane < Short::kFrames; ++lane) {
+        if (sources[lane] / 8 == piece) choices[lane] = choice_of<short>(sources[lane] % 8);
+      }
+      choices_[piece] = Vector(choices);
+    }
+  }
+
+  // `source` and `target` count rows.
+  GPULDPC_INLINE void copy(const Halves* from, u32 source, Halves* to, u32 target) const {
+    const u8* const first = reinterpret_cast<const u8*>(from) + u64(source) * kPieces * 16;
+    Vector picked{};
+    GPULDPC_UNROLL
+    for (u32 piece = 0; piece < kPieces; ++piece)
+      picked =
+          shuffled_into(picked, read_unaligned<SquareRow>(first + 16 * piece), choices_[piece]);
+    __builtin_memcpy(reinterpret_cast<Row*>(to) + target, &picked, sizeof(Row));
+  }
+
+ private:
+  using Row = typename Short::Row;
+  static constexpr u32 kPieces = sizeof(typename Long::Row) / 16;
+  Vector choices_[kPieces];
+};
+#endif
 
 }  // namespace
 }  // namespace gpuldpc

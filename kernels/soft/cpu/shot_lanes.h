@@ -88,12 +88,11 @@ class ShotLanes : LaneState<Math, kParts>, VectorMath {
 
   template <class Wide>
   void copy_state(const Wide& wide, const u32 (&sources)[kLanes]) {
-    const auto copy = [&](Values from, Values* rows, u32 index) {
-      Row& to = reinterpret_cast<Row*>(rows)[index];
-      for (u32 lane = 0; lane < kLanes; ++lane) to[lane] = from[sources[lane]];
-    };
+    constexpr u32 kWideParts = Math::kLanes / Wide::kLanes;
+    const LanePicker<Rows, typename Wide::Rows> picker(sources);
     for (u32 bit = 0; bit < wide.program_.bits; ++bit) {
-      copy(wide.sums_[bit], sums_, bit), copy(wide.second_rows_[bit], second_rows_, bit);
+      picker.copy(wide.sums_, bit, sums_, bit);
+      picker.copy(wide.second_rows_, bit, second_rows_, bit);
     }
     __builtin_memset(messages_, 0, this->message_vectors() * sizeof(Values));
     const Buffer first_message(program_.checks);  // for each row of the matrix
@@ -108,10 +107,13 @@ class ShotLanes : LaneState<Math, kParts>, VectorMath {
     for (u32 index = 0, place = 0; index < wide.program_.groups.count; ++index) {
       const CheckGroup& checks = wide.group(index);
       auto check = wide.template first_of<false>(checks, wide.keeps_messages_);
-      for (u32 count = checks.checks; count; --count, check.advance(checks.degree)) {
-        const u32 first = first_message.data[wide.row_of(place++)];
+      for (u32 count = checks.checks / kWideParts; count; --count, check.advance(checks.degree)) {
+        u32 firsts[kWideParts];
+        for (u32& first : firsts) first = first_message.data[wide.row_of(place++)];
         for (u32 edge = 0; edge < checks.degree; ++edge) {
-          copy(check.sum(edge) - check.input(edge), messages_, first + kParts * edge);
+          const Values messages = check.sum(edge) - check.input(edge);
+          for (u32 part = 0; part < kWideParts; ++part)
+            picker.copy(&messages, part, messages_, firsts[part] + kParts * edge);
         }
       }
     }

@@ -8,24 +8,6 @@
 namespace gpuldpc {
 namespace {
 
-#if defined(__AVX2__) || defined(__aarch64__)
-#define GPULDPC_SHUFFLES_BYTES
-// Each byte becomes the byte of the row that its index names, unless that is negative.
-GPULDPC_INLINE Vector shuffled_into(Vector old, SquareRow row, Vector indices) {
-#if defined(__AVX512BW__)
-  const __m512i rows = _mm512_maskz_broadcast_i32x4(0xffff, __m128i(row));
-  return Vector(
-      _mm512_mask_shuffle_epi8(__m512i(old), ~top_bits_of_bytes(indices), rows, __m512i(indices)));
-#elif defined(__AVX2__)
-  const __m256i picked =
-      _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(__m128i(row)), __m256i(indices));
-  return Vector(picked) | (old & Vector(_mm256_cmpgt_epi8(__m256i{}, __m256i(indices))));
-#else
-  return Vector(vqtbx1q_u8(uint8x16_t(old), uint8x16_t(row), uint8x16_t(indices)));
-#endif
-}
-#endif
-
 template <class Math>
 class WaitingFrames {
   using Element = typename Math::Element;
@@ -43,11 +25,6 @@ class WaitingFrames {
   // Where a frame is to be written. Two vectors' room follows it.
   Element* frame(u32 index) const { return frames_.as<Element>() + u64(index) * pitch_; }
 
-  // What a lane has in `take_in` to get a frame. With -1 it gets none.
-  static Element choice_of(u32 index) {
-    return Element(sizeof(Element) == 1 ? index : 0x0202 * index + 0x0100);
-  }
-
 #ifdef GPULDPC_SHUFFLES_BYTES
   // Follows the writing of the frames.
   void close() const {
@@ -58,7 +35,8 @@ class WaitingFrames {
     }
   }
 
-  // Moves frames into the sums. It may write a few rows past them.
+  // Moves frames into the sums, by each lane's `choice_of` one, or -1. It may write a few rows past
+  // them.
   void take_in(Lanes choices, Lanes* sums) const {
     const SquareRow* column = columns_.as<SquareRow>();
     for (const Lanes* end = sums + bits_; sums < end; sums += kFrames, column += kFrames) {
