@@ -24,7 +24,8 @@ class _Row(NamedTuple):
 
     members: Indices
     blocks: list[tuple[int, int]]
-    has_spares: bool
+    spares: int
+    """So many of the last blocks lie in the column of an earlier one."""
     is_whole: bool
     """Then it may write its columns to other slots."""
 
@@ -45,14 +46,14 @@ def add_circulants(table: WordTable, code: ParityChecks, schedule: Schedule) -> 
     rows, records = list(_rows(code.graph.transposed(), blocks, schedule)), []
     slots = _Slots(rows, blocks, moving=blocks.width - blocks.stride * (blocks.stride > 1))
     for row in rows:
-        first, bitmap = row.members[0], np.zeros(-(-size // 32) * 32 + 64, np.bool_)
+        first, bitmap = row.members[0], np.zeros(-(-size // 32) * 32 + 96, np.bool_)
         bitmap[blocks.rows[row.members] % size] = True
         records.append(
             [
                 *table.add_records(slots.blocks_of(row)),
                 first - blocks.rows[first] % size * blocks.stride,
                 table.add(np.packbits(bitmap, bitorder="little").view("<u4")),
-                row.has_spares,
+                row.spares,
             ]
         )
     columns, offsets = np.divmod(blocks.columns[:in_stretches], size)
@@ -87,9 +88,9 @@ class _Slots:
         self._numbers: dict[object, int] = {}
         self.count = blocks.width
 
-    def _slot(self, key: object, length: int = 1) -> int:
+    def _slot(self, key: object) -> int:
         if key not in self._numbers:
-            self._numbers[key], self.count = self.count, self.count + length
+            self._numbers[key], self.count = self.count, self.count + 1
         return self._numbers[key]
 
     def _next_slot(self, column: int, slot: int) -> int:
@@ -101,21 +102,19 @@ class _Slots:
 
     def blocks_of(self, row: _Row) -> Indices:
         """Returns the kernels' `Block`s. It must be called for each row in turn."""
-        records, spares = [], 0
+        records = []
         for index, (column, shift) in enumerate(row.blocks):
-            (original, turn), size = self._now[column], self._size
-            slot = target = original
-            if index and column == row.blocks[index - 1][0]:
-                slot = target = self._slot(("spare", spares := spares + 1), length=2)
+            (slot, turn), size = self._now[column], self._size
+            target = slot
+            if (from_the_end := len(row.blocks) - index) <= row.spares:
+                target = self._slot(("spare", from_the_end))
             elif row.is_whole and column < self._moving and shift != turn:
                 target = self._next_slot(column, slot)
                 self._now[column] = target, shift
             home_shift = (shift - self.home_turns[column]) % size
             is_mirrored = column in self._mirrored
-            records.append(
-                [column, home_shift, slot, (shift - turn) % size, target, original, is_mirrored]
-            )
-        return np.array(records, np.int64).reshape(-1, 7)
+            records.append([column, home_shift, slot, (shift - turn) % size, target, is_mirrored])
+        return np.array(records, np.int64).reshape(-1, 6)
 
 
 def _rows(checks: Adjacency, blocks: Blocks, schedule: Schedule) -> Iterator[_Row]:
@@ -123,8 +122,9 @@ def _rows(checks: Adjacency, blocks: Blocks, schedule: Schedule) -> Iterator[_Ro
     for members in _alike_checks(checks, of_edges, blocks, schedule):
         own = np.sort(of_edges[checks.starts[members[0]] : checks.starts[members[0] + 1]])
         pairs = [divmod(number % (width * size), size) for number in own.tolist()]
-        has_spares = len(dict(pairs)) < len(pairs)
-        yield _Row(members, pairs, has_spares, len(members) == size and not has_spares)
+        one_in_each = list(dict(pairs).items())
+        others = sorted(set(pairs) - set(one_in_each))
+        yield _Row(members, one_in_each + others, len(others), len(members) == size and not others)
 
 
 def _alike_checks(

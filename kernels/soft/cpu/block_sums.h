@@ -16,9 +16,7 @@ namespace {
 struct Block {
   u32 home, home_shift;  // between rounds, and when flooding
   u32 slot, shift;
-  u32 target;  // the slot that it writes; if that is another, check r writes sum r
-  // A second block in one column works on a spare copy of it, since the two would undo each other.
-  u32 original;  // the slot that is copied, or `slot`; the slot after a spare has the old sums too
+  u32 target;      // the slot that it writes; if that is another, check r writes sum r
   u32 has_mirror;  // whether any block reads the column's mirror
 };
 
@@ -27,7 +25,9 @@ struct BlockRow {
   Records blocks;
   u32 first_check;  // check r is row first_check + r * stride of the matrix
   u32 members_at;   // a bit for each r
-  u32 has_spares;
+  // Two blocks that wrote one column would undo each other. So the later ones come last, and write
+  // spare slots, from which their checks' sums are then taken.
+  u32 spares;
 };
 
 // gpuldpc/_compiler/soft/circulants.py writes it.
@@ -40,11 +40,6 @@ struct BlockProgram {
   u32 highest_degree;
   Records rows;
   Records stretches;  // from the code's other bits to the columns
-};
-
-// Where a block's column begins, and how many lanes of its head were not written to the mirror.
-struct Seam {
-  u32 head, unwrapped;
 };
 
 template <class Math>
@@ -73,10 +68,6 @@ class BlockSums {
     return slot * pitch_ + (at < blocks_.size ? at : at - blocks_.size);
   }
 
-  Seam seam_of(u32 slot, u32 shift) const {
-    return {slot * pitch_, kLanes - smaller((shift - blocks_.size) % kLanes, shift)};
-  }
-
   // Both may touch a square's side of numbers past the bits.
   void take_in(const Element* ratios, u32 bits) const {
     each_stretch([=](Element* sums, u32 bit, u32 length) {
@@ -99,26 +90,33 @@ class BlockSums {
 
   void make_copy() const { __builtin_memcpy(copy, data, length_ * sizeof(Element)); }
 
-  void fill_spares(const BlockRow& row) const {
-    each_spare(row, [](Values& column, Values& spare, Values& before) { spare = before = column; });
+  // Moves the sums of one edge of `count` vectors from its spare slot to its column.
+  GPULDPC_INLINE void take_spare(const u32* place, const u32* spare, u32 degree, const Values* gate,
+                                 u32 count) const {
+    Element* const first = data;
+    for (; count; --count, place += degree, spare += degree, ++gate) {
+      Element* const sums = first + *place;
+      write_unaligned(sums, *gate == 0 ? read(sums) : read(first + *spare));
+    }
   }
 
-  // Makes heads equal their mirrors again, and adds what the spares gained to their columns. The
-  // vector that wrapped around wrote its last lanes to the mirror, and another the rest of the
-  // head.
-  GPULDPC_INLINE void mend(const BlockRow& row, const Seam* seam, const Seam* end) const {
+  // Copies heads to their mirrors.
+  GPULDPC_INLINE void mirror(const u32* heads, u32 count) const {
+    Element *const first = data, *const mirrors = first + blocks_.size;
+    for (const u32* end = heads + count; heads != end; ++heads)
+      write_unaligned(mirrors + *heads, read(first + *heads));
+  }
+
+  // Makes heads equal their mirrors again. Their `wrapped` lanes were written to the mirror.
+  GPULDPC_INLINE void mend(const u32* heads, const Values* wrapped, u32 count) const {
     const u64 size = blocks_.size;
     Element* const first = data;
-    for (; seam != end; ++seam) {
-      Element* const head = first + seam->head;
-      const Values is_wrapped = read(kFirstLanes.numbers + seam->unwrapped);
-      const Values right =
-          Values(choose(Vector(is_wrapped), Vector(read(head + size)), Vector(read(head))));
+    for (const u32* end = heads + count; heads != end; ++heads, ++wrapped) {
+      Element* const head = first + *heads;
+      const Vector right = choose(Vector(*wrapped), Vector(read(head + size)), Vector(read(head)));
       write_unaligned(head, right);
       write_unaligned(head + size, right);
     }
-    each_spare(row,
-               [](Values& column, Values& spare, Values& before) { column ^= spare ^ before; });
   }
 
   bool has_zeros() const {
@@ -133,14 +131,6 @@ class BlockSums {
   static GPULDPC_INLINE Values read(const Element* first) { return read_unaligned<Values>(first); }
 
  private:
-  struct Masks {
-    Element numbers[2 * kLanes] = {};
-    constexpr Masks() {
-      for (u32 lane = 0; lane < kLanes; ++lane) numbers[lane] = -1;
-    }
-  };
-  static constexpr Masks kFirstLanes{};
-
   Element* head(u32 column) const { return data + u64(column) * pitch_; }
 
   // Calls `work(sums, first bit, length)`.
@@ -164,18 +154,6 @@ class BlockSums {
         work(head(blocks_.columns - stride + column) + at, bits - (size - at) * stride + column);
       }
     }
-  }
-
-  template <class Work>
-  GPULDPC_INLINE void each_spare(const BlockRow& row, Work work) const {
-    if (!row.has_spares) return;
-    each_record<Block>(program_, row.blocks, [&](const Block block) GPULDPC_LAMBDA {
-      if (block.original == block.slot) return;
-      Values* const column = reinterpret_cast<Values*>(head(block.original));
-      Values* const spare = reinterpret_cast<Values*>(head(block.slot));
-      for (u32 at = 0, count = pitch_ / kLanes; at < count; ++at)
-        work(column[at], spare[at], spare[count + at]);
-    });
   }
 
   const u32* const program_;
