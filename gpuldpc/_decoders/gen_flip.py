@@ -75,8 +75,9 @@ class GenFlipKind(FlippingKind[GenFlip]):
         settings = _Settings(int.from_bytes(bytes(bars_of(decoder)), "little"), sequential)
         if sequential:
             return Setup(settings, 0)
-        # A GPU judges bits on a copy of the syndrome. The CPU notes their flips for later.
-        return Setup(settings, shape.check_rows, cpu_spare_rows=shape.bit_rows)
+        # A GPU judges bits on a copy of the syndrome. The CPU notes their flips for later, and for
+        # a large graph their rows' numbers too, at least four in a row.
+        return Setup(settings, shape.check_rows, cpu_spare_rows=shape.bit_rows * 4 // 3)
 
     def visits_bits_in_order(self, decoder: GenFlip) -> bool:
         return decoder.mode == "sequential"

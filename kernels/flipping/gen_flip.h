@@ -108,7 +108,7 @@ struct gen_flip {
     u32 round = first_round;
     for (; round < job.max_rounds; ++round, bars >>= 8) {
       const Lanes unsatisfied = copies ? copy_rows(team, step.check_rows, syndrome, rows.judged)
-                                       : scan_rows(team, step.check_rows, syndrome);
+                                       : find_set_bits(team, step.check_rows, syndrome);
       if (!team.any(unsatisfied)) break;  // the copy is whole before a bit is judged on it
       if (team.interrupted(step.check_rows)) break;
 

@@ -37,6 +37,15 @@ GPULDPC_INLINE Lanes scan_rows(const Team& team, u32 count, typename Team::Rows 
   return seen;
 }
 
+// The same where any set bit will do. One thread often finds one in the first row.
+template <class Team, class Lanes = typename Team::Lanes>
+GPULDPC_INLINE Lanes find_set_bits(const Team& team, u32 count, typename Team::Rows rows) {
+  if constexpr (Team::kIsOneThread) {
+    if (count && any_set(*team.row(rows, 0))) return *team.row(rows, 0);
+  }
+  return scan_rows(team, count, rows);
+}
+
 // Copies rows, and returns what scan_rows would.
 template <class Team, class Lanes = typename Team::Lanes>
 GPULDPC_INLINE Lanes copy_rows(const Team& team, u32 count, typename Team::Rows from,

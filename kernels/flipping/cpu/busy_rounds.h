@@ -2,7 +2,7 @@
 // Toggling its checks then takes twice as long as judging it, and a branch on it is unpredictable.
 #pragma once
 
-#include "flipping/flips.h"
+#include "flipping/cpu/listed_rounds.h"
 #include "flipping/parity.h"
 
 namespace gpuldpc {
@@ -48,6 +48,10 @@ template <class Team>
 GPULDPC_INLINE Round<Vector> noted_round(Team& team, const TileJob& job, const Step& step,
                                          const FlipRows<Team>& rows, u32 bar, bool is_busy) {
   const u32* const program = job.program;
+  if constexpr (Team::kLifted && !Team::kByteSliced) {
+    if (const Run* run = listed_run(program, step))
+      return listed_round(team, job, *run, rows, bar, is_busy);
+  }
   Vector* const notes = team.rows(job.spare_row);
   const auto round = each_run(
       team, program, step.bits, bar,
@@ -74,28 +78,26 @@ GPULDPC_INLINE Round<Vector> noted_round(Team& team, const TileJob& job, const S
   return round;
 }
 
-// Returns the only run, if it has the rows from 0 on, and else null.
-GPULDPC_INLINE const Run* whole_run(const u32* program, Records runs) {
-  const Run* run = runs.count == 1 ? &read_record<Run>(program, runs.at) : nullptr;
-  return run && program[run->rows_at] == 0 && has_consecutive_rows(program, *run) ? run : nullptr;
-}
-
 // Tells whether a parallel round with the plain majority was surely the last to flip a bit. A bit
 // could now flip only beside a check that one of the `notes` has touched and left unsatisfied.
 // That spares a large graph its last round.
 template <class Team>
 GPULDPC_HOT_LOOP bool has_settled(const Team team, const u32* program, const Step& step,
-                                  Vector* syndrome, const Vector* notes) {
+                                  Vector* syndrome, Vector* notes) {
   const Run *bits = whole_run(program, step.bits), *checks = whole_run(program, step.checks);
   if (!bits || !checks || bits->degree != 8) return false;
   const auto edges_of = [=](const Run* run, u32 row) {
     return program + run->edges_at + u64(row) * run->degree;
   };
   const VoteOfEight<Vector, 5> vote(8, 5);
-  for (u32 row = 0, votes = 0; row < bits->nodes; ++row) {
-    if (!any_set(notes[row])) continue;
+  const FlipList list(notes, *bits);
+  const bool is_listed = listed_run(program, step);
+  for (u32 note = 0, count = is_listed ? *list.count : bits->nodes, votes = 0; note < count;
+       ++note) {
+    if (!any_set(notes[note])) continue;
+    const u32 row = is_listed ? list.rows[note] : note;
     for (const u32 *edge = edges_of(bits, row), *end = edge + 8; edge != end; ++edge) {
-      if (!any_set(read_check(team, syndrome, *edge) & notes[row])) continue;
+      if (!any_set(read_check(team, syndrome, *edge) & notes[note])) continue;
       if ((votes += checks->degree) > bits->nodes / 2) return false;  // a round is quicker
       const u32* const others = edges_of(checks, team.row_of(*edge));
       for (u32 at = 0; at < checks->degree; ++at) {

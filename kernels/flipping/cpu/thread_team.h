@@ -66,6 +66,12 @@ class ThreadTeam {
     __builtin_prefetch(reinterpret_cast<const u8*>(first) + (edge * sizeof(Lanes) >> kRowShift));
   }
 
+  template <u32 kCount>
+  static GPULDPC_INLINE void prefetch_rows(const Lanes* first, const u32* edges) {
+    GPULDPC_UNROLL
+    for (u32 index = 0; index < kCount; ++index) prefetch(first, edges[index]);
+  }
+
   // For a loop that goes through its edges and its own rows in order. The processor's prefetcher
   // falls behind among the reads at random.
   static GPULDPC_INLINE void prefetch_streams(const u32* edges, const Lanes* row) {

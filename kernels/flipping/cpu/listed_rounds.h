@@ -1,0 +1,110 @@
+// Parallel rounds of Gen-Flip on a large lifted graph, where following an edge misses the cache.
+// A round lists the rows that flip a bit, and only those toggle their checks.
+#pragma once
+
+#include "flipping/flips.h"
+
+namespace gpuldpc {
+namespace {
+
+constexpr u32 kBitsAhead = 4;  // the rows of bits whose checks are being prefetched
+
+// Returns the only run, if it has the rows from 0 on, and else null.
+GPULDPC_INLINE const Run* whole_run(const u32* program, Records runs) {
+  const Run* run = runs.count == 1 ? &read_record<Run>(program, runs.at) : nullptr;
+  return run && program[run->rows_at] == 0 && has_consecutive_rows(program, *run) ? run : nullptr;
+}
+
+// Returns the run of a step's bits if its rounds are listed, and else null.
+GPULDPC_INLINE const Run* listed_run(const u32* program, const Step& step) {
+  // AVX-512 has twice the frames in a row, so more rows flip, and its edges are cheaper.
+  if (sizeof(Vector) == 64 || step.check_rows < 512) return nullptr;
+  const Run* run = whole_run(program, step.bits);
+  return run && run->degree == 8 && run->nodes >= 1024 ? run : nullptr;
+}
+
+// The last round's flips, in the spare rows. Their count and their rows' numbers lie behind them.
+struct FlipList {
+  static constexpr u32 kRowsAhead = 32;  // so many numbers follow the last
+
+  GPULDPC_INLINE FlipList(Vector* spare_rows, const Run& run)
+      : flips(spare_rows), count(reinterpret_cast<u32*>(flips + run.nodes)), rows(count + 1) {}
+
+  Vector* const flips;
+  u32 *const count, *const rows;
+};
+
+// A bit that reaches the threshold has three unsatisfied checks among so many of its first.
+constexpr u32 sifted_checks(u32 threshold) { return 8 - threshold + 3; }
+
+template <u32 kCount, class Input>
+GPULDPC_INLINE Vector at_least_three(Input input) {
+  static_assert(kCount == 5 || kCount == 6);
+  const SortedFour<Vector> four(input, 0);
+  const Vector fifth = input(4), sixth = kCount == 6 ? input(5) : Vector{};
+  return four.but[1] | (four.but[2] & (fifth | sixth)) | (four.but[3] & fifth & sixth);
+}
+
+// Returns the lanes that have a flip. With kSifts a bit first reads only its sifted checks, which
+// rules out nearly all rows once few checks are unsatisfied.
+template <u32 kThreshold, bool kSifts, class Team>
+GPULDPC_HOT_LOOP Vector list_flips(const Team team, const u32* program, const Run& run,
+                                   Vector* checks, const FlipList list) {
+  constexpr u32 kRead = kSifts ? sifted_checks(kThreshold) : 8;
+  const VoteOfEight<Vector, kThreshold> vote(8, kThreshold);
+  const bool is_far = run.nodes >= (1 << 20) / sizeof(Vector);
+  Vector changed{};
+  u64 count = 0;
+  team.each_consecutive_node(program, run, 8, [&](u32 row, const u32* first) GPULDPC_LAMBDA {
+    __builtin_prefetch(first + 512);
+    if (is_far) team.template prefetch_rows<kRead>(checks, first + 8 * kBitsAhead);
+    Edges<8> edges(first);
+    if constexpr (kSifts) {
+      const auto check = [&](u32 index)
+                             GPULDPC_LAMBDA { return read_check(team, checks, edges[index]); };
+      if (__builtin_expect(!any_set(at_least_three<kRead>(check)), 1)) return;
+      edges.read_anew();
+    }
+    const Vector flips = eligible(team, vote, checks, edges);
+    list.flips[count] = flips, list.rows[count] = row, changed |= flips;
+    count += any_set(flips);
+  });
+  *list.count = u32(count);
+  __builtin_memset(list.rows + count, 0, FlipList::kRowsAhead * sizeof(u32));
+  return changed;
+}
+
+template <class Team>
+GPULDPC_HOT_LOOP void make_listed_flips(const Team team, const u32* program, const Run& run,
+                                        Vector* bits, Vector* checks, const FlipList list) {
+  const auto edges_of = [edges = program + run.edges_at, list](u64 at)
+                            GPULDPC_LAMBDA { return edges + 8 * u64(list.rows[at]); };
+  const bool is_far = run.nodes >= (1 << 21) / sizeof(Vector);  // as in spread_run
+  for (u64 at = 0, count = *list.count; at < count; ++at) {
+    const u64 later = at + FlipList::kRowsAhead;
+    __builtin_prefetch(edges_of(later)), __builtin_prefetch(bits + list.rows[later]);
+    __builtin_prefetch(list.flips + later);
+    if (is_far) team.template prefetch_rows<8>(checks, edges_of(at + kBitsAhead));
+    const Vector flips = list.flips[at];
+    const u32* const edges = edges_of(at);
+    bits[list.rows[at]] ^= flips;
+    toggle_checks(team, checks, edges, 4, flips), toggle_checks(team, checks, edges + 4, 4, flips);
+  }
+}
+
+template <class Team>
+GPULDPC_INLINE Round<Vector> listed_round(const Team& team, const TileJob& job, const Run& run,
+                                          const FlipRows<Team>& rows, u32 bar, bool is_busy) {
+  const decltype(&list_flips<5, false, Team>) by_threshold[] = {
+      is_busy ? list_flips<5, false, Team> : list_flips<5, true, Team>,
+      is_busy ? list_flips<6, false, Team> : list_flips<6, true, Team>, list_flips<7, false, Team>,
+      list_flips<8, false, Team>};
+  const u32 above_majority = flip_threshold(8, bar) - 5;
+  const FlipList list(team.rows(job.spare_row), run);
+  const Vector changed = by_threshold[above_majority](team, job.program, run, rows.judged, list);
+  make_listed_flips(team, job.program, run, rows.bits, rows.updated, list);
+  return {changed, !above_majority};
+}
+
+}  // namespace
+}  // namespace gpuldpc
