@@ -57,7 +57,7 @@ GPULDPC_INLINE Lanes send_minima(const Check& check, Lanes largest, Shape shaped
     if constexpr (kDegree == 0) check.hold(edge, input.value);
     parity ^= input.signs;
     // A vector takes a long check's sizes in pairs, which halves the chain that it waits for.
-    constexpr bool kPairs = kDegree > 8 && sizeof(Lanes) > sizeof(u32);
+    constexpr bool kPairs = kDegree > 5 && sizeof(Lanes) > sizeof(u32);
     if (kPairs && edge % 2 == 0 && edge + 1 < kDegree) return;
     Lanes size = input.size;
     if (kPairs && edge % 2) {

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Iterator
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from ..._support.random import draws
 from ..words import WordTable
 
 _SMALLEST_SIZE = 8  # the lanes of the narrowest vector
+_WARM_SLOTS = 64  # a column looks for a new slot among so many of the last that were left
 _MOST_PARTS = 1.7  # for each block row, on average
 
 
@@ -45,12 +46,12 @@ def add_circulants(table: WordTable, code: ParityChecks, schedule: Schedule) -> 
     size, in_stretches = blocks.size, code.graph.n - code.graph.m * (blocks.stride > 1)
     rows, records = list(_rows(code.graph.transposed(), blocks, schedule)), []
     slots = _Slots(rows, blocks, moving=blocks.width - blocks.stride * (blocks.stride > 1))
-    for row in rows:
+    for number, row in enumerate(rows):
         first, bitmap = row.members[0], np.zeros(-(-size // 32) * 32 + 96, np.bool_)
         bitmap[blocks.rows[row.members] % size] = True
         records.append(
             [
-                *table.add_records(slots.blocks_of(row)),
+                *table.add_records(slots.blocks_of(number, row)),
                 first - blocks.rows[first] % size * blocks.stride,
                 table.add(np.packbits(bitmap, bitorder="little").view("<u4")),
                 row.spares,
@@ -71,12 +72,19 @@ class _Slots:
 
     def __init__(self, rows: list[_Row], blocks: Blocks, moving: int) -> None:
         """Only the first `moving` columns leave their own slots."""
-        self._size, self._moving = blocks.size, moving
-        turns: list[list[int]] = [[] for _ in range(blocks.width)]
-        for row in rows:
+        self._size = blocks.size
+        writes: list[list[tuple[int, int]]] = [[] for _ in range(blocks.width)]
+        for number, row in enumerate(rows):
             for column, shift in row.blocks:
-                turns[column] += [shift] * (row.is_whole and column < moving)
-        self.home_turns = [each[-1] if each else 0 for each in turns]
+                writes[column] += [(number, shift)] * (row.is_whole and column < moving)
+        self.home_turns = [each[-1][1] if each else 0 for each in writes]
+        # For each column, the rows that have yet to move it, from the last.
+        self._moves = [
+            [number for (_, last), (number, shift) in pairwise(each[-1:] + each) if shift != last][
+                ::-1
+            ]
+            for each in writes
+        ]
         self._mirrored = {
             column
             for row in rows
@@ -84,36 +92,43 @@ class _Slots:
             if shift != self.home_turns[column]
         }
         self._now = list(enumerate(self.home_turns))
-        self._moves_left = [sum(map(operator.ne, each, each[-1:] + each)) for each in turns]
-        self._numbers: dict[object, int] = {}
-        self.count = blocks.width
+        self._spares = blocks.width
+        self.count = blocks.width + max((row.spares for row in rows), default=0)
+        self._vacant: dict[int, None] = {}  # in the order in which they were left
 
-    def _slot(self, key: object) -> int:
-        if key not in self._numbers:
-            self._numbers[key], self.count = self.count, self.count + 1
-        return self._numbers[key]
+    def _next_slot(self, column: int) -> int:
+        """Makes a move. The last leads home, and the others to the slot that was vacated last.
 
-    def _next_slot(self, column: int, slot: int) -> int:
-        """Counts a move. The last leads home, so an odd number of moves takes a third slot."""
-        self._moves_left[column] -= 1
-        if self._moves_left[column] % 2:
-            return self._slot((column, "away"))
-        return self._slot((column, "third")) if slot == column else column
+        That one is still in the cache. It may be another column's home, while that is away.
+        """
+        moves = self._moves[column]
+        moves.pop()
+        if not moves:
+            del self._vacant[column]
+            return column
+        for slot in islice(reversed(self._vacant), _WARM_SLOTS):
+            if slot >= len(self._moves) or moves[-1] < self._moves[slot][0]:
+                del self._vacant[slot]
+                return slot
+        self.count += 1
+        return self.count - 1
 
-    def blocks_of(self, row: _Row) -> Indices:
+    def blocks_of(self, number: int, row: _Row) -> Indices:
         """Returns the kernels' `Block`s. It must be called for each row in turn."""
-        records = []
+        records, vacated = [], []
         for index, (column, shift) in enumerate(row.blocks):
             (slot, turn), size = self._now[column], self._size
             target = slot
-            if (from_the_end := len(row.blocks) - index) <= row.spares:
-                target = self._slot(("spare", from_the_end))
-            elif row.is_whole and column < self._moving and shift != turn:
-                target = self._next_slot(column, slot)
+            if (spare := len(row.blocks) - 1 - index) < row.spares:
+                target = self._spares + spare
+            elif self._moves[column][-1:] == [number]:
+                target = self._next_slot(column)
                 self._now[column] = target, shift
+                vacated.append(slot)
             home_shift = (shift - self.home_turns[column]) % size
             is_mirrored = column in self._mirrored
             records.append([column, home_shift, slot, (shift - turn) % size, target, is_mirrored])
+        self._vacant |= dict.fromkeys(vacated)
         return np.array(records, np.int64).reshape(-1, 6)
 
 
