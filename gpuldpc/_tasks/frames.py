@@ -181,8 +181,8 @@ class RatioFrames(Frames):
         )
 
     def are_only_bits(self) -> bool:
-        """Tells whether a host array holds only zeros and ones. It mostly reads one frame."""
-        parts = itertools.chain([self._rows(0, 1)], (rows for _, rows in self._chunks(0)))
+        """Tells whether a host array holds only zeros and ones. It mostly reads few values."""
+        parts = itertools.chain([self._rows(0, 1)[:, :64]], (rows for _, rows in self._chunks(0)))
         return len(self) > 0 and all(((rows == 0) | (rows == 1)).all() for rows in parts)
 
     def warn_of_bits(self) -> None:

@@ -69,6 +69,8 @@ template <class Decoding, class Math = MathFor<Decoding>>
 class AlongCirculants {
   using Element = typename Math::Element;
   using Values = typename Math::Lanes;
+  using Rule = typename Decoding::template Rule<Math>;
+  using Plan = typename RowPlans<Math>::Plan;
   static constexpr u32 kLanes = Math::kLanes;
 
  public:
@@ -79,6 +81,7 @@ class AlongCirculants {
         worker_(worker),
         program_(program_of(job)),
         blocks_(read_record<BlockProgram>(job.program, program_.blocks_at)),
+        rule_(job),
         input_(job, worker),
         results_(job, worker),
         sums_(job.program, blocks_, job.floods),
@@ -130,15 +133,27 @@ class AlongCirculants {
 
   template <bool kFloods>
   void play_round(bool is_first) {
-    Values* const zeros = zeros_and_notes_.as<Values>();
     if (kFloods) sums_.make_copy();
-    const typename Decoding::template Rule<Math> rule(job_);
-    for (u32 index = 0; index < blocks_.rows.count; ++index) {
-      const auto& plan = plans_[index];
+    for (u32 index = 0; index < blocks_.rows.count;) {
+      with_degree_for<Decoding, kFloods>(
+          rule_, plans_[index].degree, [&](auto degree) GPULDPC_LAMBDA {
+            index = play_rows<kFloods, decltype(degree)::kKnown>(index, is_first);
+          });
+    }
+  }
+
+  // Plays the block rows from `index` on that have one degree. Returns the next.
+  template <bool kFloods, u32 kDegree>
+  __attribute__((noinline)) u32 play_rows(u32 index, bool is_first) {
+    Values* const zeros = zeros_and_notes_.as<Values>();
+    const Rule rule = rule_;
+    const u32 degree = kDegree ? kDegree : plans_[index].degree;
+    for (; index < blocks_.rows.count && plans_[index].degree == degree; ++index) {
+      const Plan& plan = plans_[index];
       Values* const messages = messages_.as<Values>() + plan.first_edge;
       const BlockCheck<Math, kFloods> first{plans_.places(plan),
                                             plan.targets,
-                                            plan.degree,
+                                            degree,
                                             sums_.data,
                                             sums_.copy,
                                             sums_.data,
@@ -148,22 +163,27 @@ class AlongCirculants {
                                             plan.gates,
                                             is_first ? 0 : ~0u,
                                             plan.is_straight ? ~0u : 0};
-      update_group<Decoding, kFloods>(rule, first, plan.vectors);
-      const u32 lines = plan.vectors * plan.degree * pace_ / 256 + 1;
+      update_checks<kDegree>(rule, first, plan.vectors);
+      const u32 lines = plan.vectors * degree * pace_ / 256 + 1;
       input_.fetch_ahead(lines), results_.fetch_ahead(lines / 4 + 1);
-      for (u32 edge = plan.degree - plan.spares; edge < plan.degree; ++edge) {
-        sums_.take_spare(first.edges + edge, plan.targets + edge, plan.degree, plan.gates,
-                         plan.vectors);
-      }
-      plan.is_straight ? sums_.mirror(plan.heads, plan.seams)
-                       : sums_.mend(plan.heads, plan.wrapped, plan.seams);
+      plan.is_straight ? sums_.mirror(plan.heads, plan.seams) : tidy_after(plan);
     }
+    return index;
+  }
+
+  // Follows a row that is not straight.
+  __attribute__((noinline)) void tidy_after(const Plan& plan) const {
+    for (u32 edge = plan.degree - plan.spares; edge < plan.degree; ++edge) {
+      sums_.take_spare(plans_.places(plan) + edge, plan.targets + edge, plan.degree, plan.gates,
+                       plan.vectors);
+    }
+    sums_.mend(plan.heads, plan.wrapped, plan.seams);
   }
 
   // Begins with the block row that failed last, which will likely fail again.
   bool is_satisfied() {
     for (u32 left = blocks_.rows.count; left; --left) {
-      const auto& plan = plans_[suspect_];
+      const Plan& plan = plans_[suspect_];
       bool satisfied = true;
       with_degree<20>(plan.degree, [&](auto degree) GPULDPC_LAMBDA {
         satisfied = are_satisfied<Math, decltype(degree)::kKnown>(
@@ -191,6 +211,7 @@ class AlongCirculants {
   Worker& worker_;
   const CpuSoftProgram program_;
   const BlockProgram blocks_;
+  const Rule rule_;
   SoftInput<Math> input_;
   SoftResults<Math> results_;
   const BlockSums<Math> sums_;

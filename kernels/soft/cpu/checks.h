@@ -18,14 +18,12 @@ GPULDPC_INLINE u32 read_word(const u32* address) {
   return u32(word);
 }
 
-// Updates `count` vectors of checks of one degree, from `first` on. Beside what soft/rule.h asks
+// Updates `count` vectors of checks of one degree, from `check` on. Beside what soft/rule.h asks
 // for, a Check has `edges`, of which up to kHeldEdges are copied, and advance(degree) moves it to
 // the next. With kHasLimit, its limit() is the largest size in each lane. Returns signs that are
 // negative where a check was unsatisfied, unless it has a limit.
 template <u32 kDegree, class Rule, class Check>
-GPULDPC_HOT_LOOP auto update_checks(const Rule& shared_rule, const Check& first, u32 count) {
-  Rule rule = shared_rule;
-  Check check = first;
+GPULDPC_INLINE auto update_checks(Rule rule, Check check, u32 count) {
   const u32 degree = kDegree ? kDegree : check.degree();
   typename Rule::Lanes unsatisfied{};
   for (; count; --count, check.advance(degree)) {
@@ -44,17 +42,28 @@ GPULDPC_HOT_LOOP auto update_checks(const Rule& shared_rule, const Check& first,
   return unsatisfied;
 }
 
-// The same, with the code that suits the degree.
-template <class Decoding, bool kFloods, class Rule, class Check>
-auto update_group(const Rule& rule, const Check& first, u32 count) {
+// Calls `work` with the degree as a type if the rule has code of its own for it; see with_degree.
+template <class Decoding, bool kFloods, class Rule, class Work>
+GPULDPC_INLINE void with_degree_for(const Rule& rule, u32 degree, Work work) {
   // In 16 bits, loops for longer checks than the registers hold are no faster.
   constexpr u32 kMost = kFloods                     ? 8
                         : Decoding::kPrecision == 8 ? Decoding::kUnrolledDegree
                                                     : kHeldValues;
   constexpr u32 kUnrolled = smaller(Decoding::kUnrolledDegree, kMost);
+  with_degree<kUnrolled>(rule.may_unroll() ? degree : 0, work);
+}
+
+template <u32 kDegree, class Rule, class Check>
+GPULDPC_HOT_LOOP auto update_alone(const Rule& rule, const Check& first, u32 count) {
+  return update_checks<kDegree>(rule, first, count);
+}
+
+// Does update_checks with the code that suits the degree.
+template <class Decoding, bool kFloods, class Rule, class Check>
+auto update_group(const Rule& rule, const Check& first, u32 count) {
   typename Rule::Lanes unsatisfied{};
-  with_degree<kUnrolled>(rule.may_unroll() ? first.degree() : 0, [&](auto degree) GPULDPC_LAMBDA {
-    unsatisfied = update_checks<decltype(degree)::kKnown>(rule, first, count);
+  with_degree_for<Decoding, kFloods>(rule, first.degree(), [&](auto degree) GPULDPC_LAMBDA {
+    unsatisfied = update_alone<decltype(degree)::kKnown>(rule, first, count);
   });
   return unsatisfied;
 }
