@@ -63,12 +63,20 @@ struct ByteMath : LaneSets<signed char, 1>, Precision8 {
     return Lanes(of(UnsignedHalves(size) & 0xff) | of(UnsignedHalves(size) >> 8) << 8);
   }
 
+#if defined(__AVX2__)
+  static GPULDPC_INLINE Lanes gain_of(Lanes size, Lanes turn) { return turned(size, turn); }
+  static GPULDPC_INLINE Lanes kept_message(Lanes value, Lanes, Lanes size, Lanes gain) {
+    return turned(GPULDPC_X86_CALL(Lanes, min_epi8, all(kLargestSum) - size, gain), value);
+  }
+#else
+  // SSE2 has no minimum of signed bytes. So a gain is raised, until adding it cuts the sum.
   static GPULDPC_INLINE Lanes gain_of(Lanes size, Lanes turn) {
-    return turned(size, turn) + all(kBias);
+    return turned(size, turn) + all(kHeadroom);
   }
   static GPULDPC_INLINE Lanes kept_message(Lanes value, Lanes, Lanes size, Lanes gain) {
-    return turned(cut_sum(size, gain), value) - value;
+    return turned(saturated_sum(size, gain) - all(kHeadroom), value) - value;
   }
+#endif
 
 #ifdef GPULDPC_X86_CALL
   static GPULDPC_INLINE Lanes smaller(Lanes a, Lanes b) {
@@ -101,19 +109,6 @@ struct ByteMath : LaneSets<signed char, 1>, Precision8 {
   }
 
  private:
-#if defined(__AVX2__)
-  static constexpr int kBias = 0;
-  static GPULDPC_INLINE Lanes cut_sum(Lanes size, Lanes gain) {
-    return GPULDPC_X86_CALL(Lanes, min_epi8, saturated_sum(size, gain), all(kLargestSum));
-  }
-#else
-  // SSE2 has no minimum of signed bytes. So a gain is raised, until adding it cuts the sum.
-  static constexpr int kBias = kHeadroom;
-  static GPULDPC_INLINE Lanes cut_sum(Lanes size, Lanes gain) {
-    return saturated_sum(size, gain) - all(kBias);
-  }
-#endif
-
   // On x86, too large a number of either sign would convert to the lowest.
   static GPULDPC_INLINE Signed eighths_of(Floats ratios) {
 #if defined(__AVX512BW__)
