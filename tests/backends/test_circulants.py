@@ -77,3 +77,29 @@ def test_both_layouts_equal_the_reference(monkeypatch, width, name, decoder):
             assert_same(code.decode_llrs(llrs, decoder, **options, **where), expected)
         points.append(gl.simulate(code, gl.AWGN(0.85), decoder, max_frames=100, **where))
     assert points[0] == points[1]
+
+
+def random_staircase(rng):
+    """With so few block rows, most have several blocks in one column, near or far apart."""
+    m, groups = 360 * rng.integers(2, 7), rng.integers(1, 4)
+    table = [rng.choice(rng.choice([m // 8, m]), 4, replace=False).tolist() for _ in range(groups)]
+    return gl.LDPCCode(expand_addresses(table, m + 360 * groups))
+
+
+def random_circulants(rng):
+    """Its columns leave their slots and return at all times, so that others may borrow them."""
+    size, shape = rng.integers(64, 130), (rng.integers(3, 12), rng.integers(12, 30))
+    shifts = np.where(rng.random(shape) < 0.4, rng.choice(rng.integers(0, size, 5), shape), -1)
+    shifts[0], shifts[:, 0] = shifts[0].clip(0), 1
+    return gl.LDPCCode.quasi_cyclic(shifts, size)
+
+
+@pytest.mark.parametrize("make_code", [random_staircase, random_circulants])
+@pytest.mark.parametrize("seed", range(8))
+def test_random_blocks_equal_the_reference(monkeypatch, cpu_width, make_code, seed):
+    monkeypatch.setattr(circulants, "_MOST_PARTS", 99)
+    monkeypatch.setattr(cpu, "_BLOCK_SIZE_THAT_PAYS", 0)
+    code, decoder = make_code(np.random.default_rng(seed)), gl.MinSum(precision=8, max_rounds=4)
+    assert block_size(code, decoder) >= 64
+    decode = functools.partial(code.decode_llrs, mixed_ratios(4, code.n), decoder, soft_output=True)
+    assert_same(decode(**cpu_width), decode(**REFERENCE))
