@@ -34,8 +34,9 @@ struct FlipList {
   u32 *const count, *const rows;
 };
 
-// A bit that reaches the threshold has three unsatisfied checks among so many of its first.
-constexpr u32 sifted_checks(u32 threshold) { return 8 - threshold + 3; }
+// How a round rules out rows from their bits' first checks: not at all, unless some lane has three
+// unsatisfied ones, or unless there is any. The fewer checks are unsatisfied, the less will do.
+enum Sieve : u32 { kNoSieve = 0, kOneCheck = 1, kThreeChecks = 3 };
 
 template <u32 kCount, class Input>
 GPULDPC_INLINE Vector at_least_three(Input input) {
@@ -45,12 +46,12 @@ GPULDPC_INLINE Vector at_least_three(Input input) {
   return four.but[1] | (four.but[2] & (fifth | sixth)) | (four.but[3] & fifth & sixth);
 }
 
-// Returns the lanes that have a flip. With kSifts a bit first reads only its sifted checks, which
-// rules out nearly all rows once few checks are unsatisfied.
-template <u32 kThreshold, bool kSifts, class Team>
+// Returns the lanes that have a flip.
+template <u32 kThreshold, Sieve kSieve, class Team>
 GPULDPC_HOT_LOOP Vector list_flips(const Team team, const u32* program, const Run& run,
                                    Vector* checks, const FlipList list) {
-  constexpr u32 kRead = kSifts ? sifted_checks(kThreshold) : 8;
+  // A bit that reaches the threshold has kSieve unsatisfied checks among so many.
+  constexpr u32 kRead = kSieve == kNoSieve ? 8 : 8 - kThreshold + kSieve;
   const VoteOfEight<Vector, kThreshold> vote(8, kThreshold);
   const bool is_far = run.nodes >= (1 << 20) / sizeof(Vector);
   Vector changed{};
@@ -59,10 +60,16 @@ GPULDPC_HOT_LOOP Vector list_flips(const Team team, const u32* program, const Ru
     __builtin_prefetch(first + 512);
     if (is_far) team.template prefetch_rows<kRead>(checks, first + 8 * kBitsAhead);
     Edges<8> edges(first);
-    if constexpr (kSifts) {
-      const auto check = [&](u32 index)
-                             GPULDPC_LAMBDA { return read_check(team, checks, edges[index]); };
-      if (__builtin_expect(!any_set(at_least_three<kRead>(check)), 1)) return;
+    if constexpr (kSieve != kNoSieve) {
+      Vector left{};
+      if constexpr (kSieve == kOneCheck) {  // for which no row need be rotated
+        GPULDPC_UNROLL
+        for (u32 index = 0; index < kRead; ++index) left |= *team.neighbour(checks, edges[index]);
+      } else {
+        left = at_least_three<kRead>(
+            [&](u32 index) GPULDPC_LAMBDA { return read_check(team, checks, edges[index]); });
+      }
+      if (__builtin_expect(!any_set(left), 1)) return;
       edges.read_anew();
     }
     const Vector flips = eligible(team, vote, checks, edges);
@@ -92,18 +99,32 @@ GPULDPC_HOT_LOOP void make_listed_flips(const Team team, const u32* program, con
   }
 }
 
+// Guesses from the first 64 rows of checks.
+GPULDPC_INLINE bool are_nearly_all_satisfied(const Vector* checks) {
+  u32 others = 0;
+  for (u32 row = 0; row < 64; ++row) others += any_set(checks[row]);
+  return others <= 3;
+}
+
+template <u32 kThreshold, class Team>
+GPULDPC_INLINE auto sifting_for(const Vector* checks, bool is_busy) {
+  return is_busy                            ? list_flips<kThreshold, kNoSieve, Team>
+         : are_nearly_all_satisfied(checks) ? list_flips<kThreshold, kOneCheck, Team>
+                                            : list_flips<kThreshold, kThreeChecks, Team>;
+}
+
 template <class Team>
 GPULDPC_INLINE Round<Vector> listed_round(const Team& team, const TileJob& job, const Run& run,
                                           const FlipRows<Team>& rows, u32 bar, bool is_busy) {
-  const decltype(&list_flips<5, false, Team>) by_threshold[] = {
-      is_busy ? list_flips<5, false, Team> : list_flips<5, true, Team>,
-      is_busy ? list_flips<6, false, Team> : list_flips<6, true, Team>, list_flips<7, false, Team>,
-      list_flips<8, false, Team>};
-  const u32 above_majority = flip_threshold(8, bar) - 5;
+  const u32 threshold = flip_threshold(8, bar);
+  const auto vote = threshold == 5   ? sifting_for<5, Team>(rows.judged, is_busy)
+                    : threshold == 6 ? sifting_for<6, Team>(rows.judged, is_busy)
+                    : threshold == 7 ? list_flips<7, kNoSieve, Team>
+                                     : list_flips<8, kNoSieve, Team>;
   const FlipList list(team.rows(job.spare_row), run);
-  const Vector changed = by_threshold[above_majority](team, job.program, run, rows.judged, list);
+  const Vector changed = vote(team, job.program, run, rows.judged, list);
   make_listed_flips(team, job.program, run, rows.bits, rows.updated, list);
-  return {changed, !above_majority};
+  return {changed, threshold == 5};
 }
 
 }  // namespace
