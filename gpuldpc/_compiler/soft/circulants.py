@@ -67,6 +67,12 @@ def add_circulants(table: WordTable, code: ParityChecks, schedule: Schedule) -> 
     return Circulants(table.add(np.array(header)), size, is_crumbled)
 
 
+def _moving_rows(writes: list[tuple[int, int]]) -> list[int]:
+    """Picks the rows that turn a column, from the last. A write is a row's number and shift."""
+    in_a_circle = pairwise(writes[-1:] + writes)
+    return [row for (_, before), (row, shift) in in_a_circle if shift != before][::-1]
+
+
 class _Slots:
     """Follows the columns through a round: the slot of each, and how far it is turned."""
 
@@ -78,13 +84,7 @@ class _Slots:
             for column, shift in row.blocks:
                 writes[column] += [(number, shift)] * (row.is_whole and column < moving)
         self.home_turns = [each[-1][1] if each else 0 for each in writes]
-        # For each column, the rows that have yet to move it, from the last.
-        self._moves = [
-            [number for (_, last), (number, shift) in pairwise(each[-1:] + each) if shift != last][
-                ::-1
-            ]
-            for each in writes
-        ]
+        self._moves = [_moving_rows(each) for each in writes]  # those yet to come
         self._mirrored = {
             column
             for row in rows
@@ -92,7 +92,7 @@ class _Slots:
             if shift != self.home_turns[column]
         }
         self._now = list(enumerate(self.home_turns))
-        self._spares = blocks.width
+        self._first_spare = blocks.width
         self.count = blocks.width + max((row.spares for row in rows), default=0)
         self._vacant: dict[int, None] = {}  # in the order in which they were left
 
@@ -120,7 +120,7 @@ class _Slots:
             (slot, turn), size = self._now[column], self._size
             target = slot
             if (spare := len(row.blocks) - 1 - index) < row.spares:
-                target = self._spares + spare
+                target = self._first_spare + spare
             elif self._moves[column][-1:] == [number]:
                 target = self._next_slot(column)
                 self._now[column] = target, shift

@@ -34,8 +34,8 @@ struct FlipList {
   u32 *const count, *const rows;
 };
 
-// How a round rules out rows from their bits' first checks: not at all, unless some lane has three
-// unsatisfied ones, or unless there is any. The fewer checks are unsatisfied, the less will do.
+// A sieve reads only a bit's first checks, and rules its row out unless some lane has so many
+// unsatisfied ones. The fewer are unsatisfied in all, the coarser it can be.
 enum Sieve : u32 { kNoSieve = 0, kOneCheck = 1, kThreeChecks = 3 };
 
 template <u32 kCount, class Input>
