@@ -5,8 +5,8 @@
 #include "flipping/decoders.h"
 #include "noise/cpu/transmit.h"
 #include "soft/cpu/across_frames.h"
-#include "soft/cpu/across_shots.h"
 #include "soft/cpu/along_circulants.h"
+#include "soft/cpu/relay/across_shots.h"
 #include "soft/decoders.h"
 
 namespace gpuldpc {

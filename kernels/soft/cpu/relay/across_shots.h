@@ -1,7 +1,7 @@
 // Relay-BP on a batch of shots. Once only a few are left, they move to vectors in several parts.
 #pragma once
 
-#include "soft/cpu/shot_lanes.h"
+#include "soft/cpu/relay/shot_lanes.h"
 
 namespace gpuldpc {
 namespace {

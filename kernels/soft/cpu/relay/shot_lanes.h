@@ -1,10 +1,10 @@
 // Relay-BP with a chain of one shot's legs in each lane. A lane gets the next as soon as it can.
 #pragma once
 
-#include "soft/cpu/chains.h"
 #include "soft/cpu/lanes.h"
-#include "soft/cpu/shot_queue.h"
-#include "soft/cpu/shot_results.h"
+#include "soft/cpu/relay/chains.h"
+#include "soft/cpu/relay/shot_queue.h"
+#include "soft/cpu/relay/shot_results.h"
 
 namespace gpuldpc {
 namespace {
