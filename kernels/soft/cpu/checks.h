@@ -18,12 +18,14 @@ GPULDPC_INLINE u32 read_word(const u32* address) {
   return u32(word);
 }
 
-// Updates `count` vectors of checks of one degree, from `check` on. Beside what soft/rule.h asks
+// Updates `count` vectors of checks of one degree, from `first` on. Beside what soft/rule.h asks
 // for, a Check has `edges`, of which up to kHeldEdges are copied, and advance(degree) moves it to
 // the next. With kHasLimit, its limit() is the largest size in each lane. Returns signs that are
 // negative where a check was unsatisfied, unless it has a limit.
 template <u32 kDegree, class Rule, class Check>
-GPULDPC_INLINE auto update_checks(Rule rule, Check check, u32 count) {
+GPULDPC_INLINE auto update_checks(const Rule& shared_rule, const Check& first, u32 count) {
+  Rule rule = shared_rule;
+  Check check = first;
   const u32 degree = kDegree ? kDegree : check.degree();
   typename Rule::Lanes unsatisfied{};
   for (; count; --count, check.advance(degree)) {
