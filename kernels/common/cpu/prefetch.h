@@ -26,6 +26,8 @@ class SlowPrefetch {
     next_ = frames.at(range.first), left_ = row_bytes * range.count;
   }
 
+  GPULDPC_INLINE bool has_more() const { return left_; }
+
   GPULDPC_INLINE void advance(u32 lines) {
     const u64 bytes = smaller(left_, u64(lines) * kLineBytes);
     prefetch_bytes(next_, bytes);

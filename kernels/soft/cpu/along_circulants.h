@@ -2,52 +2,13 @@
 // block row, whose bits are consecutive too. So a frame stays in the cache, and ends by itself.
 #pragma once
 
-#include "soft/cpu/checks.h"
+#include "soft/cpu/block_check.h"
 #include "soft/cpu/input.h"
 #include "soft/cpu/results.h"
 #include "soft/cpu/row_plans.h"
 
 namespace gpuldpc {
 namespace {
-
-// A vector of one frame's checks. See soft/rule.h, and row_plans.h for its gate.
-template <class Math, bool kFloods>
-struct BlockCheck {
-  using Element = typename Math::Element;
-  using Values = typename Math::Lanes;
-  static constexpr bool kHasLimit = true;
-  static constexpr u32 kHeldEdges = 0;  // each is read only once
-  static constexpr Element kSizeBits = (1 << (8 * sizeof(Element) - 1)) - 1;
-
-  const u32 *edges, *targets;  // where each edge's vector of sums is read, and written
-  u32 edge_count;
-  Element *sums, *judged, *written;
-  Values *messages, *notes;
-  const Values *last_messages, *gate;
-  u32 last_mask;  // 0 in the first round, whose last messages are one check's zeros
-  u32 straight;   // all ones if the next vector has the same targets, and `written` moves on
-
-  GPULDPC_INLINE u32 degree() const { return edge_count; }
-  GPULDPC_INLINE Values target() const { return *gate; }
-  GPULDPC_INLINE Values limit() const { return *gate & kSizeBits; }
-  GPULDPC_INLINE Values& note(u32 edge) const { return notes[edge]; }
-  GPULDPC_INLINE void hold(u32 edge, Values input) const { notes[edge] = input; }
-  GPULDPC_INLINE Values held(u32 edge) const { return notes[edge]; }
-  GPULDPC_INLINE Values input(u32 edge) const {
-    return read_unaligned<Values>((kFloods ? judged : sums) + read_word(edges + edge)) -
-           last_messages[edge];
-  }
-  GPULDPC_INLINE void send(u32 edge, Values input, Values message) const {
-    Element* const sum = written + read_word(targets + edge);
-    write_unaligned(
-        sum, (kFloods ? read_unaligned<Values>(sum) - last_messages[edge] : input) + message);
-    messages[edge] = message;
-  }
-  GPULDPC_INLINE void advance(u32 count) {
-    edges += count, messages += count, last_messages += count & last_mask, ++gate;
-    targets += count & ~straight, written += Math::kLanes & straight;
-  }
-};
 
 // Tests some vectors of checks.
 template <class Math, u32 kDegree, class Element, class Values>
@@ -145,30 +106,54 @@ class AlongCirculants {
   // Plays the block rows from `index` on that have one degree. Returns the next.
   template <bool kFloods, u32 kDegree>
   __attribute__((noinline)) u32 play_rows(u32 index, bool is_first) {
-    Values* const zeros = zeros_and_notes_.as<Values>();
+    constexpr bool kHasStraightCode = !kFloods && kDegree && kDegree <= kMostHeldTargets;
     const Rule rule = rule_;
     const u32 degree = kDegree ? kDegree : plans_[index].degree;
     for (; index < blocks_.rows.count && plans_[index].degree == degree; ++index) {
       const Plan& plan = plans_[index];
-      Values* const messages = messages_.as<Values>() + plan.first_edge;
-      const BlockCheck<Math, kFloods> first{plans_.places(plan),
-                                            plan.targets,
-                                            degree,
-                                            sums_.data,
-                                            sums_.copy,
-                                            sums_.data,
-                                            messages,
-                                            zeros + blocks_.highest_degree,
-                                            is_first ? zeros : messages,
-                                            plan.gates,
-                                            is_first ? 0 : ~0u,
-                                            plan.is_straight ? ~0u : 0};
-      update_checks<kDegree>(rule, first, plan.vectors);
+      if constexpr (!kHasStraightCode) {
+        play_row<kFloods, kDegree>(rule, plan, is_first);
+      } else if (plan.is_straight) {
+        update_checks<kDegree>(rule, StraightCheck<Math, kDegree>(first_of<false>(plan, is_first)),
+                               plan.vectors);
+        sums_.mirror(plan.heads, plan.seams);
+      } else {
+        play_rare_row<kDegree>(plan, is_first);
+      }
       const u32 lines = plan.vectors * degree * pace_ / 256 + 1;
-      input_.fetch_ahead(lines), results_.fetch_ahead(lines / 4 + 1);
-      plan.is_straight ? sums_.mirror(plan.heads, plan.seams) : tidy_after(plan);
+      input_.is_fetching() ? input_.fetch_ahead(lines) : results_.fetch_ahead(lines);
     }
     return index;
+  }
+
+  template <bool kFloods, u32 kDegree>
+  GPULDPC_INLINE void play_row(const Rule& rule, const Plan& plan, bool is_first) const {
+    update_checks<kDegree>(rule, first_of<kFloods>(plan, is_first), plan.vectors);
+    plan.is_straight ? sums_.mirror(plan.heads, plan.seams) : tidy_after(plan);
+  }
+
+  // Leaves the registers to the straight rows.
+  template <u32 kDegree>
+  __attribute__((noinline)) void play_rare_row(const Plan& plan, bool is_first) const {
+    play_row<false, kDegree>(rule_, plan, is_first);
+  }
+
+  template <bool kFloods>
+  GPULDPC_INLINE BlockCheck<Math, kFloods> first_of(const Plan& plan, bool is_first) const {
+    Values* const zeros = zeros_and_notes_.as<Values>();
+    Values* const messages = messages_.as<Values>() + plan.first_edge;
+    return {plans_.places(plan),
+            plan.targets,
+            plan.degree,
+            sums_.data,
+            sums_.copy,
+            sums_.data,
+            messages,
+            zeros + blocks_.highest_degree,
+            is_first ? zeros : messages,
+            plan.gates,
+            is_first ? 0 : ~0u,
+            plan.is_straight ? ~0u : 0};
   }
 
   // Follows a row that is not straight.

@@ -123,15 +123,17 @@ struct ByteMath : LaneSets<signed char, 1>, Precision8 {
 #endif
   }
 
+#ifndef __AVX2__
   static GPULDPC_INLINE Lanes saturated_sum(Lanes a, Lanes b) {
-#ifdef GPULDPC_X86_CALL
-    return GPULDPC_X86_CALL(Lanes, adds_epi8, a, b);
+#if defined(__SSE2__)
+    return Lanes(_mm_adds_epi8(__m128i(a), __m128i(b)));
 #elif defined(__aarch64__)
     return Lanes(vqaddq_s8(int8x16_t(a), int8x16_t(b)));
 #else
     return smaller(Lanes(Unsigned(a) + Unsigned(b)), all(127));
 #endif
   }
+#endif
 
   // Negates a number where `by` is negative.
   static GPULDPC_INLINE Lanes turned(Lanes number, Lanes by) {

@@ -76,6 +76,7 @@ class SoftInput {
     frames.count = smaller(frames.count, job_.frames - frames.first);
     if (input.form == kFloats) coming_.aim_at(input, 4 * i64(input.bits), frames);
   }
+  GPULDPC_INLINE bool is_fetching() const { return coming_.has_more(); }
   GPULDPC_INLINE void fetch_ahead(u32 lines) { coming_.advance(lines); }
 
  private:

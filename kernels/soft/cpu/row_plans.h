@@ -23,8 +23,8 @@ class RowPlans {
     u32 vectors, degree;
     u32 first_edge;  // counts places and messages
     u32 spares;      // as in its BlockRow
-    // A straight row writes all of each column, from the head on. It lists the targets of its
-    // first vector only, and has no `wrapped` lanes.
+    // A straight row has all its checks, and writes each column from the head on. It lists the
+    // targets of its first vector only, and has no `wrapped` lanes.
     bool is_straight;
     u32 seams;  // the columns whose heads or mirrors it writes
     const u32 *targets, *heads;
@@ -87,6 +87,11 @@ class RowPlans {
     return read_record<BlockRow>(job_.program, blocks_.rows.at, index);
   }
 
+  static Records spare_blocks(const BlockRow& checks) {
+    const u32 others = checks.blocks.count - checks.spares;
+    return {checks.blocks.at + others * u32(sizeof(Block) / 4), checks.spares};
+  }
+
   static bool have_equal_gates(const Plan& a, const Plan& b) {
     return a.vectors == b.vectors &&
            !__builtin_memcmp(a.gates, b.gates, a.vectors * sizeof(Values));
@@ -106,8 +111,8 @@ class RowPlans {
     const u8* const bitmap = reinterpret_cast<const u8*>(job_.program + checks.members_at);
     for (u32 first = 0; first < blocks_.size;) {
       const u8* const bytes = bitmap + first / 8;
-      const u64 bits = read_unaligned<u64>(bytes) >> first % 8 | u64(bytes[8])
-                                                                     << 1 << (63 - first % 8);
+      const u64 low = read_unaligned<u64>(bytes) >> first % 8;
+      const u64 bits = low | u64(bytes[8]) << 1 << (63 - first % 8);
       if (bits & 1) work(first, bits & ~0ull >> (64 - kLanes));
       first += bits & 1 ? kLanes : bits ? __builtin_ctzll(bits) : 64;
     }
@@ -122,16 +127,22 @@ class RowPlans {
     });
   }
 
+  bool is_straight(const BlockRow& checks) const {
+    u32 count = 0, shifts = 0;
+    each_vector(checks, [&](u32, u64 members) { count += __builtin_popcountll(members); });
+    each_block(checks.blocks, [&](const Block&, u32 written_at) { shifts |= written_at; });
+    return count == blocks_.size && !shifts && !checks.spares;
+  }
+
   Plan list_row(const BlockRow& checks, Ends& ends) const {
-    Plan plan{0, checks.blocks.count, ends.edge, checks.spares, !checks.spares,
-              0, ends.target,         ends.head, ends.gate,     ends.wrapped};
-    each_vector(checks,
-                [&](u32 first, u64) { plan.is_straight &= first == kLanes * plan.vectors++; });
-    plan.is_straight &= plan.vectors == most_vectors_;
-    each_block(checks.blocks,
-               [&](const Block&, u32 written_at) { plan.is_straight &= !written_at; });
+    Plan plan{};
+    plan.degree = checks.blocks.count, plan.spares = checks.spares;
+    plan.first_edge = ends.edge, plan.targets = ends.target, plan.heads = ends.head;
+    plan.gates = ends.gate, plan.wrapped = ends.wrapped;
+    plan.is_straight = is_straight(checks);
 
     each_vector(checks, [&](u32 first, u64 members) {
+      ++plan.vectors;
       *ends.gate++ = in_lanes(members, job_.largest_size);
       each_block(checks.blocks, [&](const Block& block, u32 written_at) {
         homes_.data[ends.edge] = sums_.place_of(block.home, block.home_shift, first);
@@ -151,14 +162,16 @@ class RowPlans {
     if (!is_straight) {
       u64 wrapped = 0;
       bool has_head = own.target != own.slot;
-      each_block(checks.blocks, [&](const Block& block, u32) {
+      const auto note = [&](const Block& block, u32) {
         if (block.slot != own.target) return;
         each_vector(checks, [&](u32 first, u64 members) {
           const u32 at = sums_.place_of(0, block.shift, first);
           has_head |= at < kLanes;
           if (blocks_.size - at < kLanes) wrapped |= members >> (blocks_.size - at);
         });
-      });
+      };
+      note(own, 0);
+      each_block(spare_blocks(checks), note);
       if (!wrapped && !has_head) return false;
       *ends.wrapped++ = in_lanes(wrapped, -1);
     }
