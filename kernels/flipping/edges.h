@@ -68,22 +68,27 @@ GPULDPC_INLINE Lanes read_check(const Team& team, typename Team::Rows checks, co
   return *team.neighbour(checks, edge);
 }
 
-// XORs a bit's flips into each of its checks. It does not suit a byte-sliced team.
-template <class Team, class Lanes>
+// XORs a bit's flips into each of its checks. kDegree is their number, or 0 if only `degree` tells
+// it. It does not suit a byte-sliced team.
+template <u32 kDegree = 0, class Team, class Lanes>
 GPULDPC_INLINE void toggle_checks(const Team& team, typename Team::Rows checks, const u32* edges,
                                   u32 degree, Lanes flips) {
   const auto toggle = [&](const u32& edge) GPULDPC_LAMBDA {
     team.toggle(team.neighbour(checks, edge), toward_check<Team>(flips, edge));
   };
-  if (Team::kIsOneThread && degree == 4) {
+  if (kDegree || (Team::kIsOneThread && degree == 4)) {
     GPULDPC_UNROLL
-    for (u32 index = 0; index < 4; ++index) toggle(edges[index]);
+    for (u32 index = 0; index < (kDegree ? kDegree : 4); ++index) toggle(edges[index]);
     return;
   }
   GPULDPC_NO_UNROLL
   for (u32 index = 1; index < degree; index += 2, edges += 2) toggle(edges[0]), toggle(edges[1]);
   if (degree % 2) toggle(edges[0]);
 }
+
+// A CPU prefetches through the edges of a run whose rows take more than so many bytes. No toggle
+// waits for another, so for those it pays only later.
+constexpr u32 kLargeForReading = 1 << 20, kLargeForToggling = 1 << 21;
 
 // Does each_node. kInOrder tells that the run's rows are consecutive, which spares one thread their
 // list.
@@ -100,7 +105,7 @@ GPULDPC_INLINE void each_node_of(const Team& team, const u32* program, const Run
 // The same for work that reads `others` through the edges, and has a row of its `own`. A CPU
 // prefetches in a long run, and through the edges too if its rows take more than kLargeBytes. A
 // program has kEdgesAhead words past its last edge.
-template <bool kInOrder, u32 kLargeBytes = 1 << 20, class Team, class Rows, class Work>
+template <bool kInOrder, u32 kLargeBytes = kLargeForReading, class Team, class Rows, class Work>
 GPULDPC_INLINE void each_node_reading(const Team& team, const u32* program, const Run& run,
                                       u32 degree, [[maybe_unused]] Rows own,
                                       [[maybe_unused]] Rows others, Work work) {
@@ -111,11 +116,8 @@ GPULDPC_INLINE void each_node_reading(const Team& team, const u32* program, cons
       return each_node_of<kInOrder>(team, program, run, degree,
                                     [&](const u32& row, const u32* edges) GPULDPC_LAMBDA {
                                       team.prefetch_streams(edges, team.row(own, row));
-                                      if (is_large) {
-                                        GPULDPC_UNROLL_BY_4
-                                        for (u64 index = 0; index < degree; ++index)
-                                          team.prefetch(others, edges[kEdgesAhead + index]);
-                                      }
+                                      if (is_large)
+                                        team.prefetch_rows(others, edges + kEdgesAhead, degree);
                                       work(row, edges);
                                     });
     }

@@ -60,12 +60,9 @@ template <u32 kDegree, class Team, class Rows>
 GPULDPC_HOT_LOOP void spread_run(const Team team, const u32* program, const Run& run, Rows bits,
                                  Rows checks) {
   const u32 degree = kDegree ? kDegree : run.degree;
-  // No toggle waits for another, so prefetching pays only at twice the usual size.
-  each_node_reading<true, 1 << 21>(
+  each_node_reading<true, kLargeForToggling>(
       team, program, run, degree, bits, checks, [&](u32 row, const u32* edges) GPULDPC_LAMBDA {
-        const auto lanes = *team.row(bits, row);
-        toggle_checks(team, checks, edges, kDegree == 8 ? 4 : degree, lanes);
-        if (kDegree == 8) toggle_checks(team, checks, edges + 4, 4, lanes);
+        toggle_checks<kDegree>(team, checks, edges, degree, *team.row(bits, row));
       });
 }
 

@@ -53,12 +53,12 @@ GPULDPC_HOT_LOOP Vector list_flips(const Team team, const u32* program, const Ru
   // A bit that reaches the threshold has kSieve unsatisfied checks among so many.
   constexpr u32 kRead = kSieve == kNoSieve ? 8 : 8 - kThreshold + kSieve;
   const VoteOfEight<Vector, kThreshold> vote(8, kThreshold);
-  const bool is_far = run.nodes >= (1 << 20) / sizeof(Vector);
+  const bool is_far = run.nodes >= kLargeForReading / sizeof(Vector);
   Vector changed{};
   u64 count = 0;
   team.each_consecutive_node(program, run, 8, [&](u32 row, const u32* first) GPULDPC_LAMBDA {
-    __builtin_prefetch(first + 512);
-    if (is_far) team.template prefetch_rows<kRead>(checks, first + 8 * kBitsAhead);
+    team.prefetch_edges(first);
+    if (is_far) team.prefetch_rows(checks, first + 8 * kBitsAhead, kRead);
     Edges<8> edges(first);
     if constexpr (kSieve != kNoSieve) {
       Vector left{};
@@ -86,16 +86,15 @@ GPULDPC_HOT_LOOP void make_listed_flips(const Team team, const u32* program, con
                                         Vector* bits, Vector* checks, const FlipList list) {
   const auto edges_of = [edges = program + run.edges_at, list](u64 at)
                             GPULDPC_LAMBDA { return edges + 8 * u64(list.rows[at]); };
-  const bool is_far = run.nodes >= (1 << 21) / sizeof(Vector);  // as in spread_run
+  const bool is_far = run.nodes >= kLargeForToggling / sizeof(Vector);
   for (u64 at = 0, count = *list.count; at < count; ++at) {
     const u64 later = at + FlipList::kRowsAhead;
     __builtin_prefetch(edges_of(later)), __builtin_prefetch(bits + list.rows[later]);
     __builtin_prefetch(list.flips + later);
-    if (is_far) team.template prefetch_rows<8>(checks, edges_of(at + kBitsAhead));
+    if (is_far) team.prefetch_rows(checks, edges_of(at + kBitsAhead), 8);
     const Vector flips = list.flips[at];
-    const u32* const edges = edges_of(at);
     bits[list.rows[at]] ^= flips;
-    toggle_checks(team, checks, edges, 4, flips), toggle_checks(team, checks, edges + 4, 4, flips);
+    toggle_checks<8>(team, checks, edges_of(at), 8, flips);
   }
 }
 

@@ -61,21 +61,19 @@ class ThreadTeam {
     return reinterpret_cast<Lanes*>(bytes + row_times_32 * (sizeof(Lanes) / 32));
   }
 
-  // The edge's rotation may be left in, as that stays within its row.
-  static GPULDPC_INLINE void prefetch(const Lanes* first, u64 edge) {
-    __builtin_prefetch(reinterpret_cast<const u8*>(first) + (edge * sizeof(Lanes) >> kRowShift));
+  // An edge's rotation may be left in, as that stays within its row.
+  static GPULDPC_INLINE void prefetch_rows(const Lanes* first, const u32* edges, u64 count) {
+    const u8* const bytes = reinterpret_cast<const u8*>(first);
+#pragma GCC unroll 8
+    for (u64 index = 0; index < count; ++index)
+      __builtin_prefetch(bytes + (u64(edges[index]) * sizeof(Lanes) >> kRowShift));
   }
 
-  template <u32 kCount>
-  static GPULDPC_INLINE void prefetch_rows(const Lanes* first, const u32* edges) {
-    GPULDPC_UNROLL
-    for (u32 index = 0; index < kCount; ++index) prefetch(first, edges[index]);
-  }
-
-  // For a loop that goes through its edges and its own rows in order. The processor's prefetcher
-  // falls behind among the reads at random.
+  // For a loop that goes through its edges, or also its own rows, in order. The processor's
+  // prefetcher falls behind among the reads at random.
+  static GPULDPC_INLINE void prefetch_edges(const u32* edges) { __builtin_prefetch(edges + 512); }
   static GPULDPC_INLINE void prefetch_streams(const u32* edges, const Lanes* row) {
-    __builtin_prefetch(edges + 512), __builtin_prefetch(row + 64);
+    prefetch_edges(edges), __builtin_prefetch(row + 64);
   }
 
   // Turn a vector of each of kColumns frames into as many rows, and back.
