@@ -94,12 +94,25 @@ def random_circulants(rng):
     return gl.LDPCCode.quasi_cyclic(shifts, size)
 
 
+def assert_blocks_equal_the_reference(monkeypatch, where, code):
+    monkeypatch.setattr(circulants, "_MOST_PARTS", 99)
+    monkeypatch.setattr(cpu, "_BLOCK_SIZE_THAT_PAYS", 0)
+    decoder = gl.MinSum(precision=8, max_rounds=4)
+    assert block_size(code, decoder) >= 64
+    decode = functools.partial(code.decode_llrs, mixed_ratios(4, code.n), decoder, soft_output=True)
+    assert_same(decode(**where), decode(**REFERENCE))
+
+
 @pytest.mark.parametrize("make_code", [random_staircase, random_circulants])
 @pytest.mark.parametrize("seed", range(8))
 def test_random_blocks_equal_the_reference(monkeypatch, cpu_width, make_code, seed):
-    monkeypatch.setattr(circulants, "_MOST_PARTS", 99)
-    monkeypatch.setattr(cpu, "_BLOCK_SIZE_THAT_PAYS", 0)
-    code, decoder = make_code(np.random.default_rng(seed)), gl.MinSum(precision=8, max_rounds=4)
-    assert block_size(code, decoder) >= 64
-    decode = functools.partial(code.decode_llrs, mixed_ratios(4, code.n), decoder, soft_output=True)
-    assert_same(decode(**cpu_width), decode(**REFERENCE))
+    code = make_code(np.random.default_rng(seed))
+    assert_blocks_equal_the_reference(monkeypatch, cpu_width, code)
+
+
+@pytest.mark.parametrize("gap", [15, 16, 31, 32, 63, 64])
+def test_blocks_about_a_vector_apart_in_one_column_equal_the_reference(monkeypatch, cpu_width, gap):
+    # An address is four times its shift, plus its block row. Checks are long in row 0.
+    table = [[20, 20 + 4 * gap, 1, 1 + 4 * (360 - gap)]] + [[52 * n, 7 + 76 * n] for n in range(6)]
+    code = gl.LDPCCode(expand_addresses(table, 360 * (4 + len(table))))
+    assert_blocks_equal_the_reference(monkeypatch, cpu_width, code)

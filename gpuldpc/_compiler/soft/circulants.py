@@ -55,16 +55,23 @@ def add_circulants(table: WordTable, code: ParityChecks, schedule: Schedule) -> 
                 first - blocks.rows[first] % size * blocks.stride,
                 table.add(np.packbits(bitmap, bitorder="little").view("<u4")),
                 row.spares,
+                _least_gap(row.blocks, size),
             ]
         )
     columns, offsets = np.divmod(blocks.columns[:in_stretches], size)
     places = columns * size + (offsets - np.array(slots.home_turns)[columns]) % size
     degrees = [len(row.blocks) for row in rows]
     header = [size, blocks.width, slots.count, blocks.stride, sum(degrees), max(degrees, default=0)]
-    header += table.add_records(np.array(records, np.int64).reshape(-1, 5))
+    header += table.add_records(np.array(records, np.int64).reshape(-1, 6))
     header += table.add_records(stretches_of(places, size))
     is_crumbled = blocks.stride > 1 and len(rows) > _MOST_PARTS * blocks.stride
     return Circulants(table.add(np.array(header)), size, is_crumbled)
+
+
+def _least_gap(blocks: list[tuple[int, int]], size: int) -> int:
+    """Returns how near the shifts of two blocks in one column come, either way round."""
+    twice = sorted(blocks + [(column, shift + size) for column, shift in blocks])
+    return min((b - a for (one, a), (other, b) in pairwise(twice) if one == other), default=size)
 
 
 def _moving_rows(writes: list[tuple[int, int]]) -> list[int]:

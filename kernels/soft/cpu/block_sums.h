@@ -25,9 +25,10 @@ struct BlockRow {
   Records blocks;
   u32 first_check;  // check r is row first_check + r * stride of the matrix
   u32 members_at;   // a bit for each r
-  // Two blocks that wrote one column would undo each other. So the later ones come last, and write
-  // spare slots, from which their checks' sums are then taken.
+  // Two blocks that wrote one column would undo each other, if they were less than a vector apart.
+  // So the later ones come last, and write spare slots, from which their sums are then taken.
   u32 spares;
+  u32 least_gap;  // between the shifts of two blocks in one column
 };
 
 // gpuldpc/_compiler/soft/circulants.py writes it.

@@ -22,7 +22,7 @@ class RowPlans {
   struct Plan {
     u32 vectors, degree;
     u32 first_edge;  // counts places and messages
-    u32 spares;      // as in its BlockRow
+    u32 spares;      // those of its BlockRow, if its vectors need them
     // A straight row has all its checks, and writes each column from the head on. It lists the
     // targets of its first vector only, and has no `wrapped` lanes.
     bool is_straight;
@@ -136,7 +136,8 @@ class RowPlans {
 
   Plan list_row(const BlockRow& checks, Ends& ends) const {
     Plan plan{};
-    plan.degree = checks.blocks.count, plan.spares = checks.spares;
+    const bool skips_spares = checks.spares && (job_.floods || checks.least_gap >= kLanes);
+    plan.degree = checks.blocks.count, plan.spares = skips_spares ? 0 : checks.spares;
     plan.first_edge = ends.edge, plan.targets = ends.target, plan.heads = ends.head;
     plan.gates = ends.gate, plan.wrapped = ends.wrapped;
     plan.is_straight = is_straight(checks);
@@ -146,12 +147,13 @@ class RowPlans {
       *ends.gate++ = in_lanes(members, job_.largest_size);
       each_block(checks.blocks, [&](const Block& block, u32 written_at) {
         homes_.data[ends.edge] = sums_.place_of(block.home, block.home_shift, first);
-        places_.data[ends.edge++] = sums_.place_of(block.slot, block.shift, first);
-        if (!plan.is_straight || !first)
-          *ends.target++ = sums_.place_of(block.target, written_at, first);
+        const u32 place = places_.data[ends.edge++] =
+            sums_.place_of(block.slot, block.shift, first);
+        if (plan.is_straight && first) return;
+        *ends.target++ = skips_spares ? place : sums_.place_of(block.target, written_at, first);
       });
     });
-    each_block({checks.blocks.at, plan.degree - plan.spares}, [&](const Block& block, u32) {
+    each_block({checks.blocks.at, plan.degree - checks.spares}, [&](const Block& block, u32) {
       if (block.has_mirror) plan.seams += list_seam(checks, block, plan.is_straight, ends);
     });
     return plan;
