@@ -13,7 +13,7 @@
 namespace gpuldpc {
 
 // Each frame has these counters in its tile.
-enum Counter : u32 { kRounds, kUnsatisfied, kWrongBits, kCounters };
+enum Counter : u32 { kRounds, kUnsatisfied, kWrongBits };
 
 struct TileJob : Batch {
   const u32* program;  // begins with the steps

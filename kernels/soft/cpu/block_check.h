@@ -45,7 +45,7 @@ struct BlockCheck {
   }
 };
 
-// So many targets fit the integer registers.
+// About so many targets fit the integer registers.
 constexpr u32 kMostHeldTargets = 8;
 
 // Serves a short row that is straight. Its lanes need no limit, since those past the end of a
@@ -57,7 +57,7 @@ struct StraightCheck : BlockCheck<Math, false> {
 
   GPULDPC_INLINE explicit StraightCheck(const BlockCheck<Math, false>& first)
       : BlockCheck<Math, false>(first) {
-    this->straight = ~0u;
+    this->straight = ~0u;  // as a constant
     each_edge<kDegree>(kDegree, [&](u32 edge) GPULDPC_LAMBDA {
       held_targets_[edge] = read_word(first.targets + edge);
     });

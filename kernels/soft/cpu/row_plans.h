@@ -118,19 +118,23 @@ class RowPlans {
     }
   }
 
-  // Calls `work(block, the shift at which it writes)`.
+  // A flooding round leaves each column in its own slot.
   template <class Work>
   GPULDPC_INLINE void each_block(Records blocks, Work work) const {
     each_record<Block>(job_.program, blocks, [&](Block block) GPULDPC_LAMBDA {
       if (job_.floods) block.slot = block.target = block.home, block.shift = block.home_shift;
-      work(block, block.target == block.slot ? block.shift : 0);
+      work(block);
     });
+  }
+
+  static u32 written_shift(const Block& block) {
+    return block.target == block.slot ? block.shift : 0;
   }
 
   bool is_straight(const BlockRow& checks) const {
     u32 count = 0, shifts = 0;
     each_vector(checks, [&](u32, u64 members) { count += __builtin_popcountll(members); });
-    each_block(checks.blocks, [&](const Block&, u32 written_at) { shifts |= written_at; });
+    each_block(checks.blocks, [&](const Block& block) { shifts |= written_shift(block); });
     return count == blocks_.size && !shifts && !checks.spares;
   }
 
@@ -145,15 +149,16 @@ class RowPlans {
     each_vector(checks, [&](u32 first, u64 members) {
       ++plan.vectors;
       *ends.gate++ = in_lanes(members, job_.largest_size);
-      each_block(checks.blocks, [&](const Block& block, u32 written_at) {
+      each_block(checks.blocks, [&](const Block& block) {
         homes_.data[ends.edge] = sums_.place_of(block.home, block.home_shift, first);
-        const u32 place = places_.data[ends.edge++] =
-            sums_.place_of(block.slot, block.shift, first);
+        const u32 place = sums_.place_of(block.slot, block.shift, first);
+        places_.data[ends.edge++] = place;
         if (plan.is_straight && first) return;
-        *ends.target++ = skips_spares ? place : sums_.place_of(block.target, written_at, first);
+        *ends.target++ =
+            skips_spares ? place : sums_.place_of(block.target, written_shift(block), first);
       });
     });
-    each_block({checks.blocks.at, plan.degree - checks.spares}, [&](const Block& block, u32) {
+    each_block({checks.blocks.at, plan.degree - checks.spares}, [&](const Block& block) {
       if (block.has_mirror) plan.seams += list_seam(checks, block, plan.is_straight, ends);
     });
     return plan;
@@ -164,7 +169,7 @@ class RowPlans {
     if (!is_straight) {
       u64 wrapped = 0;
       bool has_head = own.target != own.slot;
-      const auto note = [&](const Block& block, u32) {
+      const auto note = [&](const Block& block) {
         if (block.slot != own.target) return;
         each_vector(checks, [&](u32 first, u64 members) {
           const u32 at = sums_.place_of(0, block.shift, first);
@@ -172,7 +177,7 @@ class RowPlans {
           if (blocks_.size - at < kLanes) wrapped |= members >> (blocks_.size - at);
         });
       };
-      note(own, 0);
+      note(own);
       each_block(spare_blocks(checks), note);
       if (!wrapped && !has_head) return false;
       *ends.wrapped++ = in_lanes(wrapped, -1);

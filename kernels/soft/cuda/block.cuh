@@ -15,7 +15,7 @@ using Math = Either<Decoding::kPrecision == 8, QuadMath, PairMath>::Type;
 
 // The first cells of a block's state. They are always in shared memory.
 struct Header {
-  u32 positive_sums;
+  u32 positive_sums;  // the place 0, to which the edges that pad a check go
   u32 total;
   u32 live;  // during a pause: the lanes that have a frame
   u32 now;   // during a pause: the rounds that the block has played
