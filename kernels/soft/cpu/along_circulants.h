@@ -113,12 +113,12 @@ class AlongCirculants {
       const Plan& plan = plans_[index];
       if constexpr (!kHasStraightCode) {
         play_row<kFloods, kDegree>(rule, plan, is_first);
-      } else if (plan.is_straight) {
+      } else if (plan.is_straight && !job_.targets) {
         update_checks<kDegree>(rule, StraightCheck<Math, kDegree>(first_of<false>(plan, is_first)),
                                plan.vectors);
         sums_.mirror(plan.heads, plan.seams);
       } else {
-        play_rare_row<kDegree>(plan, is_first);
+        play_gated_row<kDegree>(plan, is_first);
       }
       const u32 lines = plan.vectors * degree * pace_ / 256 + 1;
       input_.is_fetching() ? input_.fetch_ahead(lines) : results_.fetch_ahead(lines);
@@ -132,9 +132,9 @@ class AlongCirculants {
     plan.is_straight ? sums_.mirror(plan.heads, plan.seams) : tidy_after(plan);
   }
 
-  // Leaves the registers to the straight rows.
+  // Is not inlined, which leaves the registers to the rows that need no gate.
   template <u32 kDegree>
-  __attribute__((noinline)) void play_rare_row(const Plan& plan, bool is_first) const {
+  __attribute__((noinline)) void play_gated_row(const Plan& plan, bool is_first) const {
     play_row<false, kDegree>(rule_, plan, is_first);
   }
 

@@ -48,8 +48,8 @@ struct BlockCheck {
 // About so many targets fit the integer registers.
 constexpr u32 kMostHeldTargets = 8;
 
-// Serves a short row that is straight. Its lanes need no limit, since those past the end of a
-// column write no sum that counts.
+// Serves a short row that is straight, if there is no syndrome. It needs no gate, since the lanes
+// past the end of a column write no sum that counts.
 template <class Math, u32 kDegree>
 struct StraightCheck : BlockCheck<Math, false> {
   using Values = typename Math::Lanes;
@@ -63,6 +63,7 @@ struct StraightCheck : BlockCheck<Math, false> {
     });
   }
 
+  GPULDPC_INLINE Values target() const { return Values{}; }
   GPULDPC_INLINE void send(u32 edge, Values input, Values message) const {
     write_unaligned(this->written + held_targets_[edge], input + message);
     this->messages[edge] = message;
