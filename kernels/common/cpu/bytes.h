@@ -31,6 +31,13 @@ GPULDPC_INLINE void write_bytes(u8* address, Vector vector, u32 count) {
 #endif
 }
 
+// Returns 64 packed bits from any on. It reads nine bytes.
+GPULDPC_INLINE u64 bits_from(const u32* words, u32 bit) {
+  const u8* const bytes = reinterpret_cast<const u8*>(words) + bit / 8;
+  const u64 low = read_unaligned<u64>(bytes) >> bit % 8;
+  return low | u64(bytes[8]) << 1 << (63 - bit % 8);
+}
+
 GPULDPC_INLINE u64 unpack_eight(u8 bits) {
   const u64 own_bits = bits * kLowestBits & 0x8040201008040201;  // byte i keeps bit i
   return (own_bits + 0x7f * kLowestBits) >> 7 & kLowestBits;

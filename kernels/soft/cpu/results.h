@@ -84,17 +84,12 @@ class SoftResults {
     return words_.data;
   }
 
-  // At least 32 bits from any on.
-  static GPULDPC_INLINE u32 bits_from(const u32* words, u32 bit) {
-    return u32(read_unaligned<u64>(words + bit / 32) >> bit % 32);
-  }
-
   // Stretches come in the order in which they are sent, so each may clear the bits after it.
   void copy_bits(const u32* whole, Stretch stretch) const {
     const u32 before = stretch.from % 32, head = 32 - before,
               *from = whole + (stretch.to + head) / 32;
     u32* __restrict to = words_.data + stretch.from / 32;
-    *to = (*to & low_bits(before)) | bits_from(whole, stretch.to) << before;
+    *to = (*to & low_bits(before)) | u32(bits_from(whole, stretch.to)) << before;
     const u32 shift = (stretch.to + head) % 32;
     for (u64 at = 0, words = (before + stretch.length - 1) / 32; at < words; ++at) {
       to[at + 1] = from[at] >> shift | from[at + 1] << 1 << (31 - shift);
@@ -104,8 +99,8 @@ class SoftResults {
   void spread_bits(const u32* whole, Stretch stretch) const {
     const u32 step = program_.step, at_once = smaller(8u, 1 + 31 / step);
     for (u32 done = 0; done < stretch.length; done += at_once) {
-      const u32 bits =
-          bits_from(whole, stretch.to + done) & low_bits(smaller(at_once, stretch.length - done));
+      const u32 bits = u32(bits_from(whole, stretch.to + done)) &
+                       low_bits(smaller(at_once, stretch.length - done));
       const u32 sent = stretch.from + done * step;
       const u64 moved = u64(spread_[bits]) << sent % 32;
       words_.data[sent / 32] |= u32(moved);

@@ -5,6 +5,7 @@
 // is 1. A lane without a check has the gate 0, and so sends nothing.
 #pragma once
 
+#include "common/cpu/bytes.h"
 #include "soft/cpu/block_sums.h"
 
 namespace gpuldpc {
@@ -61,15 +62,15 @@ class RowPlans {
 
   void set_targets(const u32* syndrome) const {
     constexpr u32 kSignBit = 8 * sizeof(Element) - 1;
-    Element* gate = gates_.as<Element>();
+    Element* __restrict gate = gates_.as<Element>();
     each_record<BlockRow>(job_.program, blocks_.rows, [&](const BlockRow checks) {
       each_vector(checks, [&](u32 first, u64 members) {
-        for (; members; members &= members - 1) {
-          const u32 lane = __builtin_ctzll(members);
-          gate[lane] = Element(
-              job_.largest_size |
-              bit_in(syndrome, checks.first_check + (first + lane) * blocks_.stride) << kSignBit);
-        }
+        const u64 ones =
+            syndrome_bits(syndrome, checks.first_check + first * blocks_.stride, members);
+        u8 is_one[sizeof(Vector)];
+        unpack_vector(reinterpret_cast<const u8*>(&ones), is_one);
+        for (u32 lane = 0; lane < kLanes; ++lane)
+          gate[lane] = Element((gate[lane] & low_bits(kSignBit)) | is_one[lane] << kSignBit);
         gate += kLanes;
       });
     });
@@ -105,14 +106,22 @@ class RowPlans {
     return values;
   }
 
+  // Returns a bit for each lane of a vector, whose first check is this row of the matrix.
+  GPULDPC_INLINE u64 syndrome_bits(const u32* syndrome, u32 check, u64 members) const {
+    if (blocks_.stride == 1) return bits_from(syndrome, check) & members;
+    u64 ones = 0;
+    for (; members; members &= members - 1) {
+      const u32 lane = __builtin_ctzll(members);
+      ones |= u64(bit_in(syndrome, check + lane * blocks_.stride)) << lane;
+    }
+    return ones;
+  }
+
   // Calls `work(first check, members)` for each of a row's vectors. Each begins with a member.
   template <class Work>
   GPULDPC_INLINE void each_vector(const BlockRow& checks, Work work) const {
-    const u8* const bitmap = reinterpret_cast<const u8*>(job_.program + checks.members_at);
     for (u32 first = 0; first < blocks_.size;) {
-      const u8* const bytes = bitmap + first / 8;
-      const u64 low = read_unaligned<u64>(bytes) >> first % 8;
-      const u64 bits = low | u64(bytes[8]) << 1 << (63 - first % 8);
+      const u64 bits = bits_from(job_.program + checks.members_at, first);
       if (bits & 1) work(first, bits & ~0ull >> (64 - kLanes));
       first += bits & 1 ? kLanes : bits ? __builtin_ctzll(bits) : 64;
     }
