@@ -57,6 +57,12 @@ GPULDPC_INLINE void unpack_vector(const u8* packed, u8* bytes) {
       _mm256_shuffle_epi8(_mm256_set1_epi32(read_unaligned<int>(packed)), owners);
   const __m256i own_bit = spread & _mm256_set1_epi64x(i64(0x8040201008040201));
   write_unaligned(bytes, _mm256_min_epu8(own_bit, _mm256_set1_epi8(1)));
+#elif defined(__SSE2__)
+  const __m128i both = _mm_cvtsi32_si128(read_unaligned<unsigned short>(packed));
+  const __m128i spread =
+      _mm_shuffle_epi32(_mm_shufflelo_epi16(_mm_unpacklo_epi8(both, both), 0x50), 0x50);
+  const __m128i own_bit = spread & _mm_set1_epi64x(i64(0x8040201008040201));
+  write_unaligned(bytes, _mm_min_epu8(own_bit, _mm_set1_epi8(1)));
 #else
   write_unaligned(bytes, unpack_eight(packed[0]));
   write_unaligned(bytes + 8, unpack_eight(packed[1]));

@@ -59,27 +59,49 @@ GPULDPC_INLINE SquareRow zipped(SquareRow a, SquareRow b) {
 #endif
 }
 
+// Makes log2(kRows) perfect shuffles of the rows' elements, which transposes a whole square.
+template <class Element, u32 kRows>
+GPULDPC_INLINE void zip_rows(SquareRow (&rows)[kRows]) {
+  GPULDPC_UNROLL
+  for (u32 done = 1; done < kRows; done *= 2) {
+    SquareRow mixed[kRows];
+    GPULDPC_UNROLL
+    for (u32 row = 0; row < kRows / 2; ++row) {
+      mixed[2 * row] = zipped<Element, false>(rows[row], rows[row + kRows / 2]);
+      mixed[2 * row + 1] = zipped<Element, true>(rows[row], rows[row + kRows / 2]);
+    }
+    GPULDPC_UNROLL
+    for (u32 row = 0; row < kRows; ++row) rows[row] = mixed[row];
+  }
+}
+
 // The pitches count elements. Rows are written in order, and so may overlap.
 template <class Element>
 GPULDPC_INLINE void transpose_square(const Element* from, u64 from_pitch, Element* to,
                                      u64 to_pitch) {
   constexpr u32 kSide = kSquareSide<Element>;
-  SquareRow rows[kSide], mixed[kSide];
+  SquareRow rows[kSide];
   GPULDPC_UNROLL
   for (u32 row = 0; row < kSide; ++row)
     rows[row] = read_unaligned<SquareRow>(from + row * from_pitch);
-  GPULDPC_UNROLL
-  for (u32 done = 1; done < kSide; done *= 2) {  // each step is a perfect shuffle
-    GPULDPC_UNROLL
-    for (u32 row = 0; row < kSide / 2; ++row) {
-      mixed[2 * row] = zipped<Element, false>(rows[row], rows[row + kSide / 2]);
-      mixed[2 * row + 1] = zipped<Element, true>(rows[row], rows[row + kSide / 2]);
-    }
-    GPULDPC_UNROLL
-    for (u32 row = 0; row < kSide; ++row) rows[row] = mixed[row];
-  }
+  zip_rows<Element>(rows);
   GPULDPC_UNROLL
   for (u32 row = 0; row < kSide; ++row) write_unaligned(to + row * to_pitch, rows[row]);
+}
+
+// Reads the left half of a square, whose rows begin at `from[row] + at`, as columns. A whole square
+// would not fit the registers.
+template <class Element, u32 kHalf>
+GPULDPC_INLINE void read_left_columns(const Element* const (&from)[2 * kHalf], u64 at,
+                                      SquareRow (&columns)[kHalf]) {
+  typedef u64 TwoWords __attribute__((vector_size(16)));
+  const auto half_of = [&](u32 row) GPULDPC_LAMBDA {
+    return SquareRow(TwoWords{read_unaligned<u64>(from[row] + at), 0});
+  };
+  GPULDPC_UNROLL
+  for (u32 row = 0; row < kHalf; ++row)
+    columns[row] = zipped<Element, false>(half_of(row), half_of(row + kHalf));
+  zip_rows<Element>(columns);
 }
 
 }  // namespace

@@ -46,19 +46,21 @@ class WaitingFrames {
     }
   }
 #else
-  // Without a shuffle, a frame is copied into its lane number by number.
+  // Without a shuffle, the frames are transposed as they move in.
+  static_assert(kFrames == Math::kLanes);
   void close() const {}
 
   void take_in(Lanes choices, Lanes* sums) const {
-    for (u32 lane = 0; lane < Math::kLanes; ++lane) {
-      if (choices[lane] < 0) continue;
-      const Element* from = frame(u8(choices[lane]) / sizeof(Element));
-      Element* to = reinterpret_cast<Element*>(sums) + lane;
-      for (const Element* end = from + bits_; from < end;
-           from += kFrames, to += kFrames * Math::kLanes) {
-        GPULDPC_UNROLL
-        for (u32 at = 0; at < kFrames; ++at) to[at * Math::kLanes] = from[at];
-      }
+    const Element* from[kFrames];
+    for (u32 lane = 0; lane < kFrames; ++lane)
+      from[lane] = frame(choices[lane] < 0 ? 0 : u8(choices[lane]) / sizeof(Element));
+    const Vector kept = Vector(choices < 0);
+    for (u64 bit = 0, bits = bits_; bit < bits; bit += kFrames / 2) {
+      SquareRow columns[kFrames / 2];
+      read_left_columns(from, bit, columns);
+      GPULDPC_UNROLL
+      for (u32 at = 0; at < kFrames / 2; ++at)
+        sums[bit + at] = Lanes(choose(kept, Vector(sums[bit + at]), Vector(columns[at])));
     }
   }
 #endif
