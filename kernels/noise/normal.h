@@ -12,14 +12,22 @@ namespace gpuldpc {
 // A word below this has too few digits of its chance, and gets more from another draw.
 constexpr u32 kDeepTail = 1 << 12;
 
-// The random word of an item.
+constexpr u32 kItemStep = 0x9E3779B9;
+
+// Does `scramble` from the item times kItemStep, which a loop can keep by adding.
 template <class Words>
-GPULDPC_INLINE Words scramble(u64 key, Words item) {
-  Words word = item * 0x9E3779B9u + u32(key);
+GPULDPC_INLINE Words scramble_steps(u64 key, Words steps) {
+  Words word = steps + u32(key);
   word = (word ^ word >> 17) * 0xED5AD4BBu;
   word = ((word ^ word >> 11) + u32(key >> 32)) * 0xAC4C1B51u;
   word = (word ^ word >> 15) * 0x31848BABu;
   return word ^ word >> 14;
+}
+
+// The random word of an item.
+template <class Words>
+GPULDPC_INLINE Words scramble(u64 key, Words item) {
+  return scramble_steps(key, item * kItemStep);
 }
 
 // A chance is held as the bits of a float32, times 2^62. Its exponent and the first 6 bits of its

@@ -47,23 +47,28 @@ struct ItemVectors {
   }
 
  private:
+  // A group of items must not be longer than a vector.
   template <bool kIsSkewed>
   GPULDPC_INLINE Numbers drawn(const u32* table, u64 key, u32 shift, u32 group_shift) const {
     Numbers numbers;
-    Vector words[kMost], *const cells = numbers.vectors, lowest = ~Vector{};
-    each([&](u32, Vector items, u32 at)
-             GPULDPC_LAMBDA { words[at] = scramble(key, items >> group_shift); });
+    Vector words[kMost], chances[kMost], *const cells = numbers.vectors;
+    Vector steps = ((kCellNumbers + first) >> group_shift) * kItemStep;
+    for (u32 at = 0; at < count; ++at, steps += (kColumns >> group_shift) * kItemStep)
+      words[at] = scramble_steps(key, steps);
+    // SSE2 has minima of floats, but not of cells. GCC takes none with a constant that it can see.
+    const Floats deep = in_register(Floats{} + float(kDeepTail / 2));
+    Floats lowest = deep;
     for (u32 at = 0; at < count; ++at) {
-      lowest = smaller(words[at], lowest);
+      const Floats half = __builtin_convertvector(Signed(words[at] >> 1), Floats);
+      lowest = smaller(half, lowest);
       // The deep tail is replaced below, and only has to stay within the table.
-      const Vector chance = chance_of(words[at] < kDeepTail ? kDeepTail : words[at]);
-      cells[at] = cell_number<kIsSkewed>(words[at], chance);
+      chances[at] = Vector(half > deep ? half : deep) + kTimes2To31;
+      cells[at] = cell_number<kIsSkewed>(words[at], chances[at]);
     }
     look_up(table, cells, count);
-    for (u32 at = 0; at < count; ++at) {
-      cells[at] = normal_number(words[at], chance_of(words[at]), cells[at], shift);
-    }
-    for (u32 at = 0, end = any_set(Vector(lowest < kDeepTail)) * count * kColumns; at < end; ++at) {
+    for (u32 at = 0; at < count; ++at)
+      cells[at] = normal_number(words[at], chances[at], cells[at], shift);
+    for (u32 at = 0, end = any_set(Vector(lowest < deep)) * count * kColumns; at < end; ++at) {
       if (words[at / kColumns][at % kColumns] >= kDeepTail) continue;
       cells[at / kColumns][at % kColumns] =
           draw_number<kIsSkewed>(table, key, (first + at) >> group_shift, shift);
@@ -89,10 +94,6 @@ struct ItemVectors {
       run = next;
     }
     return numbers;
-  }
-
-  static GPULDPC_INLINE Vector chance_of(Vector words) {
-    return Vector(__builtin_convertvector(Signed(words >> 1), Floats)) + kTimes2To31;
   }
 };
 
