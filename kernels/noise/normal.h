@@ -14,13 +14,20 @@ constexpr u32 kDeepTail = 1 << 12;
 
 constexpr u32 kItemStep = 0x9E3779B9;
 
+struct CellProduct {
+  template <class Words>
+  GPULDPC_INLINE Words operator()(Words words, u32 factor) const {
+    return words * factor;
+  }
+};
+
 // Does `scramble` from the item times kItemStep, which a loop can keep by adding.
-template <class Words>
-GPULDPC_INLINE Words scramble_steps(u64 key, Words steps) {
+template <class Words, class Product = CellProduct>
+GPULDPC_INLINE Words scramble_steps(u64 key, Words steps, Product times = {}) {
   Words word = steps + u32(key);
-  word = (word ^ word >> 17) * 0xED5AD4BBu;
-  word = ((word ^ word >> 11) + u32(key >> 32)) * 0xAC4C1B51u;
-  word = (word ^ word >> 15) * 0x31848BABu;
+  word = times(word ^ word >> 17, 0xED5AD4BBu);
+  word = times((word ^ word >> 11) + u32(key >> 32), 0xAC4C1B51u);
+  word = times(word ^ word >> 15, 0x31848BABu);
   return word ^ word >> 14;
 }
 

@@ -22,6 +22,22 @@ GPULDPC_INLINE void look_up(const u32* table, Vector* indices, u32 count) {
   }
 }
 
+// Does scramble_steps. SSE2 multiplies two cells at a time, and joins the four quickest with the
+// middle two exchanged. One exchange beforehand makes up for the three products.
+GPULDPC_INLINE Vector scramble_cells(u64 key, Vector steps) {
+#if defined(__SSE2__) && !defined(__AVX2__)
+  const auto times = [](Vector cells, u32 factor) GPULDPC_LAMBDA {
+    const __m128i even = __m128i(cells), odd = _mm_srli_epi64(even, 32),
+                  by = _mm_set1_epi32(factor);
+    return Vector(
+        _mm_shuffle_ps(__m128(_mm_mul_epu32(even, by)), __m128(_mm_mul_epu32(odd, by)), 0x88));
+  };
+  return scramble_steps(key, Vector{steps[0], steps[2], steps[1], steps[3]}, times);
+#else
+  return scramble_steps(key, steps);
+#endif
+}
+
 // Some vectors of consecutive items. The way from an item to its number is long, and only short
 // loops let the processor overlap their turns. So each step is a loop over all of them.
 struct ItemVectors {
@@ -54,7 +70,7 @@ struct ItemVectors {
     Vector words[kMost], chances[kMost], *const cells = numbers.vectors;
     Vector steps = ((kCellNumbers + first) >> group_shift) * kItemStep;
     for (u32 at = 0; at < count; ++at, steps += (kColumns >> group_shift) * kItemStep)
-      words[at] = scramble_steps(key, steps);
+      words[at] = scramble_cells(key, steps);
     // SSE2 has minima of floats, but not of cells. GCC takes none with a constant that it can see.
     const Floats deep = in_register(Floats{} + float(kDeepTail / 2));
     Floats lowest = deep;
