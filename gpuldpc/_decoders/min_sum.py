@@ -29,8 +29,8 @@ class MinSum:
         schedule: "layered" updates the bits after each check, and needs about half the rounds of
             "flooding", which does so once a round.
         max_rounds: The cap on the rounds, which other tools call iterations.
-        precision: 16, or 8 to work in bytes. That is up to twice as fast, and needs ratios of the
-            true scale. It takes only layers, and whole quarters as the offset.
+        precision: 16, or 8 to work in bytes. That is faster, and needs ratios of the true scale.
+            It takes only layers, and whole quarters as the offset.
 
     >>> code = gl.LDPCCode.regular(1008, 3, 6)
     >>> llrs = gl.AWGN(0.7).transmit(np.zeros((100, code.n)), seed=1)
