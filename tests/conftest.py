@@ -131,6 +131,8 @@ def load(tmp_path_factory):
 def command(capsys, tmp_path, monkeypatch):
     """Runs a command line in an empty folder. Returns its output, or with a status its error."""
     monkeypatch.chdir(tmp_path)
+    # Or a busy machine would add lines of progress, which have a test of their own.
+    monkeypatch.setattr("gpuldpc._support.meter._FIRST_LINE_SECONDS", float("inf"))
 
     def run(line, status=0):
         try:
