@@ -99,17 +99,22 @@ MATRICES = {
 }
 
 
+@functools.cache
+def matrix_case(name, decoder, has_syndrome):
+    code = gl.LDPCCode(MATRICES[name]())
+    syndromes = random_bits((5, code.parity_check_matrix().shape[0]), 0.2) if has_syndrome else None
+    decode = functools.partial(
+        code.decode_llrs, mixed_ratios(5, code.n), decoder, syndrome=syndromes, **SOFT
+    )
+    return decode, decode(**REFERENCE)
+
+
 @every_decoder
 @pytest.mark.parametrize("name", MATRICES)
 def test_any_matrix_agrees(engine, decoder, name):
-    code = gl.LDPCCode(MATRICES[name]())
-    llrs, syndromes = (
-        mixed_ratios(5, code.n),
-        random_bits((5, code.parity_check_matrix().shape[0]), 0.2),
-    )
-    for options in SOFT, SOFT | {"syndrome": syndromes}:
-        expected = code.decode_llrs(llrs, decoder, **options, **REFERENCE)
-        assert_same(code.decode_llrs(llrs, decoder, **options, **engine), expected)
+    for has_syndrome in False, True:
+        decode, expected = matrix_case(name, decoder, has_syndrome)
+        assert_same(decode(**engine), expected)
 
 
 @pytest.mark.parametrize("code", [gl.SpielmanCode(64), gl.ErrorReductionCode(64)], ids=str)

@@ -51,6 +51,10 @@ def install_and_run(requirement, directory, **variables):
     return lambda script=CHECK, cwd=directory: python("-S", "-c", script, cwd=cwd, env=paths)
 
 
+def files_in(folder):
+    return {path.relative_to(folder) for path in folder.rglob("*") if path.name[0] != "."}
+
+
 def test_the_sdist_builds_a_wheel_that_runs(checkout, tmp_path):
     python("-m", "build", "--no-isolation", "--outdir", tmp_path, checkout, env=QUICKLY)
     (wheel,) = tmp_path.glob("*abi3*.whl")
@@ -67,14 +71,12 @@ def test_the_sdist_builds_a_wheel_that_runs(checkout, tmp_path):
     assert "built from other sources" in run(in_checkout).stderr
 
 
-def test_a_git_url_installs(checkout, tmp_path):
-    assert install_and_run(f"git+{checkout.as_uri()}", tmp_path)().stdout == "target cpu\n"
-
-
-def test_without_a_compiler_the_install_runs_on_the_reference(checkout, tmp_path):
-    done = install_and_run(checkout, tmp_path, CXX="/no/such/compiler")()
+def test_a_git_url_installs_and_without_a_compiler_runs_on_the_reference(checkout, tmp_path):
+    done = install_and_run(f"git+{checkout.as_uri()}", tmp_path, CXX="/no/such/compiler")()
     assert done.stdout == "target reference\n"
     assert "With a C++17 compiler" in done.stderr
+    # It lacks no source of the engine, which the test above builds.
+    assert files_in(tmp_path / "target/gpuldpc/kernels") == files_in(ROOT / "kernels")
 
 
 def test_the_module_passes_no_length_whose_function_differs_between_pythons():
