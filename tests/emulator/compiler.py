@@ -19,10 +19,11 @@ _FLAGS = [
     "-fno-gnu-unique",
     f"-I{HERE}",
 ]
+# Optimising a sanitizer's checks takes far longer than running them.
 _SANITIZER_FLAGS = {
     "": [],
-    "address": ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"],
-    "thread": ["-fsanitize=thread"],
+    "address": ["-O0", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"],
+    "thread": ["-O0", "-fsanitize=thread"],
 }
 
 
@@ -55,10 +56,12 @@ def _without_preload():
 class EmulatedKernel:
     def __init__(self, name, source):
         sanitizer = os.environ.get(SANITIZER_VARIABLE, "")
-        scheduler_flags = ["-c", *(["-DEMULATOR_TSAN"] if sanitizer == "thread" else [])]
-        scheduler = compile_cached((HERE / "scheduler.cpp").read_text(), scheduler_flags, ".o")
+        # A library that all kernels share, as ThreadSanitizer slows with each fiber that exists.
+        scheduler_flags = ["-shared", *(["-DEMULATOR_TSAN"] if sanitizer == "thread" else [])]
+        scheduler = compile_cached((HERE / "scheduler.cpp").read_text(), scheduler_flags, ".so")
         text = f'#include "cuda_shim.h"\n{source}\nEMULATOR_ENTRY_POINTS(gpuldpc::{name})\n'
-        flags = ["-shared", "-Wl,-Bsymbolic", *_SANITIZER_FLAGS[sanitizer], str(scheduler)]
+        flags = ["-shared", "-Wl,-Bsymbolic", *_SANITIZER_FLAGS[sanitizer]]
+        flags += ["-Wl,--no-as-needed", str(scheduler)]
         # PyDLL keeps the GIL, and so lets only one launch run at a time.
         self._library = ctypes.PyDLL(str(compile_cached(text, flags, ".so")))
         self._library.emulated_run.restype = ctypes.c_char_p

@@ -20,7 +20,6 @@
 #else
 static void* __tsan_get_current_fiber() { return nullptr; }
 static void* __tsan_create_fiber(unsigned) { return nullptr; }
-static void __tsan_destroy_fiber(void*) {}
 static void __tsan_switch_to_fiber(void*, unsigned) {}
 static void __tsan_acquire(void*) {}
 static void __tsan_release(void*) {}
@@ -145,12 +144,20 @@ char* stacks_for(size_t threads) {
   return stacks;
 }
 
-void start(Thread& thread, char* stack) {
+// ThreadSanitizer takes long to make a fiber, so each serves again. That hides no race: whatever
+// it did before is ordered before the next start anyway.
+void* fiber_for(size_t thread) {
+  static std::vector<void*> fibers;
+  while (fibers.size() <= thread) fibers.push_back(__tsan_create_fiber(0));
+  return fibers[thread];
+}
+
+void start(Thread& thread, char* stack, void* fiber) {
   getcontext(&thread.entry);
   thread.entry.uc_stack.ss_sp = stack;
   thread.entry.uc_stack.ss_size = kStackBytes;
   makecontext(&thread.entry, thread_main, 0);
-  thread.fiber = __tsan_create_fiber(0);
+  thread.fiber = fiber;
   state.ready.push_back(&thread);
 }
 
@@ -173,7 +180,7 @@ void run_together(const unsigned* indices, size_t count, std::minstd_rand& rando
   for (size_t at = 0; at < threads.size(); ++at) {
     threads[at].block = &blocks[at / launch.threads];
     threads[at].index = at % launch.threads;
-    start(threads[at], stacks + at * kStackBytes);
+    start(threads[at], stacks + at * kStackBytes, fiber_for(at));
   }
 
   state.finished = 0;
@@ -189,7 +196,6 @@ void run_together(const unsigned* indices, size_t count, std::minstd_rand& rando
     state.error = "a barrier was never reached by all";
 
   state.ready.clear();
-  for (Thread& thread : threads) __tsan_destroy_fiber(thread.fiber);
   for (Block& block : blocks) std::free(block.shared);
 }
 
