@@ -66,11 +66,13 @@ def exercise_soft(device, frames, paths=PAIR_PATHS):
     reference = ReferenceBackend()
     matrix = np.hstack([irregular_matrix(24, 14), _REGULAR.parity_check_matrix().toarray()])
     wide = gl.LDPCCode(np.kron(np.eye(70), [1, 1, 1]))  # its one layer takes three warps
+    repeating = gl.LDPCCode.standard("5g:20,220")  # it has far sums too
+    assert repeating.n > repeating.parity_check_matrix().shape[1]
     for code, decoder in (
         (gl.LDPCCode(matrix), gl.MinSum(max_rounds=3)),
-        (gl.LDPCCode.standard("5g:20,150"), gl.MinSum(max_rounds=2)),  # far sums, and repeated bits
+        (repeating, gl.MinSum(max_rounds=2)),
         (wide, gl.MinSum(schedule="flooding", max_rounds=2)),
-        (gl.LDPCCode.standard("5g:20,150"), gl.MinSum(max_rounds=2, precision=8)),
+        (repeating, gl.MinSum(max_rounds=2, precision=8)),
         (gl.LDPCCode(matrix), gl.MinSum(scale=0.8, max_rounds=2, precision=8)),
         (gl.LDPCCode.regular(192, 2, 3), gl.SumProduct(max_rounds=2)),
         (gl.LDPCCode(matrix), gl.SumProduct(schedule="flooding", max_rounds=2)),
