@@ -71,6 +71,18 @@ def _limit_pinned_memory():
     cupy.cuda.set_pinned_memory_allocator(allocate)
 
 
+def _compile_only_what_is_wanted():
+    """No machine runs a kernel's binary, so NVRTC is mostly spared all but the kernel's name."""
+    import cupy
+
+    def raw_kernel(source, name, **options):
+        if not _machine.wants_binaries:
+            source = f'extern "C" __global__ void {name}() {{}}'
+        return cupy._core.raw.RawKernel(source, name, **options)
+
+    cupy.RawKernel = raw_kernel
+
+
 def _refuse_a_forked_child():
     if _machine.process != os.getpid():
         raise _runtime_error(3, "cudaErrorInitializationError: initialization error")
@@ -301,6 +313,7 @@ def plugged_in(*models):
 
     _forget_devices()
     _limit_pinned_memory()
+    _compile_only_what_is_wanted()
     unplugged, _machine = _machine, Machine(*[T4] * _MAX_DEVICES)
     # Their first use fixes the number of devices that they serve.
     cupy.get_default_memory_pool().free_all_blocks()

@@ -38,6 +38,7 @@ def _main(architecture, directory, *names):
     with binding.plugged_in(
         dataclasses.replace(A100, capability=divmod(architecture, 10))
     ) as machine:
+        machine.wants_binaries = True
         for kernel in (each for each in kernels.ALL if each.name in names or not names):
             log = io.StringIO()
             launcher.raw_kernel(kernel, "--ptxas-options=-v").compile(log_stream=log)

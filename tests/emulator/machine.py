@@ -151,6 +151,7 @@ class Machine:
         self.streams = {}
         self.events = {}
         self.log = []
+        self.wants_binaries = False
         self.images = []
         self.after_kernel = lambda launch, argument: None
         self.skips = lambda launch: False
