@@ -66,7 +66,7 @@ extern "C" __global__ void __launch_bounds__(GPULDPC_MAX_THREADS, 1)
     if (live) live &= ~Course::retire(block, fresh ? fresh : live, now);
   }
 
-  block.barrier();  // all have read the header
+  // All have read the header, as there was a turn and each has a barrier.
   if (threadIdx.x == 0) {
     block.header().live = live, block.header().now = now;
     if (open) atomicAdd(job.counters + 1, 1u);
