@@ -18,7 +18,7 @@ from tests import emulator
 
 from .helpers.counting import PHASES, counting, instructions_by_phase, resident_warps
 from .helpers.tables import print_table
-from .helpers.works import bicycle_circuit
+from .helpers.works import bicycle_circuit, chosen
 
 # Multiprocessors times the boost clock in Hz.
 CLOCKS = {"A100": 108 * 1.41e9, "H100 SXM": 132 * 1.98e9}
@@ -106,12 +106,13 @@ def row_of(work):
 
 
 def main(names=("all",), *, json=False):
-    emulator.install()
     works = list(WORKS)
     if folder := os.environ.get("GPULDPC_TEST_CIRCUITS"):
         prepare = functools.partial(shots_of, bicycle_circuit(folder, 72, 0.001))
         works.append(Work("bicycle_72_12_6", "Relay, basis, p=0.001", prepare, 1024))
-    rows = [row_of(work) for work in works if {"all", work.name} & set(names)]
+    works = chosen(works, lambda work: {"all", work.name} & set(names))
+    emulator.install()
+    rows = list(map(row_of, works))
     if json:
         print(json_module.dumps(rows, indent=1))
     else:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import gpuldpc as gl
 
 from .helpers.tables import print_table
-from .helpers.works import load
+from .helpers.works import chosen, load
 
 
 class Rate(NamedTuple):
@@ -123,7 +123,7 @@ def _parameters(decoder):
 
 def main(matrices, only=""):
     rows, misses = [], 0
-    for rate in (rate for rate in RATES if only in repr(rate)):
+    for rate in chosen(RATES, lambda rate: only in repr(rate)):
         frames, errors = measure(
             rate, matrices, 1000 if rate.fer > 5e-3 else 300 if rate.fer > 1e-5 else 60
         )

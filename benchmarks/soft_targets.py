@@ -16,7 +16,7 @@ from gpuldpc._support.hardware import processor_name
 
 from .helpers.tables import print_ratios, print_table
 from .helpers.timing import seconds_per_frame
-from .helpers.works import ONE_CORE, load
+from .helpers.works import ONE_CORE, chosen, load
 from .yardsticks.peer_decoders import plain_min_sum
 
 BATCH_BITS = 2**23
@@ -106,7 +106,7 @@ def other_ratios(matrices):
 def main(matrices, only=""):
     print(f"{processor_name()}, {cpu.CpuBackend(1)}\n")
     rows, misses = [], 0
-    for name, channel, target in (work for work in WORKS if only in work[0]):
+    for name, channel, target in chosen(WORKS, lambda work: only in work[0]):
         code = load(matrices, name)
         frames, seconds, errors = against_the_yardstick(code, channel)
         ratios = seconds[2] / seconds[:2]

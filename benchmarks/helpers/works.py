@@ -12,6 +12,14 @@ BATCH_BITS = 2**27
 spielman = functools.cache(gl.SpielmanCode)
 
 
+def chosen(works, is_wanted):
+    """Keeps the works that an argument names. A run of none would pass for one without a miss."""
+    if not (found := list(filter(is_wanted, works))):
+        names = ", ".join(dict.fromkeys(work[0] for work in works))
+        raise SystemExit(f"The argument names no work. There are: {names}.")
+    return found
+
+
 def received(code, p, frames, packed=True):
     width = -(-code.k // 8) if packed else code.k
     messages = np.random.default_rng(0).integers(
