@@ -28,6 +28,7 @@ def test_the_kernels_compile_without_spills(plug_in, architecture, tmp_path):
     for name, facts in report["kernels"].items():
         found = facts["architecture"], facts["local_bytes"], facts["warnings"]
         assert found == (architecture, 0, []), name
+        assert facts["registers"] > 8, f"{name} is the emulator's empty stand-in"
 
 
 @pytest.mark.parametrize(("sanitizer", "frame_counts"), [("address", (1, 35)), ("thread", (3,))])
