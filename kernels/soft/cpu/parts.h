@@ -31,6 +31,14 @@ GPULDPC_INLINE void write_quarters(Place place, Vector quarters) {
 }
 #endif
 
+#if defined(__AVX512BW__)
+template <class Part>
+GPULDPC_INLINE Vector joined_halves(Part part) {
+  const __m512i low = _mm512_castsi256_si512(__m256i(part(0)));
+  return Vector(_mm512_maskz_inserti64x4(0xff, low, __m256i(part(1)), 1));
+}
+#endif
+
 template <class Math, u32 kParts>
 struct Parts {
   using Values = typename Math::Lanes;
@@ -53,6 +61,8 @@ struct Parts {
       return Values(of(0));
     } else if constexpr (sizeof(Row) == 8) {
       return Values(joined_quarters(of));
+    } else if constexpr (sizeof(Row) == 32) {
+      return Values(joined_halves(of));
     } else {
       return Values(joined(of));
     }

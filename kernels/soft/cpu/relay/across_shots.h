@@ -23,17 +23,13 @@ class AcrossShots {
   }
 
   void run() {
-    if constexpr (kFirstParts > 1) {
-      if (program_of(job_).padded_at) {
-        return job_.frames > kFewLanes ? run_from(stage<1>()) : run_from(stage<kFirstParts>());
-      }
-    }
+    if (program_of(job_).padded_at) return run_from<1>(job_.frames, [](auto&) {});
     stage<1>().run_until(0);
   }
 
  private:
-  // The first stage with parts has kFewLanes. Each later one has half of the lanes before it.
-  static constexpr u32 kFewLanes = 8, kFirstParts = VectorMath::kLanes / kFewLanes, kMostParts = 4;
+  // Each stage has twice the parts of the one before. Eight are no quicker than four.
+  static constexpr u32 kMostParts = VectorMath::kLanes > 8 ? 4 : 1;
 
   template <u32 kParts>
   using Stage =
@@ -45,17 +41,18 @@ class AcrossShots {
     return {job_, program, worker_, queue_, chains_};
   }
 
-  // Plays a stage until the next has lanes enough, and so on.
-  template <class Math, u32 kParts>
-  void run_from(ShotLanes<Decoding, Math, kParts>&& lanes) {
-    if constexpr (kParts == kMostParts) {
-      lanes.run_until(0);
-    } else {
-      constexpr u32 kNextParts = kParts == 1 ? kFirstParts : 2 * kParts;
-      if (!lanes.run_until(VectorMath::kLanes / kNextParts)) return;
-      auto next = stage<kNextParts>();
-      next.take_over(lanes);
-      run_from(std::move(next));
+  // Plays the last stage that has the wanted lanes, after `fill(stage)`, and then the later ones.
+  template <u32 kParts, class Fill>
+  void run_from(u32 wanted_lanes, Fill fill) {
+    constexpr u32 kNextLanes = kParts < kMostParts ? VectorMath::kLanes / (2 * kParts) : 0;
+    if constexpr (kNextLanes > 0) {
+      if (wanted_lanes <= kNextLanes) return run_from<2 * kParts>(wanted_lanes, fill);
+    }
+    auto lanes = stage<kParts>();
+    fill(lanes);
+    if (!lanes.run_until(kNextLanes)) return;
+    if constexpr (kNextLanes > 0) {
+      run_from<2 * kParts>(chains_.wanted_lanes(), [&](auto& next) { next.take_over(lanes); });
     }
   }
 

@@ -44,8 +44,10 @@ class ShotLanes : LaneState<Math, kParts>, VectorMath {
 
   // Plays rounds until the last shots want at most so many lanes. Returns whether any are left.
   bool run_until(u32 lanes) {
+    // Moving the shots costs about two rounds, and at low noise the last ones end as soon.
+    u32 rounds_to_wait = kParts == 1 ? 2 : 0;
     while (refill() && !worker_.is_interrupted(program_.rows() / kParts)) {
-      if (lanes && chains_.wanted_lanes() <= lanes) return true;
+      if (lanes && chains_.wanted_lanes() <= lanes && !rounds_to_wait--) return true;
       Values losses{};
       LaneSet busy = 0, at_last_round = 0;
       for (u32 lane = 0; lane < kLanes; ++lane) {
