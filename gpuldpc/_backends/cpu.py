@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from types import ModuleType
 
 import numpy as np
@@ -21,7 +21,7 @@ from .._compiler.batch import (
     marked_frames,
 )
 from .._compiler.flipping.job import CompiledTiles, TileJob
-from .._compiler.soft.job import CompiledSoft
+from .._compiler.soft.job import CompiledSoft, SoftJob
 from .._compiler.words import CPU
 from .._decoders.relay import RelayKind
 from .._support.arrays import Array, Bits, Ratios
@@ -32,8 +32,8 @@ from .interface import BackendUnavailableError
 from .sources import cpu_source_digest
 
 WIDTH_VARIABLE = "GPULDPC_CPU_WIDTH"
+MAX_JOB_FRAMES = 2**20
 
-_MAX_JOB_FRAMES = 2**20
 # Slow frames are gathered only while a tile's worth of their state stays below this.
 _MAX_CARRIED_BYTES = 2**26
 _TILES_PER_THREAD = 4
@@ -148,6 +148,26 @@ class CpuBackend:
                 inputs[-1].refuse_values(start)
         return outcome
 
+    def shot_decoder(self, task: Decode) -> Callable[[Bits], Bits]:
+        """Prepares a task of Relay's for many batches.
+
+        The function takes 1 to MAX_JOB_FRAMES packed shots, which are contiguous and not checked.
+        It returns only their observables.
+        """
+        compiled = _compile(task)
+        for frames in compiled.job.inputs[0], compiled.job.output:
+            frames.stride, frames.form = -(-frames.bits // 8), Form.PACKED
+
+        def decode(events: Bits) -> Bits:
+            job = SoftJob.from_buffer_copy(compiled.job)  # so that threads may share the function
+            observables = np.empty((len(events), job.output.stride), np.uint8)
+            job.inputs[0].data, job.output.data = _address(events), _address(observables)
+            job.frames = len(events)
+            self._call(job, "across_frames", RelayKind.name, self.widths[-1])
+            return observables
+
+        return decode
+
     def repack(self, rows: Bits, target: Bits, bits: int, to_packed: bool) -> bool:
         """Packs or unpacks rows of bytes into `target`. Returns False if a value is no bit."""
         compiled = _compile(Copy(bits))
@@ -171,9 +191,9 @@ class CpuBackend:
         totals = np.zeros(TOTALS_SHAPE, np.uint64)
         failed = np.zeros(-(-len(frames) // 32), np.uint32)
         compiled.job.totals = _address(totals)
-        for start in range(0, len(frames), _MAX_JOB_FRAMES):
+        for start in range(0, len(frames), MAX_JOB_FRAMES):
             compiled.job.failed = _address(failed[start // 32 :])
-            self._run(compiled, frames[start : start + _MAX_JOB_FRAMES])
+            self._run(compiled, frames[start : start + MAX_JOB_FRAMES])
         return counts_of(totals, marked_frames(failed, frames.start, named_failures))
 
     def _frames_at_once(self, compiled: Compiled) -> int:
@@ -181,7 +201,7 @@ class CpuBackend:
 
     def _chunk_frames(self, compiled: Compiled, inputs: Sequence[Frames]) -> int:
         if all(frames.is_byte_rows for frames in inputs):
-            return _MAX_JOB_FRAMES
+            return MAX_JOB_FRAMES
         # A converted copy stays small, but fills a tile unless that would take long to convert.
         frame_bytes = max(1, sum(frames.array.shape[-1] for frames in inputs))
         frame_bytes *= 4 if isinstance(inputs[0], RatioFrames) else 1

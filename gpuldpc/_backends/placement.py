@@ -20,7 +20,7 @@ from .cpu import CpuBackend, working_backend
 from .cuda import arrays
 from .interface import Backend, BackendUnavailableError
 from .reference import ReferenceBackend
-from .weighing import Scales
+from .weighing import Scales, seconds_saved_per_frame
 
 NAMES = "auto", "cuda", "cpu", "reference"
 MAX_THREADS = 4096
@@ -80,8 +80,10 @@ class Placement:
             )
         may_weigh = self.backend == "auto" and self.device is None and host_inputs
         cpu = working_backend(self.threads) if may_weigh else None
-        if cpu and not _scales.favour_gpu(task, host_inputs, cpu.threads, cuda.has_started()):
-            return cpu
+        if cpu:
+            saved = len(host_inputs[0]) * seconds_saved_per_frame(task, host_inputs, cpu.threads)
+            if not is_worth_a_gpu(saved):
+                return cpu
         device = data_device if self.device is None else self.device
         decoder = task.decoder if isinstance(task, Decode) else None
         noise = task.noise if isinstance(task, Transmit) else noise
@@ -97,6 +99,11 @@ class Placement:
         except BackendUnavailableError as error:
             _warn_once(f"gpuldpc is using its slow NumPy reference back end. {error}")
             return ReferenceBackend()
+
+
+def is_worth_a_gpu(saved_seconds: float) -> bool:
+    """Tells whether "auto" sends a host batch to a GPU. It looks for one only if that would pay."""
+    return _scales.favour_gpu(saved_seconds, cuda.has_started()) and cuda.has_devices()
 
 
 def host_backend() -> Backend:

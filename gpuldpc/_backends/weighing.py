@@ -21,14 +21,12 @@ class Scales:
     def __init__(self) -> None:
         self._forgone_seconds = 0.0
 
-    def favour_gpu(
-        self, task: Task, inputs: Sequence[Frames], threads: int, has_started: bool
-    ) -> bool:
-        """Tells whether a GPU would save time, were its kernels to take none.
+    def favour_gpu(self, saved_seconds: float, has_started: bool) -> bool:
+        """Tells whether a batch should go to a GPU, given what its frames would save there.
 
         Starting CUDA takes seconds. That is paid once the batches so far would have saved as much.
         """
-        saved = len(inputs[0]) * _saved_nanoseconds(task, inputs, threads) / 1e9 - _CALL_SECONDS
+        saved = saved_seconds - _CALL_SECONDS
         self._forgone_seconds += max(0, saved)
         return saved > 0 and (has_started or self._forgone_seconds >= _STARTING_SECONDS)
 
@@ -43,9 +41,10 @@ def bytes_on_the_bus(task: Task, inputs: Sequence[Frames]) -> int:
     return max(1, sum(sent) + sum(array.nbytes for array in results))
 
 
-def _saved_nanoseconds(task: Task, inputs: Sequence[Frames], threads: int) -> float:
+def seconds_saved_per_frame(task: Task, inputs: Sequence[Frames], threads: int) -> float:
+    """Estimates what a GPU would save, were its kernels to take no time."""
     if not isinstance(task, Decode | Flip):
         return 0  # one pass over the edges is no slower than the copies
     edges = edge_count(task.code) if isinstance(task, Decode) else task.graph.edges
     decoding = edges * kind_of(task.decoder).cpu_nanoseconds / threads
-    return decoding - bytes_on_the_bus(task, inputs) * _COPY_NANOSECONDS_PER_BYTE
+    return (decoding - bytes_on_the_bus(task, inputs) * _COPY_NANOSECONDS_PER_BYTE) / 1e9

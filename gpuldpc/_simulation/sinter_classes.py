@@ -10,9 +10,11 @@ import numpy as np
 import sinter
 import stim
 
-from .._codes.error_model import ErrorModel
+from .._backends.shortcut import Shortcut
+from .._codes.error_model import ErrorModel, mechanisms_in
 from .._decoders import Relay
 from .._support.arrays import Bits
+from .._tasks.tasks import Decode
 
 _SHOTS_PER_CHUNK = 2**14
 
@@ -56,14 +58,19 @@ class SinterRelay(sinter.Decoder):  # type: ignore[misc]
                 )
 
 
-@dataclass(frozen=True)
 class _Compiled(sinter.CompiledDecoder):  # type: ignore[misc]
-    settings: SinterRelay
-    model: ErrorModel
+    def __init__(self, settings: SinterRelay, model: ErrorModel) -> None:
+        self._settings, self._model = settings, model
+        self._shortcut = Shortcut(Decode(mechanisms_in(model), settings.decoder), settings.backend)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _Compiled, (self._settings, self._model)  # a shortcut holds this process's addresses
 
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: Bits) -> Bits:
-        events, settings = bit_packed_detection_event_data, self.settings
-        result = self.model.decode(
+        events, settings = bit_packed_detection_event_data, self._settings
+        if (observables := self._shortcut.observables(events)) is not None:
+            return observables
+        result = self._model.decode(
             events, settings.decoder, packed=True, backend=settings.backend, threads=1
         )
         return result.observables

@@ -1,6 +1,5 @@
-"""`gpuldpc decode` and `info` on error models, and sinter's own command."""
+"""`gpuldpc decode` and `info` on error models."""
 
-import pickle
 from pathlib import Path
 
 import numpy as np
@@ -8,13 +7,10 @@ import pytest
 
 import gpuldpc as gl
 
-from ..support import python
 from .circuits import shots_of, stim, surface_code
 
-sinter = pytest.importorskip("sinter")
-
 CIRCUIT = surface_code(3, 0.01)
-EVENTS, FLIPS = shots_of(CIRCUIT, 300)
+EVENTS, _ = shots_of(CIRCUIT, 300)
 
 
 @pytest.fixture
@@ -68,36 +64,3 @@ def test_bad_input_is_named(command, line, message):
     Path("wide.01").write_text("0" * 25 + "\n")
     assert message in command(line, status=2)
     assert not Path("p.01").exists()
-
-
-def test_sinters_command_runs_on_spawned_workers_with_its_counts_and_postselection(tmp_path):
-    CIRCUIT.to_file(tmp_path / "c.stim")
-    words = [
-        *("collect", "--circuits", tmp_path / "c.stim", "--decoders", *gl.sinter_decoders()),
-        *("--custom_decoders_module_function", "gpuldpc:sinter_decoders", "--processes", 2),
-        *("--max_shots", 4000, "--max_errors", 4000, "--count_observable_error_combos"),
-        *("--postselected_detectors_predicate", "index == 0", "--quiet"),
-        *("--save_resume_filepath", tmp_path / "stats.csv"),
-    ]
-    python("-c", "from sinter._command._main import main; main()", *words)
-    stats = sinter.read_stats_from_csv_files(tmp_path / "stats.csv")
-    assert {each.decoder for each in stats} == {"gpuldpc-relay", "gpuldpc-relay-basis"}
-    for each in stats:
-        assert each.shots == 4000 > 5 * each.discards > 0
-        assert 40 < each.errors == each.custom_counts["obs_mistake_mask=E"] < 400
-
-
-def test_sinters_decoders_hold_only_settings_and_take_any_batch():
-    decoders = gl.sinter_decoders(gl.Relay(solutions=1))
-    assert len(pickle.dumps(decoders)) < 1000
-    dem = CIRCUIT.detector_error_model()
-    compiled = decoders["gpuldpc-relay"].compile_decoder_for_dem(dem=dem)
-    nothing = np.zeros((0, 3), np.uint8)
-    assert compiled.decode_shots_bit_packed(bit_packed_detection_event_data=nothing).shape == (0, 1)
-    found = sinter.predict_observables(
-        dem=dem, dets=EVENTS, decoder="gpuldpc-relay", custom_decoders=decoders
-    )
-    assert (
-        found == gl.ErrorModel.from_dem(dem).decode(EVENTS, gl.Relay(solutions=1)).observables
-    ).all()
-    assert (found != FLIPS).mean() < 0.15

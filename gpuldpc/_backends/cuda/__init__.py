@@ -62,6 +62,12 @@ def device_count() -> int:
     return found
 
 
+def has_devices() -> bool:
+    """Tells whether `device_count` would succeed."""
+    process, found = _count_devices()
+    return process == os.getpid() and not isinstance(found, str)
+
+
 def has_started() -> bool:
     """Tells whether this process has already paid for starting CUDA."""
     return _launcher.cache_info().currsize > 0
