@@ -25,6 +25,7 @@ from .._compiler.soft.job import CompiledSoft, SoftJob
 from .._compiler.words import CPU
 from .._decoders.relay import RelayKind
 from .._support.arrays import Array, Bits, Ratios
+from .._support.text import count_of
 from .._tasks.frames import Frames, RatioFrames
 from .._tasks.noise import Noise
 from .._tasks.tasks import Copy, Counts, Decode, Outcome, Task, empty_outcome
@@ -130,7 +131,7 @@ class CpuBackend:
             self.widths = [forced]
 
     def __str__(self) -> str:
-        return f"{self.widths[-1]}, {self.threads} thread{'s' * (self.threads > 1)}"
+        return f"{self.widths[-1]}, {count_of(self.threads, 'thread')}"
 
     def run(self, task: Task, inputs: Sequence[Frames]) -> Outcome:
         compiled, total, packed = _compile(task), len(inputs[0]), inputs[0].packed

@@ -7,6 +7,7 @@ import os
 import numpy as np
 
 from .._support.arrays import HostOrDeviceArray
+from .._support.text import count_of
 from .._tasks.frames import Frames, RatioFrames
 from .bfloat16 import as_uint16, is_bfloat16
 from .cuda.arrays import as_cupy
@@ -78,9 +79,11 @@ def frames_of(name: str, values: object, bits: int, packed: bool, length_is: str
             cure = "If the bits are not packed, leave out packed=True."
         elif width == packed_width:
             cure = "If the bits are packed, pass packed=True."
-        unit, needs = ("bytes", f", or {packed_width} bytes") if packed else ("values", "")
+        unit, needs = (
+            ("byte", f", or {count_of(packed_width, 'byte')}") if packed else ("value", "")
+        )
         raise ValueError(
-            f"{name} has {width} {unit} per frame, but {length_is}={bits}{needs}. {cure}"
+            f"{name} has {count_of(width, unit)} per frame, but {length_is}={bits}{needs}. {cure}"
         )
     return Frames(name, array, bits, packed, is_bfloat16(values))
 
@@ -93,7 +96,8 @@ def ratios_of(name: str, values: object, bits: int, packed: bool) -> RatioFrames
         if array.ndim == 2 and array.shape[0] == bits:
             cure = "If each column is a frame, as in MATLAB, transpose it."
         raise ValueError(
-            f"{name} has {array.shape[-1]} values per frame, but this code has n={bits}. {cure}"
+            f"{name} has {count_of(array.shape[-1], 'value')} per frame, but this code has "
+            f"n={bits}. {cure}"
         )
     ratios = RatioFrames(name, array, bits, packed, is_bfloat16(values))
     if not ratios.on_device and ratios.are_only_bits():

@@ -10,7 +10,7 @@ import numpy as np
 from .._graph.matrices import ones_at
 from .._support.arrays import Bits, Indices, SparseMatrix
 from .._support.checked import warn
-from .._support.text import whole_number
+from .._support.text import count_of, whole_number
 from .lines import Line, Lines
 from .table import bit_of, cells_of, is_header, table_rows
 
@@ -61,8 +61,8 @@ def read(lines: Lines, is_one_table: bool = False) -> SparseMatrix:
     if sizes and sizes not in (list(matrix.shape), list(matrix.shape[::-1])):
         lines.fail(
             first.number,
-            f"the sizes are {sizes[0]} and {sizes[1]}, but the table has {len(rows)} rows of "
-            f"{matrix.shape[1]}.",
+            f"the sizes are {sizes[0]} and {sizes[1]}, but the table has "
+            f"{count_of(len(rows), 'row')} of {matrix.shape[1]}.",
         )
     if not (sizes or is_one_table) and 1 < len(starts) <= len(rows) / 2:
         _question_blocks(lines, matrix, starts)
@@ -102,7 +102,8 @@ class Rows:
     def add(self, line: Line, cells: list[str]) -> None:
         if self._ones and len(cells) != self._width:
             self._lines.fail(
-                line.number, f"a row has {len(cells)} values, but the first has {self._width}."
+                line.number,
+                f"a row has {count_of(len(cells), 'value')}, but the first has {self._width}.",
             )
         self._ones.append(np.flatnonzero(bits_in(self._lines, line, cells)))
         self._width, self._edges = len(cells), self._edges + len(self._ones[-1])

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._graph.matrices import ones_at
 from .._support.arrays import SparseMatrix
+from .._support.text import count_of
 from .lines import Line, Lines
 
 _KINDS = (
@@ -53,7 +54,9 @@ def read(lines: Lines) -> SparseMatrix:
         line = lines.take(f"entry {index + 1} of {count}")
         numbers = lines.numbers(line)
         if len(numbers) != width:
-            lines.fail(line.number, f"{len(numbers)} numbers, but an entry has {width}.")
+            lines.fail(
+                line.number, f"{count_of(len(numbers), 'number')}, but an entry has {width}."
+            )
         numbers += [1] * (width == 2)
         if numbers[-1] not in (0, 1):
             lines.fail(line.number, f"the value is {numbers[-1]}, but must be 0 or 1.")

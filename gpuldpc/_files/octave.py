@@ -9,7 +9,7 @@ import numpy as np
 
 from .._graph.matrices import ones_at
 from .._support.arrays import SparseMatrix
-from .._support.text import whole_number
+from .._support.text import count_of, whole_number
 from .dense import Rows, bits_in
 from .lines import Line, Lines
 from .numpy_files import choose_in_text
@@ -76,7 +76,10 @@ def _dense(lines: Lines, variable: _Variable) -> SparseMatrix:
     if "ndims" in variable.facts:
         values = [bits_in(lines, line, line.cells) for line in variable.lines[1:]]
         if (count := sum(map(len, values))) != m * n or not values:
-            lines.fail(last.number, f"{count} values, but the shape is {m} x {n}. Is it cut short?")
+            lines.fail(
+                last.number,
+                f"{count_of(count, 'value')}, but the shape is {m} x {n}. Is it cut short?",
+            )
         columns, rows = np.divmod(np.flatnonzero(np.concatenate(values)), m)
         return ones_at(rows, columns, (m, n))
     table = Rows(lines)

@@ -6,7 +6,7 @@ import functools
 import re
 from collections.abc import Iterator
 
-from .._support.text import whole_number
+from .._support.text import count_of, whole_number
 from .lines import Line, Lines
 
 INDEX_NAMES = re.compile(
@@ -74,7 +74,10 @@ def table_rows(lines: Lines) -> Iterator[tuple[Line, list[str]]]:
     for line in lines:
         cells = cells_of(line)
         if len(cells) != found:
-            lines.fail(line.number, f"{len(cells)} values, but line {first.number} has {found}.")
+            lines.fail(
+                line.number,
+                f"{count_of(len(cells), 'value')}, but line {first.number} has {found}.",
+            )
         yield line, cells[has_names:]
 
 

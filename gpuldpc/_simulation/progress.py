@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 
 from .._channels import COLUMN_AXES
+from .._support.text import count_of
 from .experiment import Limits
 from .point import SimulationPoint
 
@@ -30,6 +31,7 @@ def progress_of(point: SimulationPoint, limits: Limits) -> tuple[float, str]:
     """Returns the share of a point that is done, and a line about it."""
     share = limits.share_done(point)
     left = duration(point.seconds * (1 / share - 1)) if share else "?"
-    counts = f"{point.frame_errors:,} errors, {point.frames:,} frames"
+    errors = count_of(point.frame_errors, "error", ",")
+    frames = count_of(point.frames, "frame", ",")
     # A narrow terminal cuts the end off.
-    return share, f"{left} left, {counts}, {point.frames_per_second:,.0f}/s"
+    return share, f"{left} left, {errors}, {frames}, {point.frames_per_second:,.0f}/s"

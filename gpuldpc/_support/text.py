@@ -45,6 +45,11 @@ def whole_number(cell: str) -> int | None:
     return int(max(-_HUGE, min(number, _HUGE))) if number == int(number) else None
 
 
+def count_of(number: int, noun: str, number_format: str = "") -> str:
+    """Words a count, as in "1 frame" or "2 frames"."""
+    return f"{number:{number_format}} {noun}{'s' * (int(number) != 1)}"
+
+
 def printable(text: str) -> str:
     return "".join(c if c.isprintable() and c != "\ufffd" else "?" for c in text)
 

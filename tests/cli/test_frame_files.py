@@ -165,3 +165,14 @@ def test_bad_input_is_named_and_leaves_the_old_output(
     assert message in command(f"decode {NAME} {file} {options} --out out.txt", status=2)
     assert (tmp_path / "out.txt").read_text() == "old"
     assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_one_frame_is_counted_in_the_singular(command):
+    np.save("message.npy", MESSAGES[:1])
+    command(f"encode {NAME} message.npy --out word.npy")
+    assert command.printed.err == "Encoded 1 frame.\n"
+    command(f"decode {NAME} word.npy --out decoded.npy")
+    assert "Decoded 1 frame, of which 1 converged" in command.printed.err
+    pack(WORDS[:2]).ravel()[:8].tofile("cut.bin")
+    message = command(f"decode {NAME} cut.bin --out cut.npy", status=2)
+    assert "1 frame and a remainder of 1 byte." in message

@@ -202,7 +202,7 @@ def test_an_address_table_expands_as_the_standard_says(load):
 REFUSED = [
     (table(H) + "\n" + table(G), {}, "line 5: another matrix seems to begin"),
     ("# A\n" + table(H) + "# B\n" + table(H[::-1]), {}, "line 6: another matrix"),
-    ("H\n" + table(H) + "G\n" + table(G), {}, "line 5: 1 values"),
+    ("H\n" + table(H) + "G\n" + table(G), {}, "line 5: 1 value,"),
     (octave("A", H) + octave("B", G), {}, "holds A, B"),
     (octave("H", H)[:-20], {}, "line 6: .*shape|a row has"),
     (octave("H", H, "sparse matrix")[:-8], {}, "11 entries, but 12"),

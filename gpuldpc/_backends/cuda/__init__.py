@@ -8,6 +8,7 @@ import warnings
 from typing import TYPE_CHECKING
 
 from ..._decoders import AnyKind, Decoder, GenFlip, kind_of
+from ..._support.text import count_of
 from ..._tasks.noise import NoiseKind
 from ..interface import BackendUnavailableError
 from .diagnosis import AFTER_FORK, explain_failure, installation_problem
@@ -42,7 +43,7 @@ def open_backend(
         device = cupy.cuda.runtime.getDevice()
     if device >= count:
         raise ValueError(
-            f"device is {device}, but CUDA sees {count} device{'s' * (count > 1)}. "
+            f"device is {device}, but CUDA sees {count_of(count, 'device')}. "
             f"Choose one from 0 to {count - 1}, or check CUDA_VISIBLE_DEVICES."
         )
     # Gen-Flip's kernels also encode, and compute syndromes.

@@ -10,6 +10,7 @@ from typing import Any
 from ..._codes.code import AnyCode, AnyResult
 from ..._codes.ldpc import LDPCDecodeResult
 from ..._support.arrays import Array, Bits
+from ..._support.text import count_of
 from .. import numbers
 from .. import options as shared
 from ..names import decoder_named
@@ -62,7 +63,7 @@ def run(options: argparse.Namespace) -> None:
         _next_syndromes(syndromes, report.frames, 0)
     verdict.conclude(code, report.frames, report.converged)
     return files.summarise(
-        f"Decoded {report.frames:,} frames, of which {report.converged:,} converged."
+        f"Decoded {count_of(report.frames, 'frame', ',')}, of which {report.converged:,} converged."
     )
 
 

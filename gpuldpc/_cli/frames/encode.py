@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import functools
 
+from ..._support.text import count_of
 from .. import options as shared
 from . import files
 
@@ -19,4 +20,4 @@ def run(options: argparse.Namespace) -> None:
         raise ValueError("This code has no message bits. Is its matrix transposed?")
     encode = functools.partial(code.encode, **shared.placement(options))
     frames = files.convert(options, (code.k, code.n), encode, are_messages=True)
-    files.summarise(f"Encoded {frames:,} frames.")
+    files.summarise(f"Encoded {count_of(frames, 'frame', ',')}.")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 
 from ..._codes.error_model import ErrorModel
+from ..._support.text import count_of
 from .. import options as shared
 from ..names import decoder_named
 from . import files
@@ -34,4 +35,6 @@ def run(options: argparse.Namespace, model: ErrorModel) -> None:
                 result = model.decode(events, decoder, **shared.placement(options))  # type: ignore[arg-type]
             writer.write(result.observables)
             report.add(result.converged, result.rounds)
-    files.summarise(f"Decoded {report.frames:,} shots, of which {report.converged:,} converged.")
+    files.summarise(
+        f"Decoded {count_of(report.frames, 'shot', ',')}, of which {report.converged:,} converged."
+    )

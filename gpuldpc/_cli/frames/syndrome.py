@@ -9,6 +9,7 @@ from ..._codes.code import AnyCode, name_of
 from ..._codes.graph_functions import syndrome
 from ..._codes.ldpc import LDPCCode
 from ..._graph import Graph
+from ..._support.text import count_of
 from .. import options as shared
 from ..output import say
 from . import files
@@ -33,4 +34,4 @@ def run(options: argparse.Namespace) -> None:
         say("note", f"a syndrome covers the punctured bits too, so each word needs {graph.n} bits.")
     compute = functools.partial(syndrome, graph, **shared.placement(options))
     frames = files.convert(options, (graph.n, graph.m), compute, are_messages=False)
-    files.summarise(f"Wrote the syndromes of {frames:,} frames.")
+    files.summarise(f"Wrote the syndromes of {count_of(frames, 'frame', ',')}.")

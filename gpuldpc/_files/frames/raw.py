@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._support.arrays import Array
 from ..._support.checked import warn
+from ..._support.text import count_of
 from .description import PACKED, Description, bit_order_of, type_by_extension
 from .guesses import Guess, guess_type, sane_share, values_in
 from .streams import HEAD_BYTES, bytes_left
@@ -116,7 +117,7 @@ def _check_length(about: Description, dtype: str, size: int, frame_bytes: int) -
     else:
         other = f"If its values have another type, {about.cure('--dtype')}."
     raise ValueError(
-        f"{about.name} holds {frames} frames and a remainder of {remainder} bytes. A frame of "
-        f"{about.values} values, as {_in_words(dtype)}, takes {frame_bytes} bytes. Is it cut "
-        f"short, or for another code? {other}"
+        f"{about.name} holds {count_of(frames, 'frame')} and a remainder of "
+        f"{count_of(remainder, 'byte')}. A frame of {about.values} values, as {_in_words(dtype)}, "
+        f"takes {frame_bytes} bytes. Is it cut short, or for another code? {other}"
     )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from ..._support.checked import warn
+from ..._support.text import count_of
 from .description import Description
 
 
@@ -18,8 +19,8 @@ def are_in_columns(about: Description, shape: tuple[int, ...]) -> bool:
     if is_a_list or about.frames_in == "rows":
         if size % values:
             raise ValueError(
-                f"{about.name} holds {size // values} frames of {values} values, and a remainder "
-                f"of {size % values}. Is it cut short, or for another code?"
+                f"{about.name} holds {count_of(size // values, 'frame')} of {values} values, and a "
+                f"remainder of {size % values}. Is it cut short, or for another code?"
             )
         return False
     fits_rows, fits_columns = shape[-1] % values == 0, shape[0] == values

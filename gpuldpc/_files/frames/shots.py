@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._support.arrays import Array
-from ..._support.text import as_text
+from ..._support.text import as_text, count_of
 from .description import Description
 
 
@@ -19,7 +19,7 @@ def read_01(file: io.BufferedReader, about: Description, frames: int) -> Iterato
         if not digits and about.values:
             continue
         if len(digits) != about.values or digits.strip("01"):
-            found = f"{len(digits)} digits" if not digits.strip("01") else repr(digits[:40])
+            found = count_of(len(digits), "digit") if not digits.strip("01") else repr(digits[:40])
             raise ValueError(
                 f"{about.name}, line {number}: {found}, but in the form 01 a line has "
                 f"{about.values} zeros and ones. Is it cut short, or for another model? Does it "

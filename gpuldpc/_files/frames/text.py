@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._support.arrays import Array
+from ..._support.text import count_of
 from ..lines import Lines
 from .arrays import read_columns
 from .cells import Row, TextTable
@@ -38,7 +39,7 @@ def _of_one_width(lines: Lines, rows: Iterator[Row], about: Description) -> Iter
                 _refuse_width(lines, first, about, "")
             lines.fail(
                 line.number,
-                f"{len(values)} values, but line {first.line.number} has {width}."
+                f"{count_of(len(values), 'value')}, but line {first.line.number} has {width}."
                 + wrapping_advice(about) * (width != about.values),
             )
         yield values
@@ -99,6 +100,6 @@ def _in_columns(
 def _refuse_width(lines: Lines, first: Row, about: Description, advice: str) -> None:
     lines.fail(
         first.line.number,
-        f"{len(first.values)} values, but a frame has {about.values}. Put one frame on each line, "
-        f"or in each column.{advice}",
+        f"{count_of(len(first.values), 'value')}, but a frame has {about.values}. Put one frame on "
+        f"each line, or in each column.{advice}",
     )
