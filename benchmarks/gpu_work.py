@@ -110,7 +110,8 @@ def main(names=("all",), *, json=False):
     if folder := os.environ.get("GPULDPC_TEST_CIRCUITS"):
         prepare = functools.partial(shots_of, bicycle_circuit(folder, 72, 0.001))
         works.append(Work("bicycle_72_12_6", "Relay, basis, p=0.001", prepare, 1024))
-    works = chosen(works, lambda work: {"all", work.name} & set(names))
+    named = [chosen(works, lambda work, name=name: name in ("all", work.name)) for name in names]
+    works = [work for work in works if any(work in some for some in named)]
     emulator.install()
     rows = list(map(row_of, works))
     if json:
