@@ -36,7 +36,8 @@ function(add_width name)
   target_link_libraries(_gpuldpc_engine PRIVATE ${name})
 endfunction()
 
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
+option(GPULDPC_WIDE_VECTORS "Build for AVX2 and AVX-512 too, which takes three times as long" ON)
+if(GPULDPC_WIDE_VECTORS AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
   target_compile_definitions(_gpuldpc_engine PRIVATE GPULDPC_X86)
   # The baseline stays the baseline, even where CXXFLAGS say -march=native.
   target_compile_options(_gpuldpc_engine PRIVATE -mno-avx2)

@@ -12,7 +12,11 @@ from ..support import ROOT, python
 pytestmark = pytest.mark.xdist_group("packaging")
 
 # Built for a quick compile: these tests are about what is installed, not about speed.
-QUICKLY = {"SKBUILD_CMAKE_BUILD_TYPE": "None", "CXXFLAGS": "-O0"}
+QUICKLY = {
+    "SKBUILD_CMAKE_BUILD_TYPE": "None",
+    "SKBUILD_CMAKE_DEFINE": "GPULDPC_WIDE_VECTORS=OFF",
+    "CXXFLAGS": "-O0",
+}
 CHECK = """
 import gpuldpc as gl, pathlib
 from gpuldpc._backends.cuda import kernels
