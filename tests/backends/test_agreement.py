@@ -121,9 +121,9 @@ def test_a_large_graph_goes_on_while_a_few_bits_still_flip(cpu_width):
 
 
 @functools.cache
-def listed_case(rule):
+def listed_case(rule, bits):
     # Its frames go from nothing to so much noise that every row flips in every round.
-    graph, decoder = gl.Graph.expander(2**15, 2**14, 8), gl.GenFlip(rule=rule, max_rounds=9)
+    graph, decoder = gl.Graph.expander(bits, bits // 2, 8), gl.GenFlip(rule=rule, max_rounds=9)
     noise = np.repeat([0, 0.0005, 0.01, 0.02, 0.5], 8)[:, None]
     x, y = random_bits((40, graph.n), noise), random_bits((40, graph.m), noise, seed=5)
     return (graph, x, y, decoder), gl.gen_flip(graph, x, y, decoder, **REFERENCE)
@@ -131,9 +131,12 @@ def listed_case(rule):
 
 @pytest.mark.usefixtures("without_byte_slices")
 @pytest.mark.parametrize("rule", ["majority", "strongest-first"])
-def test_rounds_that_list_their_flips_agree(cpu_width, rule):
-    case, expected = listed_case(rule)
-    assert {0, 3, 9} <= set(expected.rounds.tolist())
+@pytest.mark.parametrize("bits", [2**15, 2**17])  # AVX-512 lists only those of the second
+def test_rounds_that_list_their_flips_agree(cpu_width, rule, bits):
+    case, expected = listed_case(rule, bits)
+    rounds = set(expected.rounds.tolist())
+    assert {0, 9} <= rounds
+    assert {3, 4} & rounds
     assert_same(gl.gen_flip(*case, **cpu_width), expected)
 
 

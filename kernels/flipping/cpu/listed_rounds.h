@@ -18,7 +18,8 @@ GPULDPC_INLINE const Run* whole_run(const u32* program, Records runs) {
 // Returns the run of a step's bits if its rounds are listed, and else null.
 GPULDPC_INLINE const Run* listed_run(const u32* program, const Step& step) {
   // AVX-512 has twice the frames in a row, so more rows flip, and its edges are cheaper.
-  if (sizeof(Vector) == 64 || step.check_rows < 512) return nullptr;
+  constexpr u32 kFewestRows = sizeof(Vector) == 64 ? 4096 : 512;
+  if (step.check_rows < kFewestRows) return nullptr;
   const Run* run = whole_run(program, step.bits);
   return run && run->degree == 8 && run->nodes >= 1024 ? run : nullptr;
 }
