@@ -4,6 +4,7 @@ The folder has IBM's circuits of bivariate bicycle codes at p = 0.003. With --ac
 failures on many shots, which takes minutes. The exit status is the number of missed targets.
 """
 
+import functools
 import time
 from pathlib import Path
 
@@ -98,22 +99,28 @@ def seconds_in_sinter(circuit, shots, batch):
     return stats.seconds / stats.shots
 
 
+def median_speed_over_one_call(case, seconds_per_shot):
+    """Times one call right after each turn, since a shared machine has slow and fast spells."""
+    shots, ratios = len(case.events), []
+    for _ in range(5):
+        seconds = seconds_per_shot()
+        ratios.append(seconds_per_frame([(case.ours, shots)], repeats=0)[0] / seconds)
+    return float(np.median(ratios))
+
+
 def campaign_speeds(folder):
-    ratios, batches = [], (1024, 16384)  # the first is sinter's default
-    for qubits, p, shots in (72, 0.003, 300_000), (144, 0.003, 50_000):
+    ratios = []
+    for qubits, p, shots in (72, 0.003, 200_000), (144, 0.003, 30_000):
         case = Case(bicycle_circuit(folder, qubits, p), "basis", shots)
-        works = [(case.ours, shots), (lambda case=case: case.ours(threads=2), shots)]
-        # A shared machine has slow spells of seconds, so each gets several turns.
-        turns = [
-            seconds_per_frame(works, repeats=0)
-            + [seconds_in_sinter(case.circuit, shots, batch) for batch in batches]
-            for _ in range(5)
-        ]
-        one, two, *in_sinter = np.min(turns, axis=0).tolist()
-        for batch, seconds in zip(batches, in_sinter, strict=True):
-            name = f"{qubits} qubits, p = {p}, through sinter in batches of {batch:,}"
-            ratios.append((name, (0.7, None), one / seconds))
-        ratios.append((f"{qubits} qubits, p = {p}, on two threads", (1.7, None), one / two))
+        name = f"{qubits} qubits, p = {p}"
+        case.ours(1)  # compiles
+        for batch in 1024, 16384:  # the first is sinter's default
+            in_sinter = functools.partial(seconds_in_sinter, case.circuit, shots, batch)
+            share = median_speed_over_one_call(case, in_sinter)
+            ratios.append((f"{name}, through sinter in batches of {batch:,}", (0.7, None), share))
+        works = [(functools.partial(case.ours, threads=2), shots)]
+        gain = median_speed_over_one_call(case, lambda w=works: seconds_per_frame(w, repeats=0)[0])
+        ratios.append((f"{name}, on two threads", (1.7, None), gain))
     return print_ratios("Speed over that of one call on one core", ratios)
 
 
