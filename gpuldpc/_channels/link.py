@@ -10,7 +10,7 @@ import numpy as np
 
 from .._support import checked
 from .._support.arrays import Array
-from .._support.text import suggestion
+from .._support.text import count_of, suggestion
 
 SYMBOL_BITS = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6, "256qam": 8, "1024qam": 10}
 DEMAPPERS = "exact", "max-log"
@@ -71,8 +71,9 @@ class Link(NamedTuple):
 
     def __str__(self) -> str:
         name = re.sub(r"(\d)QAM", r"\1-QAM", self.modulation.upper())
-        blocks = f"fading in {self.fading} block{'s' * (self.fading != 1)}"
-        fading = "fast fading" if self.fading == "fast" else blocks
+        fading = "fast fading"
+        if isinstance(self.fading, int):
+            fading = f"fading in {count_of(self.fading, 'block')}"
         return name + ", max-log" * (self.demapper != "exact") + f", {fading}" * bool(self.fading)
 
     def bit_error_rate(self, ebn0_db: Array) -> Array:

@@ -64,9 +64,11 @@ def device_count() -> int:
 
 
 def has_devices() -> bool:
-    """Tells whether `device_count` would succeed."""
-    process, found = _count_devices()
-    return process == os.getpid() and not isinstance(found, str)
+    """Tells whether this process can reach a GPU."""
+    try:
+        return device_count() > 0
+    except BackendUnavailableError:
+        return False
 
 
 def has_started() -> bool:
