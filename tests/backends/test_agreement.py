@@ -130,13 +130,19 @@ def listed_case(rule, bits):
 
 
 @pytest.mark.usefixtures("without_byte_slices")
-@pytest.mark.parametrize("rule", ["majority", "strongest-first"])
-@pytest.mark.parametrize("bits", [2**15, 2**17])  # AVX-512 lists only those of the second
-def test_rounds_that_list_their_flips_agree(cpu_width, rule, bits):
+@pytest.mark.parametrize(
+    ("rule", "bits", "some_rounds"),
+    [
+        ("majority", 2**15, {0, 3, 9}),
+        ("strongest-first", 2**15, {0, 3, 9}),
+        # AVX-512 lists the flips of only the larger graph.
+        ("majority", 2**17, {0, 3, 9}),
+        ("strongest-first", 2**17, {0, 4, 9}),
+    ],
+)
+def test_rounds_that_list_their_flips_agree(cpu_width, rule, bits, some_rounds):
     case, expected = listed_case(rule, bits)
-    rounds = set(expected.rounds.tolist())
-    assert {0, 9} <= rounds
-    assert {3, 4} & rounds
+    assert some_rounds <= set(expected.rounds.tolist())
     assert_same(gl.gen_flip(*case, **cpu_width), expected)
 
 

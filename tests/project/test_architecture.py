@@ -117,7 +117,9 @@ def test_the_benchmarks_are_listed_and_each_takes_its_arguments():
     assert "no benchmark 'speed'" in python("-m", "benchmarks", "speed", check=False).stderr
 
 
-@pytest.mark.parametrize("line", ["gpu-work all typo", "published . typo", "soft-targets . typo"])
+@pytest.mark.parametrize(
+    "line", ["gpu-work typo", "gpu-work all typo", "published . typo", "soft-targets . typo"]
+)
 def test_a_benchmark_of_no_work_does_not_pass(line):
     done = python("-m", "benchmarks", *line.split(), check=False)
     assert (done.returncode, "names no work" in done.stderr) == (1, True)

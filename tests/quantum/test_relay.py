@@ -71,7 +71,7 @@ def test_the_last_shots_move_to_vectors_of_several_checks(bits, cpu_width):
     events = events_of(random_bits((80, bits), np.linspace(0.01, 0.11, 80)[::-1, None]), matrix)
     expected = model.decode(events, decoder, **ERRORS, **REFERENCE)
     assert 0.3 < expected.converged.mean() < 0.9
-    for first, size in itertools.product(range(0, 80, 7), (1, 4, 5, 8, 9, 16, 17, 80)):
+    for first, size in itertools.product(range(0, 80, 7), (1, 4, 5, 8, 9, 16, 17, 20, 80)):
         batch = slice(first, first + size)
         result = model.decode(events[batch], decoder, **ERRORS, **cpu_width)
         assert_same(result, expected, batch)
