@@ -12,7 +12,7 @@ import os
 
 import gpuldpc as gl
 from gpuldpc._backends.cuda import geometry, pair_geometry
-from gpuldpc._backends.cuda.paths import Path
+from gpuldpc._backends.cuda.paths import PATHS_FOR_ONE_CODE, Path
 from gpuldpc._compiler import compile_task
 from tests import emulator
 
@@ -48,7 +48,7 @@ def row_of(work, device):
     job = work.prepare()
     with (
         counting(device.model, "-lineinfo") as (machine, ran),
-        only_path(Path.CIRCULANT_PAIR),  # where it fits, these counts say that it wins the race
+        only_path(*PATHS_FOR_ONE_CODE),  # where one fits, these counts say that it wins the race
     ):
         job.run(work.frames, "cuda")
     phases = instructions_by_phase(ran.values())

@@ -14,7 +14,7 @@ import gpuldpc as gl
 from gpuldpc._backends.cuda import circulants, geometry, kernels, paths
 from gpuldpc._codes.code import decoding_task
 from gpuldpc._compiler import compile_task
-from tests.emulator import H100
+from tests.emulator import A100, H100
 from tests.emulator.cross_compile import ARCHITECTURES, cross_compile
 from tests.emulator.ptx import cubin_of, facts_of
 
@@ -81,26 +81,45 @@ def report_programs():
     print_table(["mode", *header], rows)
 
 
-def row_for_one_code(name, precision):
-    """Counts a round's machine code on sm_90, for one edge of one frame. Idle lanes count too."""
+def row_for_one_code(name, precision, model):
+    """Counts a round's machine code, for one edge of one frame. Idle lanes count too."""
     task = decoding_task(gl.LDPCCode.standard(name), gl.MinSum(precision=precision))
-    compiled, limits = compile_task(task, geometry.IN_GLOBAL), H100.limits
+    compiled, limits = compile_task(task, geometry.IN_GLOBAL), model.limits
+    architecture = limits.architecture
     source = kernels.kernel_for(compiled, paths.Path.CIRCULANT_PAIR, limits).source()
     with tempfile.NamedTemporaryFile() as file:
-        Path(file.name).write_bytes(cubin_of(source, 90) + b"\0")
+        Path(file.name).write_bytes(cubin_of(source, architecture) + b"\0")
         code = instructions(file.name)
-    boxes = [at for at, step in enumerate(code) if "XORSIGN" in step.opcode]
-    first = max(at for at in range(boxes[0]) if code[at].opcode.startswith(("BRA", "BAR")))
-    last = next(at for at in range(boxes[-1], len(code)) if code[at].opcode.startswith("BAR"))
-    threads, facts = 32 * circulants.layout_for(compiled, limits).warps, facts_of(source, 90)
+    # All minima lie in the round, but for the first, which takes the offset off the largest size.
+    minima = [at for at, step in enumerate(code) if step.opcode.startswith("HMNMX2")][1:]
+    first = max(at for at in range(minima[0]) if code[at].opcode.startswith(("BRA", "BAR")))
+    last = next(at for at in range(minima[-1], len(code)) if code[at].opcode.startswith("BAR"))
+    threads, facts = (
+        32 * circulants.layout_for(compiled, limits).warps,
+        facts_of(source, architecture),
+    )
     per_edge = (last - first) * threads / task.code.graph.edges / 2
-    return [f"`{name}`", precision, facts["registers"], facts["local_bytes"], f"{per_edge:.1f}"]
+    return [
+        f"sm_{architecture}",
+        f"`{name}`",
+        precision,
+        facts["registers"],
+        facts["local_bytes"],
+        f"{per_edge:.1f}",
+    ]
 
 
 def report_kernels_for_one_code():
     names = "wifi:648,1/2", "wifi:1944,1/2", "5g:8448,25344"
-    rows = [row_for_one_code(name, precision) for name in names for precision in (16, 8)]
-    print_table(["Code", "Precision", "Registers", "Spilled bytes", "Instructions an edge"], rows)
+    rows = [
+        row_for_one_code(name, bits, model)
+        for model in (H100, A100)
+        for name in names
+        for bits in (16, 8)
+    ]
+    print_table(
+        ["", "Code", "Precision", "Registers", "Spilled bytes", "Instructions an edge"], rows
+    )
 
 
 def main(architectures=ARCHITECTURES):

@@ -1,5 +1,6 @@
 """Where the tests run: the back ends, the vector widths, and a real or an emulated GPU."""
 
+import contextlib
 import json
 import os
 from pathlib import Path
@@ -8,7 +9,7 @@ import pytest
 from hypothesis import settings
 
 import gpuldpc as gl
-from gpuldpc._backends import cpu
+from gpuldpc._backends import cpu, cuda
 from gpuldpc._backends.cuda.diagnosis import cupy_wheels, driver_cuda_major
 from gpuldpc._cli import main
 
@@ -97,6 +98,20 @@ def gpu(request):
     import cupy
 
     return cupy
+
+
+@pytest.fixture
+def new_gpu(request):
+    """The same, with a device that can run min-sum for one code."""
+    with contextlib.ExitStack() as stack:
+        if not (HAS_CUPY and HAS_GPU):
+            unchecked = request.getfixturevalue("unchecked")
+            stack.enter_context(unchecked(emulator.RTX_4090.scaled_down(1)))
+        elif cuda.open_backend(0).launcher.limits.architecture < 80:
+            pytest.skip("needs compute capability 8.0")
+        import cupy
+
+        yield cupy
 
 
 def _backend_keywords(request, monkeypatch):

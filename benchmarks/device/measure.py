@@ -18,7 +18,9 @@ from importlib import metadata
 import numpy as np
 
 from gpuldpc._backends import cpu, cuda
-from gpuldpc._backends.cuda import diagnosis, geometry, kernels
+from gpuldpc._backends.cuda import diagnosis, kernels
+from gpuldpc._backends.cuda.geometry import IN_GLOBAL
+from gpuldpc._backends.cuda.paths import PATHS_FOR_ONE_CODE
 from gpuldpc._compiler import compile_task
 from gpuldpc._support.hardware import processor_name
 from gpuldpc._tasks.noise import MAX_FRAME_NUMBER
@@ -112,7 +114,7 @@ def _rows_of(work, job):
 
     backend, frames = cuda.open_backend(0), 3 if EMULATED else _CHECKED * work.frames
     expected, on_cpu = job.run(frames, "cpu"), _rate_of_run(job, "cpu", frames)
-    compiled = compile_task(job.task, geometry.IN_GLOBAL)
+    compiled = compile_task(job.task, IN_GLOBAL)
     for place, path in enumerate(backend.fitting_paths(compiled, MAX_FRAME_NUMBER)):
         with only_path(path):
             agrees = job.run(frames, "cuda") == expected and cuda.last_path(0) == path.value
@@ -175,20 +177,29 @@ def first_call(name):
     print("ran" if EMULATED else f"{time.perf_counter() - started:.2f} s")
 
 
-def profiled():
-    """Runs one large launch of each main kernel between the profiler's marks, and lists them."""
+def _profile(job, frames):
+    """Returns the launches between the profiler's marks."""
     import cupy
 
+    job.launch(min(frames, 512))  # the first check is no part of the profile
+    with watched_launches() as launches:
+        if not EMULATED:
+            cupy.cuda.profiler.start()
+        _timed(lambda: job.launch(frames))
+        if not EMULATED:
+            cupy.cuda.profiler.stop()
+    return launches
+
+
+def profiled():
+    """Runs one large launch of each main kernel, and of those for one code, and lists them."""
     for work in map(BY_NAME.get, _PROFILED):
         job, frames = work.prepare(), 3 if EMULATED else 128 * work.frames
-        job.launch(min(frames, work.frames))  # the first check is no part of the profile
-        with watched_launches() as launches:
-            if not EMULATED:
-                cupy.cuda.profiler.start()
-            _timed(lambda job=job, frames=frames: job.launch(frames))
-            if not EMULATED:
-                cupy.cuda.profiler.stop()
-        print(f"- `{work.name}`: `{max(launches, key=lambda run: run.shared_bytes).kernel}`")
+        paths = cuda.open_backend(0).fitting_paths(compile_task(job.task, IN_GLOBAL), frames)
+        for path in paths[:1] + [path for path in paths if path in PATHS_FOR_ONE_CODE]:
+            with only_path(path):
+                launches = _profile(job, frames)
+            print(f"- `{work.name}`: `{max(launches, key=lambda run: run.shared_bytes).kernel}`")
 
 
 if __name__ == "__main__":

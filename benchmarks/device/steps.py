@@ -16,7 +16,7 @@ _COUNTS = "frames", "frame_errors", "bit_errors", "undetected_errors", "rounds"
 # The only reasons for which a CUDA test may be skipped.
 _HARMLESS_SKIP = re.compile(
     r"could not import '(distributed|jax|ldpc|pandas|pymatching|sinter|stim|torch)\b"
-    r"|names no folder of public|was built without CUDA"
+    r"|names no folder of public|was built without CUDA|needs compute capability"
 )
 _FIRST_CALLS = "spielman:1024", "5g:8448,25344", "surface code, d = 9"
 _SANITIZER_TOOLS = {"memcheck": 35, "synccheck": 35, "racecheck": 3}  # with their frames

@@ -52,7 +52,7 @@ def counting(model, *options):
 
     with (
         mock.patch("gpuldpc._backends.cuda.self_check.quick_cases", return_value=()),
-        mock.patch("gpuldpc._backends.cuda.self_check._mismatch_of_trials", return_value=None),
+        mock.patch("gpuldpc._backends.cuda.self_check.mismatch_for_one_code", return_value=None),
         mock.patch("gpuldpc._backends.cuda.paths._SECONDS_BEFORE_TIMING", float("inf")),
         emulator.plugged_in(model.scaled_down(1)) as machine,
     ):

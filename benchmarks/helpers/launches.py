@@ -36,14 +36,14 @@ def watched_launches():
         yield launches
 
 
-def only_path(path):
-    """Returns a context in which each job that fits this path takes it."""
+def only_path(*wanted):
+    """Returns a context in which each job that fits one of these paths takes it."""
     from gpuldpc._backends.cuda.backend import CudaBackend
 
     fitting_paths = CudaBackend.fitting_paths
 
     def narrowed(backend, compiled, frames):
         paths = fitting_paths(backend, compiled, frames)
-        return [path] if path in paths else paths
+        return [path for path in paths if path in wanted] or paths
 
     return mock.patch.object(CudaBackend, "fitting_paths", narrowed)

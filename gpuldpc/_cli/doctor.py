@@ -13,9 +13,14 @@ from .._backends.cuda.diagnosis import gpu_name
 from .._backends.cuda.paths import PAIR_PATHS, TILE_PATHS, Path
 from .._backends.interface import BackendUnavailableError
 from .._channels import BSC, NOISE_KINDS
+from .._codes.code import decoding_task
+from .._codes.ldpc import LDPCCode
 from .._codes.spielman import SpielmanCode
+from .._compiler import compile_task
+from .._decoders import GenFlip, MinSum
 from .._simulation.sweep import simulate
 from .._support.hardware import processor_name
+from .._tasks.tasks import Decode
 from .._version import __version__
 
 _BENCHMARK_SECONDS = 0.25
@@ -70,10 +75,16 @@ def _cpu_report() -> str:
     return f"works; {backend}; {_speed(backend='cpu')}"
 
 
+def _tasks_for_one_code() -> Iterator[Decode]:
+    yield decoding_task(SpielmanCode(1024), GenFlip())
+    for decoder in MinSum(), MinSum(precision=8):
+        yield decoding_task(LDPCCode.standard("wifi:648,1/2"), decoder)
+
+
 def _device_report(device: int) -> Iterator[str]:
     import cupy
 
-    from .._backends.cuda import kernels, launcher, self_check
+    from .._backends.cuda import geometry, kernels, launcher, self_check
 
     runtime = cupy.cuda.runtime
     try:
@@ -92,10 +103,17 @@ def _device_report(device: int) -> Iterator[str]:
             yield f"has no cooperative launch, so {Path.GRID.value} is not used"
         backend.launcher.load_all(usable)
         cases = self_check.thorough_cases(NOISE_KINDS)
-        if mismatch := self_check.first_mismatch(backend, cases, usable):
+        mismatch = self_check.first_mismatch(backend, cases, usable)
+        for task in _tasks_for_one_code():
+            if path := kernels.own_path(compile_task(task, geometry.IN_GLOBAL), limits):
+                paths.append(path)
+                mismatch = mismatch or self_check.mismatch_for_one_code(
+                    backend, task, NOISE_KINDS[0]
+                )
+        if mismatch:
             raise BackendUnavailableError(f"It differs from the host: {mismatch}.")
         version = ".".join(map(str, cupy.cuda.nvrtc.getVersion()))
-        names = ", ".join(path.value for path in paths)
+        names = ", ".join(path.value for path in dict.fromkeys(paths))
         yield f"works with NVRTC {version}, and equals the host bit for bit on {names}"
         yield f"{_speed(backend='cuda', device=device)}, on {cuda.last_path(device)}"
     except BackendUnavailableError:

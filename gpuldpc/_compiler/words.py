@@ -25,6 +25,8 @@ class Target(NamedTuple):
     lifted_row_scale: int = 1
     sliced_row_scale: int = 1
     """An edge in a tile names its neighbour by the row times this scale, or the lifted one."""
+    unrolls: bool = False
+    """Whether the kernel has the graphs compiled in, and keeps its working space in registers."""
 
 
 CPU = Target(is_gpu=False)

@@ -22,14 +22,13 @@ from ..._tasks.noise import MAX_FRAME_NUMBER, FrameNumbers, Noise
 from ..._tasks.tasks import Counts, Decode, Outcome, Task
 from ..interface import FaultyDeviceError, warn_once
 from . import geometry, pair_geometry
-from .circulants import layout_for
 from .device_batches import run_device_batch
 from .host_batches import run_host_batch
-from .kernels import Kernel, kernel_for
+from .kernels import Kernel, kernel_for, own_path
 from .launcher import Launcher
 from .memory import Pace, largest_buffers
 from .pairs import PairRunner
-from .paths import Path, Race
+from .paths import PATHS_FOR_ONE_CODE, Path, Race
 from .picking import DevicePicker
 from .runner import Runner, TransmitRunner
 from .searches import run_search
@@ -65,14 +64,16 @@ class CudaBackend:
 
     def fitting_paths(self, compiled: Compiled, frames: int) -> list[Path]:
         """Lists the paths that a job fits. One with a single kernel has none."""
+        limits = self.launcher.limits
         if isinstance(compiled, CompiledTiles):
-            return geometry.paths_for(compiled, frames, self.launcher.limits)
-        if not isinstance(compiled, CompiledPairs):
+            general = geometry.paths_for(compiled, frames, limits)
+        elif isinstance(compiled, CompiledPairs):
+            general = pair_geometry.paths_for(compiled, limits)
+        else:
             return []
-        general, own = pair_geometry.paths_for(compiled, self.launcher.limits), Path.CIRCULANT_PAIR
-        if not layout_for(compiled, self.launcher.limits):
+        if not (own := own_path(compiled, limits)):
             return general
-        has_won = kernel_for(compiled, own, self.launcher.limits) in self.launcher.winners
+        has_won = kernel_for(compiled, own, limits) in self.launcher.winners
         return [own, *general] if has_won else [*general, own]
 
     def paths(self, task: Task, frames: int) -> Iterator[Path]:
@@ -85,7 +86,7 @@ class CudaBackend:
         limits = self.launcher.limits
         fitting: Sequence[Path | None] = self.fitting_paths(compiled, frames)
         for path in fitting or [None]:
-            kernel, is_own = kernel_for(compiled, path, limits), path is Path.CIRCULANT_PAIR
+            kernel, is_own = kernel_for(compiled, path, limits), path in PATHS_FOR_ONE_CODE
             if fault := self._fault_of(kernel, task if is_own else None):
                 if not (has_a_path or kernel.cooperative or is_own):
                     raise FaultyDeviceError(fault)
@@ -102,12 +103,12 @@ class CudaBackend:
 
     def run(self, task: Task, inputs: Sequence[Frames]) -> Outcome:
         with cupy.cuda.Device(self.device):
-            frames = len(inputs[0])
-            if not isinstance(task, Decode) or not isinstance(inputs[0], LlrFrames):
+            frames, given = len(inputs[0]), inputs[0]
+            waits = isinstance(given, LlrFrames) or not given.on_device  # so it can be timed
+            if not (waits and isinstance(task, Decode)):
                 return self._run(task, inputs, self._forced or self.first_path(task, frames))
-            # A call with LLRs waits for the device, so it can be timed.
             races = self.launcher.batch_races.setdefault(task.code, {})
-            alike = task.decoder, task.has_syndrome, inputs[0].on_device, frames.bit_length()
+            alike = task.decoder, task.has_syndrome, given.on_device, frames.bit_length()
             with self._raced(races, alike, task, frames) as path:
                 return self._run(task, inputs, path)
 
@@ -127,11 +128,14 @@ class CudaBackend:
         self, races: dict[object, Race], key: object, task: Task, frames: int
     ) -> Iterator[Path | None]:
         """Yields the path for some frames, and times what is done with it."""
+        if self._forced:
+            yield self._forced
+            return
         race = races.setdefault(key, Race(self.launcher.busy_seconds))
-        path = self._forced or self.first_path(task, frames)
-        if race.has_begun and not self._forced:
+        path = self.first_path(task, frames)
+        if race.has_begun and path:
             path = race.next_path(list(self.paths(task, frames)))
-            if path is Path.CIRCULANT_PAIR and race.has_timed(path):
+            if path in PATHS_FOR_ONE_CODE and race.has_timed(path):
                 compiled = compile_task(task, geometry.IN_GLOBAL)
                 self.launcher.winners.add(kernel_for(compiled, path, self.launcher.limits))
         started = time.perf_counter()
@@ -156,7 +160,7 @@ class CudaBackend:
                 return _count(self._runner(task, path, noise), frames, named_failures, passes_on)
 
     def _runner(self, task: Task, path: Path | None, noise: Noise | None = None) -> Runner:
-        target = geometry.IN_SHARED if path is Path.SHARED else geometry.IN_GLOBAL
+        target = geometry.TARGETS.get(path, geometry.IN_GLOBAL)
         compiled = compile_task(task, target, noise)
         if path is None or not isinstance(compiled, CompiledTiles | CompiledPairs):
             return TransmitRunner(self.launcher, task, compiled)

@@ -13,7 +13,7 @@ from ..._compiler.words import aligned
 from ..._decoders.soft import LARGEST_INPUT
 from .paths import REGISTERS, WARP, Limits
 
-_OLDEST_ARCHITECTURE = 86
+_OLDEST_ARCHITECTURE, _OLDEST_WITH_BOX = 80, 86  # see halves.cuh
 _WARPS = 12  # of a multiprocessor; each thread then has 168 registers
 _MOST_REGISTERS = 255
 _NARROW_VALUES, _NARROW_ZERO, _USUAL_ZERO = 13_312, 0x3801, 0x7FFF  # see box_rules.cuh
@@ -51,7 +51,8 @@ def layout_for(compiled: CompiledPairs, limits: Limits) -> Layout | None:
     else:
         return None
     registers = min(_MOST_REGISTERS, REGISTERS // WARP // (-(-blocks * warps // 4) * 4) // 8 * 8)
-    working = max(76, 30 + 4 * int(np.diff(base.row_starts).max()))
+    for_an_edge = 4 if limits.architecture >= _OLDEST_WITH_BOX else 5
+    working = max(76, 30 + for_an_edge * int(np.diff(base.row_starts).max()))
     if (held := min(edges, registers - working)) < 1:
         return None
     sums, fours = every if 3 * every <= room else near, -(-(edges - held) // 4)

@@ -10,6 +10,7 @@ from .paths import (
     CYCLES_PER_LAUNCH,
     MOST_CELLS,
     REGISTERS,
+    SHARED_TILE_PATHS,
     USUAL_CELLS,
     WARP,
     Limits,
@@ -26,6 +27,14 @@ PATCH_BYTES = 4 * WARP * PADDED_ROW
 
 IN_GLOBAL = Target(is_gpu=True)
 IN_SHARED = Target(is_gpu=True, lifted_row_scale=4 * PADDED_ROW, sliced_row_scale=4)
+TARGETS: dict[Path | None, Target] = {
+    Path.SHARED: IN_SHARED,
+    Path.UNROLLED: IN_SHARED._replace(unrolls=True),
+}
+"""Of the paths whose programs are not IN_GLOBAL."""
+
+# So many tiles of k = 1024 fit an H100's multiprocessor. Each thread then has 168 registers.
+UNROLLED_BLOCKS = 12
 
 # The most that a warp executes for a row of 32 cells: an edge outside the rounds, and a row's
 # noise, transposing and counting.
@@ -60,12 +69,14 @@ def resident_threads(kind: AnyKind) -> int:
     return REGISTERS // kind.gpu_registers // (4 * WARP) * (4 * WARP)
 
 
-def shared_shape(tiles: CompiledTiles, frames: int, limits: Limits) -> Shape:
+def shared_shape(tiles: CompiledTiles, path: Path, frames: int, limits: Limits) -> Shape:
     """Takes the smallest blocks that fill a multiprocessor, as they lose least at barriers.
 
     Nor does it take more warps than there are rows between two barriers, on average.
     """
     shared_bytes, program = shared_tile_bytes(tiles), tiles.program
+    if path is Path.UNROLLED:
+        return Shape(-(-frames // WARP), WARP, shared_bytes)
     most = min(resident_threads(tiles.kind), limits.threads_per_multiprocessor)
     resident = limits.resident_blocks(WARP, shared_bytes, 1)
     busy = program.rows_per_barrier * (WARP if tiles.lifted else 1)
@@ -116,7 +127,7 @@ def fewest_frames(tiles: CompiledTiles, path: Path, limits: Limits) -> int:
     """Returns the frames that give each multiprocessor a block."""
     if path is Path.GRID:
         return tiles.frames_per_cell
-    return limits.multiprocessors * (WARP if path is Path.SHARED else tiles.frames_per_cell)
+    return limits.multiprocessors * (WARP if path in SHARED_TILE_PATHS else tiles.frames_per_cell)
 
 
 def frames_per_launch(tiles: CompiledTiles, path: Path, limits: Limits) -> int:
@@ -132,7 +143,7 @@ def frames_per_launch(tiles: CompiledTiles, path: Path, limits: Limits) -> int:
         )
         return (cells // WARP * WARP or _power_of_two_below(max(1, cells))) * tiles.frames_per_cell
 
-    columns = WARP // tiles.frames_per_cell if path is Path.SHARED else 1
+    columns = WARP // tiles.frames_per_cell if path in SHARED_TILE_PATHS else 1
     each = int(CYCLES_PER_LAUNCH / _cycles_per_cell(tiles, path, limits))
     each = min(each, USUAL_CELLS // (rows * multiprocessors))
     cells = max(1, each // columns) * columns * multiprocessors
@@ -148,8 +159,8 @@ def instructions_per_tile(tiles: CompiledTiles, columns: int, threads: int) -> i
 
 def _cycles_per_cell(tiles: CompiledTiles, path: Path, limits: Limits) -> float:
     """Bounds a multiprocessor's time for one column of a tile, with the warps that it holds."""
-    if path is Path.SHARED:
-        _, threads, shared_bytes = shared_shape(tiles, 1, limits)
+    if path in SHARED_TILE_PATHS:
+        _, threads, shared_bytes = shared_shape(tiles, path, 1, limits)
         columns, moved = WARP // tiles.frames_per_cell, 0
     else:
         threads, shared_bytes = GLOBAL_THREADS, PATCH_BYTES
@@ -157,7 +168,7 @@ def _cycles_per_cell(tiles: CompiledTiles, path: Path, limits: Limits) -> float:
         moved = 3 * 4 * tiles.program.edges * (1 + _round_cap(tiles))
     resident = limits.resident_blocks(threads, shared_bytes, tiles.kind.gpu_registers)
     warps = max(1, resident) * threads // WARP
-    pace = cycles_per_instruction(warps, path is not Path.SHARED) / warps
+    pace = cycles_per_instruction(warps, path not in SHARED_TILE_PATHS) / warps
     return max(
         pace * instructions_per_tile(tiles, columns, threads) / columns, moved / BYTES_PER_CYCLE
     )

@@ -6,12 +6,13 @@ import ctypes
 import functools
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..._compiler.batch import Compiled
 from ..._compiler.flipping.job import CompiledTiles, DeviceTileJob
+from ..._compiler.flipping.unrolled import UnrolledGraph
 from ..._compiler.search import CompiledSearch, SearchJob
 from ..._compiler.soft.job import CompiledPairs, DeviceSoftJob
 from ..._compiler.transmit import TransmitJob
@@ -21,8 +22,8 @@ from ..._decoders.ordered_statistics import OrderedStatisticsKind
 from ..._support.records import Record, fields
 from ..sources import device_source
 from .circulants import Layout, constants_of, layout_for
-from .geometry import resident_threads
-from .paths import PAIR_PATHS, TILE_PATHS, Limits, Path
+from .geometry import UNROLLED_BLOCKS, resident_threads
+from .paths import PAIR_PATHS, TILE_PATHS, WARP, Limits, Path
 
 BATCH_AXES = 4
 OPTIONS = ("--std=c++17",)
@@ -202,14 +203,42 @@ FOR_ONE_CODE: dict[str, Kernel] = {}
 """Those that have been asked for, by name."""
 
 
+def _for_one_code(kernel: Kernel) -> Kernel:
+    """Returns the one kernel with these macros, whose name ends with their digest."""
+    digest = hashlib.sha256(repr(kernel.macros).encode()).hexdigest()[:12]
+    name = f"{kernel.name}_{digest}"
+    return FOR_ONE_CODE.setdefault(name, replace(kernel, name=name))
+
+
+@functools.lru_cache(maxsize=16)
+def _unrolled_kernel(graphs: tuple[UnrolledGraph, ...], is_sequential: bool) -> Kernel:
+    arguments = (", ".join(str(int(each)) for each in (*head, *edges)) for *head, edges in graphs)
+    macros = {
+        "LIFTED": "true",
+        "MAX_THREADS": WARP,
+        "BLOCKS": UNROLLED_BLOCKS,
+        "SEQUENTIAL": str(is_sequential).lower(),
+        "GRAPHS": ", ".join(f"Graph<{each}>" for each in arguments),
+    }
+    name, file = Path.UNROLLED.value, "flipping/cuda/unrolled_tile.cu"
+    return _for_one_code(Kernel(name, file, DeviceTileJob, _TILE_POINTERS, macros))
+
+
 @functools.lru_cache(maxsize=16)
 def _circulant_kernel(layout: Layout, kind: AnyKind, largest: int, has_targets: bool) -> Kernel:
     constants = constants_of(layout, kind.precision, largest, has_targets)
     macros = {"DECODER": f"gpuldpc::decoders::{kind.name}", **constants}
-    digest = hashlib.sha256(repr(macros).encode()).hexdigest()[:12]
-    name = f"{Path.CIRCULANT_PAIR.value}_{kind.name}_{digest}"
-    kernel = Kernel(name, "soft/cuda/circulant.cu", DeviceSoftJob, _PAIR_POINTERS, macros)
-    return FOR_ONE_CODE.setdefault(name, kernel)
+    name, file = f"{Path.CIRCULANT_PAIR.value}_{kind.name}", "soft/cuda/circulant.cu"
+    return _for_one_code(Kernel(name, file, DeviceSoftJob, _PAIR_POINTERS, macros))
+
+
+def own_path(compiled: Compiled, limits: Limits) -> Path | None:
+    """Returns the path whose kernel would be compiled for a job's code, if the job suits one."""
+    if isinstance(compiled, CompiledTiles) and compiled.program.unrolled:
+        return Path.UNROLLED
+    if isinstance(compiled, CompiledPairs) and layout_for(compiled, limits):
+        return Path.CIRCULANT_PAIR
+    return None
 
 
 def kernel_for(compiled: Compiled, path: Path | None, limits: Limits) -> Kernel:
@@ -218,6 +247,8 @@ def kernel_for(compiled: Compiled, path: Path | None, limits: Limits) -> Kernel:
         return SCORE
     if path is None or not isinstance(compiled, CompiledTiles | CompiledPairs):
         return TRANSMIT
+    if path is Path.UNROLLED and isinstance(compiled, CompiledTiles):
+        return _unrolled_kernel(compiled.program.unrolled, compiled.is_sequential)
     if path is Path.CIRCULANT_PAIR and isinstance(compiled, CompiledPairs):
         layout, job = layout_for(compiled, limits), compiled.job
         return _circulant_kernel(layout, compiled.kind, job.largest_size, job.targets > 0)

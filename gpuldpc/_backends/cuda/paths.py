@@ -29,6 +29,8 @@ class Path(enum.Enum):
     """Each block has a tile in global memory."""
     GRID = "grid_tile"
     """The whole grid works on one tile in global memory."""
+    UNROLLED = "unrolled_tile"
+    """Each warp has a tile in shared memory, in a kernel that is compiled for one small code."""
     SHARED_PAIR = "shared_pair"
     """Each block decodes two frames softly, with their sums and messages in shared memory."""
     SPLIT_PAIR = "split_pair"
@@ -41,6 +43,8 @@ class Path(enum.Enum):
 
 TILE_PATHS = Path.SHARED, Path.GLOBAL, Path.GRID
 PAIR_PATHS = Path.SHARED_PAIR, Path.SPLIT_PAIR, Path.GLOBAL_PAIR
+PATHS_FOR_ONE_CODE = Path.UNROLLED, Path.CIRCULANT_PAIR
+SHARED_TILE_PATHS = Path.SHARED, Path.UNROLLED
 
 
 class Limits(NamedTuple):

@@ -29,10 +29,11 @@ from ..._decoders import (
 )
 from ..._decoders.kind import FlippingKind
 from ..._graph.expander import expander, plain_expander
+from ..._support.arrays import Array
 from ..._support.random import draws
 from ..._tasks.frames import Frames, LlrFrames
 from ..._tasks.noise import NoiseKind
-from ..._tasks.tasks import Decode, Encode, Task, Transmit, chained
+from ..._tasks.tasks import Decode, Encode, Flip, Task, Transmit, chained
 from ..._tasks.ties import Ties
 from ..cpu import working_backend
 from ..interface import Backend
@@ -40,7 +41,7 @@ from ..reference import ReferenceBackend
 from ..staged import staged_on
 from .backend import CudaBackend
 from .geometry import IN_GLOBAL
-from .kernels import DECODING, SCORE, Kernel, kernel_for
+from .kernels import DECODING, SCORE, Kernel, kernel_for, own_path
 from .paths import Path
 
 _SENT_BITS = 45
@@ -110,8 +111,8 @@ def quick_mismatch(
 
     A kernel for one code is checked on a few frames of its task.
     """
-    if isinstance(task, Decode):
-        return _mismatch_of_trials(device, task, noise, kernel.name)
+    if isinstance(task, Decode | Flip):
+        return mismatch_for_one_code(device, task, noise)
     kinds = (kind for (_, kind, _), each in DECODING.items() if each is kernel)
     usual = OrderedStatistics() if kernel is SCORE else GenFlip()
     cases = quick_cases(next(kinds, kind_of(usual)), noise)
@@ -138,28 +139,50 @@ def first_mismatch(
     return None
 
 
-def _mismatch_of_trials(
-    device: CudaBackend, given: Decode, noise: NoiseKind | None, name: str
+def mismatch_for_one_code(
+    device: CudaBackend, given: Decode | Flip, noise: NoiseKind | None
 ) -> str | None:
-    """The LLRs have all sizes, from those that are subnormal as float16 to those that are cut."""
-    code, host = given.code, working_backend(threads=None) or ReferenceBackend()
-    assert isinstance(code, ParityChecks)
-    assert isinstance(given.decoder, SoftDecoder)
-    decoder = replace(given.decoder, max_rounds=4)
-    task = Decode(code, decoder, has_syndrome=given.has_syndrome, hard_llr=81, soft_output=True)
-    uniform = draws(1, np.arange(5 * code.n)).reshape(5, -1) / 2.0**64
-    llrs = ((uniform - 0.07) * [[1], [4], [9], [30], [300]]).astype(np.float32)
-    inputs: list[Frames] = [LlrFrames("llrs", llrs, code.n, packed=False, is_checked=True)]
-    targets = np.arange(5 * code.graph.m).reshape(5, -1) % 37 == 0
-    inputs += [Frames("syndrome", targets, code.graph.m, packed=False)] * task.has_syndrome
+    """Checks the kernel that is compiled for a task's code, which must have one."""
+    compiled, limits = compile_task(given, IN_GLOBAL), device.launcher.limits
+    path, host = own_path(compiled, limits), working_backend(threads=None) or ReferenceBackend()
+    assert path is not None
+    lengths = [frames.bits for frames in compiled.job.inputs if frames.bits]
+    task, inputs = (_noisy_words if path is Path.UNROLLED else _noisy_llrs)(given, lengths)
 
     def answer_of(backend: Backend) -> list[ArrayLike]:
-        counts = backend.count(task, noise.sample(code.n), range(3), 3)[:5] if noise else ()
-        return [*backend.run(task, inputs).present().values(), *counts]
+        answer = list(backend.run(task, inputs).present().values())
+        if noise and isinstance(task, Decode) and _suits(noise, task.decoder):
+            answer += backend.count(task, noise.sample(lengths[0]), range(3), 3)[:5]
+        return answer
 
     with cupy.cuda.Device(device.device):
-        found = answer_of(device.forced(Path.CIRCULANT_PAIR))
-    return None if all(map(np.array_equal, found, answer_of(host))) else f"{name}, {decoder}"
+        agrees = all(map(np.array_equal, answer_of(device.forced(path)), answer_of(host)))
+    return None if agrees else f"{kernel_for(compiled, path, limits).name}, {task.decoder}"
+
+
+def _uniform(frames: int, length: int) -> Array:
+    return draws(1, np.arange(frames * length)).reshape(frames, length) / 2.0**64
+
+
+def _noisy_words(given: Decode | Flip, lengths: list[int]) -> tuple[Decode | Flip, list[Frames]]:
+    """The frames fill more than a tile, and range from clean to hopeless."""
+    assert isinstance(given.decoder, GenFlip)
+    chances = np.linspace(0, 0.07, 35)[:, None]
+    inputs = [Frames("words", _uniform(35, n) < chances, n, packed=False) for n in lengths]
+    return replace(given, decoder=GenFlip(mode=given.decoder.mode, max_rounds=9)), inputs
+
+
+def _noisy_llrs(given: Decode | Flip, lengths: list[int]) -> tuple[Decode | Flip, list[Frames]]:
+    """The LLRs have all sizes, from those that are subnormal as float16 to those that are cut."""
+    assert isinstance(given, Decode)
+    assert isinstance(given.decoder, SoftDecoder)
+    n, *checks = lengths
+    llrs = ((_uniform(5, n) - 0.07) * [[1], [4], [9], [30], [300]]).astype(np.float32)
+    inputs: list[Frames] = [LlrFrames("llrs", llrs, n, packed=False, is_checked=True)]
+    inputs += [Frames("syndrome", _uniform(5, m) < 0.03, m, packed=False) for m in checks]
+    decoder = replace(given.decoder, max_rounds=4)
+    task = Decode(given.code, decoder, has_syndrome=bool(checks), hard_llr=81, soft_output=True)
+    return task, inputs
 
 
 class _Trial(NamedTuple):
@@ -183,7 +206,7 @@ def _on_frames(name: str, task: Task, frames: Frames, moves: bool = False) -> _T
 
 def _trials(case: Case) -> Iterator[_Trial]:
     code, frames = case.code, range(case.frames)
-    uniform = draws(1, np.arange(case.frames * code.n)).reshape(-1, code.n) / 2.0**64
+    uniform = _uniform(case.frames, code.n)
     words = bits = Frames("words", uniform < case.p, code.n, packed=False)
     task = Decode(code, case.decoder)
     if isinstance(case.decoder, SoftDecoder):

@@ -11,7 +11,7 @@ from ..._tasks.tasks import Task
 from . import geometry
 from .kernels import kernel_for
 from .launcher import Launcher
-from .paths import Path, Shape
+from .paths import SHARED_TILE_PATHS, Path, Shape
 from .runner import Runner, Scratch
 
 
@@ -33,7 +33,7 @@ class TileRunner(Runner):
 
     def scratch_for(self, frames: int) -> Scratch:
         tiles, job, words = self._tiles, self._job, {}
-        if self._path is not Path.SHARED:
+        if self._path not in SHARED_TILE_PATHS:
             words["scratch"] = geometry.scratch_words(tiles, self._path, frames)
         rounds = geometry.gathering_rounds(tiles, self._path, frames, self.launcher.limits)
         if self._always_gathers and job.may_leave_stragglers:
@@ -62,8 +62,8 @@ class TileRunner(Runner):
 
     def _shape(self) -> Shape:
         tiles, job, limits = self._tiles, self._job, self.launcher.limits
-        if self._path is Path.SHARED:
-            return geometry.shared_shape(tiles, job.frames, limits)
+        if self._path in SHARED_TILE_PATHS:
+            return geometry.shared_shape(tiles, self._path, job.frames, limits)
         patch_bytes = geometry.PATCH_BYTES if tiles.lifted else 0
         if self._path is Path.GLOBAL:
             job.columns = geometry.global_columns(tiles, job.frames, limits)

@@ -54,6 +54,7 @@ class CompiledTiles(Compiled):
     program: TileProgram
     kind: AnyKind
     """Chooses the kernel. A task without a decoder runs on Gen-Flip's."""
+    is_sequential: bool
 
     @property
     def lifted(self) -> bool:
@@ -72,22 +73,23 @@ class CompiledTiles(Compiled):
 def compile_tiles(task: Task | Copy, target: Target) -> CompiledTiles:
     program = program_for(task, target)
     decoder = task.decoder if isinstance(task, Flip | Decode) else None
-    job, kind, tables = _template(program.layout, program.shape, decoder, target.is_gpu)
+    job, kind, tables = _template(program.layout, program.shape, decoder, target)
     return CompiledTiles(
         job=type(job).from_buffer_copy(job),
         frames_per_cell=32 // program.layout.lift,
         tables={"program": Table(program, program.words), **tables},
         program=program,
         kind=kind,
+        is_sequential=isinstance(decoder, GenFlip) and decoder.mode == "sequential",
     )
 
 
 @functools.lru_cache(maxsize=64)
 def _template(
-    layout: Layout, shape: GraphShape, decoder: Stage | None, is_gpu: bool
+    layout: Layout, shape: GraphShape, decoder: Stage | None, target: Target
 ) -> tuple[TileJob, AnyKind, dict[str, Table]]:
     """Lays out a tile's rows. It is cached, as it takes longer than decoding a small batch."""
-    job = (DeviceTileJob if is_gpu else TileJob)(
+    job = (DeviceTileJob if target.is_gpu else TileJob)(
         steps=layout.steps, counted_at=layout.counted_at, counted_rows=layout.counted_rows
     )
     for index, span in enumerate(layout.inputs):
@@ -105,7 +107,8 @@ def _template(
         if setup.table.size:
             tables["table"] = Table(setup, setup.table)
         job.blank_end += setup.cleared_rows
-        job.busy_row += max(setup.spare_rows, 0 if is_gpu else setup.cpu_spare_rows)
+        if not target.unrolls:
+            job.busy_row += max(setup.spare_rows, 0 if target.is_gpu else setup.cpu_spare_rows)
         if layout.lift == 1 and layout.steps == 1:
             job.carried_rows = -(-job.blank_end // 32) * 32
             job.busy_row = max(job.busy_row, job.carried_rows)

@@ -29,6 +29,7 @@ from ..._tasks.tasks import Copy, Decode, Encode, Flip, Syndrome, Task, Transmit
 from ..words import Program, Target, WordTable
 from .prefix_sums import shallow_gates
 from .runs import Runs, add_runs, bit_runs, check_runs, padded_edges, runs_by_level, turning_runs
+from .unrolled import UnrolledGraph, unrolled_graphs
 
 _ADD_PARITIES, _DECODE, _ENCODE_BASE, _DECODE_BASE = range(4)
 _STEP_WORDS = 12
@@ -70,6 +71,8 @@ class TileProgram(Program):
     """How many bits of its largest step can be worked on side by side, on average."""
     layout: Layout
     shape: GraphShape
+    unrolled: tuple[UnrolledGraph, ...]
+    """The graphs that it decodes, if a kernel can have them compiled in."""
 
     @functools.cached_property
     def byte_sliced_words(self) -> NDArray[np.uint32]:
@@ -237,6 +240,8 @@ def _assemble(recipe: _Recipe, sequential: bool, target: Target) -> TileProgram:
             gates = added(_gate_runs(part))
             barriers += waits[gates]
             records.append((*head, 0, *gates, 0, 0, 0, 0, 0, 0))
+        elif kind == _DECODE and target.unrolls:
+            records.append((*head, part.others, 0, 0, 0, 0, 0, 0, 0, 0))
         else:
             bits = runs_of_bits(part) if kind == _DECODE else (0, 0)
             turning = turning_of(part) if kind == _DECODE else (0, 0)
@@ -246,6 +251,7 @@ def _assemble(recipe: _Recipe, sequential: bool, target: Target) -> TileProgram:
 
     end = max(recipe.end, *(span.end for span in (*recipe.inputs, recipe.output)))
     counted = (0, 0) if recipe.counted is None else table.add_records(recipe.counted)
+    decoded = [step.part for step in recipe.steps if step.kind == _DECODE and target.is_gpu]
     table.add(np.zeros(_EDGES_AHEAD, np.uint32))
     return TileProgram(
         words=table.words(np.array(records)),
@@ -255,6 +261,7 @@ def _assemble(recipe: _Recipe, sequential: bool, target: Target) -> TileProgram:
         barriers=barriers,
         round_barriers=round_barriers,
         rows_per_barrier=max(widths, default=end // lift),
+        unrolled=unrolled_graphs([part for part in decoded if isinstance(part, Adjacency)]),
     )
 
 

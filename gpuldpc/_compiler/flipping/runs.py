@@ -37,12 +37,12 @@ def bit_runs(graph: Adjacency, sequential: bool, one_thread: bool) -> Runs:
         levels = np.cumsum(np.diff(graph.degrees, prepend=0) != 0)
     else:
         levels = conflict_free_levels(graph)
-    return runs_by_level(graph, levels, tangled=_is_tangled(graph))
+    return runs_by_level(graph, levels, tangled=is_tangled(graph))
 
 
 def turning_runs(graph: Adjacency) -> Runs | None:
     """Lays out a lifted graph of one degree for `turning_round` in flipping/cpu/busy_rounds.h."""
-    if graph.lift == 1 or len(np.unique(graph.degrees)) != 1 or _is_tangled(graph):
+    if graph.lift == 1 or len(np.unique(graph.degrees)) != 1 or is_tangled(graph):
         return None
     # Each edge finds its check turned by the shift of that check's edge before it.
     order = np.argsort(graph.neighbours, kind="stable")
@@ -59,7 +59,7 @@ def turning_runs(graph: Adjacency) -> Runs | None:
     )
 
 
-def _is_tangled(graph: Adjacency) -> bool:
+def is_tangled(graph: Adjacency) -> bool:
     """Tells whether a row of bits has two edges to one row of checks."""
     owners = graph.owners
     return bool(

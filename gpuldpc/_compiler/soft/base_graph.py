@@ -12,7 +12,7 @@ from ..._construction.structures import ParityChecks
 from ..._support.arrays import Flags, Indices, starts_of
 
 _SIZES = range(16, 513)  # a thread for each check of a block row
-_MOST_EDGES = 400  # more would take too long to compile
+_MOST_EDGES, _MOST_ROWS = 320, 48  # about those of 5G; more would take too long to compile
 _MOST_DEGREE = 32
 
 
@@ -58,6 +58,7 @@ def base_graph(code: ParityChecks, schedule: Schedule) -> BaseGraph | None:
     if (
         len(np.unique(keys // size)) < len(keys)
         or len(keys) > _MOST_EDGES
+        or shape[0] > _MOST_ROWS
         or shape[1] > _MOST_EDGES
         or not 0 < degrees.min() <= degrees.max() <= _MOST_DEGREE
     ):

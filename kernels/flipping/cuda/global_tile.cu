@@ -31,7 +31,7 @@ GPULDPC_INLINE u32 columns_for(const DeviceTileJob& job) {
 
 extern "C" __global__ void __launch_bounds__(512, 1) GPULDPC_KERNEL(const DeviceTileJob job) {
   DeviceTeam<GPULDPC_LIFTED, GlobalScope> team(GlobalScope(job, columns_for(job)), job);
-  run_frames(team, job, blockIdx.x * tile_slots(team));
+  run_frames<GPULDPC_DECODER>(team, job, blockIdx.x * tile_slots(team));
 }
 
 }  // namespace gpuldpc

@@ -48,7 +48,7 @@ class GridScope : public GlobalMemory {
 
 extern "C" __global__ void __launch_bounds__(256, 2) GPULDPC_KERNEL(const DeviceTileJob job) {
   DeviceTeam<GPULDPC_LIFTED, GridScope> team(GridScope(job), job);
-  run_frames(team, job, 0);
+  run_frames<GPULDPC_DECODER>(team, job, 0);
 }
 
 }  // namespace gpuldpc

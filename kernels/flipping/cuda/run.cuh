@@ -1,4 +1,4 @@
-// One tile, from its frames to its results. The three tile kernels differ only in their team.
+// One tile, from its frames to its results. The tile kernels differ in their team and decoder.
 //
 // gpuldpc/_backends/cuda/kernels.py defines the macros that name and specialise each kernel.
 #pragma once
@@ -43,7 +43,7 @@ GPULDPC_INLINE void carry(const Team& team, const DeviceTileJob& job, u32 count,
 }
 
 // Does the tile that begins with frame `first` of the job, or of its list.
-template <class Team>
+template <class Decoding, class Team>
 GPULDPC_INLINE void run_frames(Team& team, const DeviceTileJob& job, u32 first) {
   const u32 frames = Team::kLifted ? job.frames : job.frames_to_do();
   if (first >= frames) return;  // the host does not know how many frames are listed
@@ -54,7 +54,7 @@ GPULDPC_INLINE void run_frames(Team& team, const DeviceTileJob& job, u32 first) 
   move_frames<true>(team, is_fresh ? job.inputs[0] : carried_frames(job, job.carried),
                     is_fresh ? job.input_rows[0] : 0, count, frame_in);
   if (is_fresh) move_frames<true>(team, job.inputs[1], job.input_rows[1], count, frame_in);
-  const Stop stop = run_tile<GPULDPC_DECODER>(team, job, count, frame_in, first_round);
+  const Stop stop = run_tile<Decoding>(team, job, count, frame_in, first_round);
   move_frames<false>(team, job.output, job.output_row, count, frame_in);
   if constexpr (!Team::kLifted) {
     if (stop.left) carry(team, job, count, frame_in, resuming_round<Team>(stop.round));

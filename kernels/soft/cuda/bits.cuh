@@ -38,28 +38,23 @@ struct BitOperations {
 #endif
 };
 
-// A cell in shared memory, by an address of 32 bits. A pointer to it would have 64. Only a barrier
-// orders these accesses with those through pointers.
-template <u32 kOffset = 0>
+// A cell in shared memory, which is reached with no pointer. Only a barrier orders these accesses
+// with those through pointers.
 class SharedCell {
  public:
-  GPULDPC_INLINE explicit SharedCell(u32 address) : address_(address) {}
+  GPULDPC_INLINE explicit SharedCell(u32 byte) : address_(shared_address(byte)) {}
 #ifdef __CUDA_ARCH__
-  static GPULDPC_INLINE u32 address_of(u32 byte) {
-    return u32(__cvta_generic_to_shared(shared_words)) + byte;
-  }
   GPULDPC_INLINE operator u32() const {
     u32 cell;
-    asm volatile("ld.shared.u32 %0, [%1+%2];" : "=r"(cell) : "r"(address_), "n"(kOffset));
+    asm volatile("ld.shared.u32 %0, [%1];" : "=r"(cell) : "r"(address_));
     return cell;
   }
   GPULDPC_INLINE void operator=(u32 cell) const {
-    asm volatile("st.shared.u32 [%0+%2], %1;" : : "r"(address_), "r"(cell), "n"(kOffset));
+    asm volatile("st.shared.u32 [%0], %1;" : : "r"(address_), "r"(cell));
   }
 #else
-  static GPULDPC_INLINE u32 address_of(u32 byte) { return byte; }
-  GPULDPC_INLINE operator u32() const { return shared_words[(address_ + kOffset) / 4]; }
-  GPULDPC_INLINE void operator=(u32 cell) const { shared_words[(address_ + kOffset) / 4] = cell; }
+  GPULDPC_INLINE operator u32() const { return *shared_at(address_); }
+  GPULDPC_INLINE void operator=(u32 cell) const { *shared_at(address_) = cell; }
 #endif
 
  private:

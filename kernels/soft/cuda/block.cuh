@@ -79,7 +79,7 @@ class SoftBlock {
   // The same for a sum that is known to be near. It may be read and written, but is no reference.
   GPULDPC_INLINE decltype(auto) near_sums_at(u32 place) const {
     if constexpr (GPULDPC_SHARED_SUMS) {
-      return SharedCell<>(SharedCell<>::address_of(place));
+      return SharedCell(place);
     } else {
       return at_byte(own, place);
     }
@@ -111,6 +111,18 @@ class SoftBlock {
 
   GPULDPC_INLINE u32 target_of(const CheckPlaces& check) const {
     return has_targets_ ? far_cells()[job.targets_cell + check.number] : 0;
+  }
+
+  // Marks the lanes whose messages are of their present frame or leg. A new one leaves the messages
+  // in memory as they are, and its first round masks them.
+  GPULDPC_INLINE u32 kept_lanes(u32 now) const {
+    constexpr u32 kBits = 32 / Math::kLanes;
+    u32 kept = 0;
+    GPULDPC_UNROLL
+    for (u32 lane = 0; lane < Math::kLanes; ++lane) {
+      if (header().began[lane] != now) kept |= low_bits(kBits) << kBits * lane;
+    }
+    return kept;
   }
 
   GPULDPC_INLINE void barrier() const { __syncthreads(); }

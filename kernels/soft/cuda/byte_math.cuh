@@ -27,9 +27,6 @@ struct QuadMath : BitOperations, Precision8 {
     reinterpret_cast<u8*>(&cell)[lane] = 0xff * bit;
   }
   static GPULDPC_INLINE u32 signs_of_zeros(u32 sums) { return (sums + all(1)) & ~sums; }
-  static GPULDPC_INLINE u32 message_without(u32 message, u32 lane) {
-    return blend(0xffu << 8 * lane, all(0x80), message + all(0x80)) - all(0x80);
-  }
 
   static GPULDPC_INLINE constexpr u32 all(u32 number) { return number * 0x01010101; }
 

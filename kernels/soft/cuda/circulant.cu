@@ -33,52 +33,27 @@ constexpr u32 kSize = GPULDPC_SIZE, kRowCount = sizeof kRows / sizeof(BaseRow);
 constexpr u32 kHeld = GPULDPC_HELD_EDGES, kNearFours = GPULDPC_NEAR_FOURS;
 constexpr u32 kEdgeCount = kRows[kRowCount - 1].end;
 
-// Calls `work` with each number from kFirst to kEnd - 1 as a type.
-template <u32 kFirst, u32 kEnd, class Work>
-GPULDPC_INLINE void each_constant(const Work& work) {
-  if constexpr (kFirst + 1 == kEnd) {
-    work(Degree<kFirst>());
-  } else if constexpr (kFirst < kEnd) {
-    each_constant<kFirst, (kFirst + kEnd) / 2>(work);
-    each_constant<(kFirst + kEnd) / 2, kEnd>(work);
-  }
-}
+template <u32... kNumbers>
+struct Numbers {};
 
-// Replaces each operand by the box of all others and of `outer`. Node i has the children 2 i + 1
-// and 2 i + 2. A tree takes as many instructions as two chains, but waits less.
-template <u32 kDegree>
-GPULDPC_INLINE void box_others(u32 (&operands)[kDegree], u32 outer) {
-  u32 below[2 * kDegree - 1], above[2 * kDegree - 1];
-  each_edge<kDegree>(0, [&](u32 edge) { below[kDegree - 1 + edge] = operands[edge]; });
-  GPULDPC_UNROLL
-  for (int node = int(kDegree) - 2; node > 0; --node)
-    below[node] = Halves::box(below[2 * node + 1], below[2 * node + 2]);
-  above[0] = outer;
-  GPULDPC_UNROLL
-  for (u32 node = 1; node != 2 * kDegree - 1; ++node)
-    above[node] = Halves::box(above[(node - 1) / 2], below[node % 2 ? node + 1 : node - 1]);
-  each_edge<kDegree>(0, [&](u32 edge) { operands[edge] = above[kDegree - 1 + edge]; });
+// Those from 0 to kEnd - 1.
+template <u32 kEnd, u32... kLater>
+struct NumbersBelow : NumbersBelow<kEnd - 1, kEnd - 1, kLater...> {};
+template <u32... kAll>
+struct NumbersBelow<0, kAll...> : Numbers<kAll...> {};
+
+// Calls `work` with each number as a type. Only rows are worth that: with a function for each edge,
+// the largest codes would compile for a second longer.
+template <class Work, u32... kNumbers>
+GPULDPC_INLINE void each_constant(Numbers<kNumbers...>, const Work& work) {
+  (work(Degree<kNumbers>()), ...);
 }
 
 // Small blocks have so few shifts that each gets a register for its address.
 constexpr bool kHoldsAddresses = kSize <= kWarp;
 
-// Thread z's place in every column of shared memory.
-class Place {
- public:
-  GPULDPC_INLINE explicit Place(u32 z)
-      : z_(z),
-        unwrapped_(in_register(SharedCell<>::address_of(4 * z))),
-        wrapped_(unwrapped_ - 4 * kSize) {}
-
-  // It lacks the column's first cell and the shift, which are constants.
-  GPULDPC_INLINE u32 address(u32 shift) const {
-    return shift && z_ >= kSize - shift ? wrapped_ : unwrapped_;
-  }
-
- private:
-  const u32 z_, unwrapped_, wrapped_;
-};
+// Whether check z's edge with this shift wraps around in its block.
+GPULDPC_INLINE bool wraps(u32 z, u32 shift) { return shift && z >= kSize - shift; }
 
 // One thread's part in a round or a test.
 class CirculantThread {
@@ -91,14 +66,13 @@ class CirculantThread {
         rule_(block.job),
         addresses_(addresses),
         z_(threadIdx.x + (now & block.job.nought)),
-        place_(z_) {}
+        place_(shared_at(in_register(shared_address(4 * z_)))) {}
 
-  // `kept` marks the lanes whose messages are of their present frame.
   GPULDPC_INLINE void play(u32 (&held)[kHeld], u32 kept) const {
     u32 messages[kEdgeCount + 3] = {};
     GPULDPC_UNROLL
     for (u32 edge = 0; edge != kHeld; ++edge) messages[edge] = held[edge];
-    each_constant<0, kRowCount>([&](auto number) {
+    each_constant(NumbersBelow<kRowCount>(), [&](auto number) {
       constexpr u32 kNumber = decltype(number)::kKnown;
       constexpr BaseRow kRow = kRows[kNumber], kNext = kRows[kNumber + (kNumber + 1 < kRowCount)];
       if (has_checks()) {
@@ -108,7 +82,7 @@ class CirculantThread {
         constexpr u32 kAsked = kNumber ? kEnd : 0;
         load_fours<(int(kAsked) > int(kNearFours) ? kAsked : kNearFours), fours_before(kNext.end)>(
             messages);
-        play_row<kNumber>(messages, kept);
+        play_row<kRow.end - kRow.first_edge>(kNumber, kRow.first_edge, messages, kept);
         constexpr u32 kWhole = kRow.end == kEdgeCount ? kEnd : whole_fours_before(kRow.end);
         store_fours<whole_fours_before(kRow.first_edge), kWhole>(messages);
       }
@@ -122,13 +96,13 @@ class CirculantThread {
   GPULDPC_INLINE u32 first_signs() const {
     u32 signs = 0;
     if (!has_checks()) return 0;
-    each_constant<0, GPULDPC_TESTED_ROWS>([&](auto number) {
+    each_constant(NumbersBelow<GPULDPC_TESTED_ROWS>(), [&](auto number) {
       constexpr u32 kNumber = decltype(number)::kKnown;
       constexpr BaseRow kRow = kRows[kNumber];
-      u32 parity = target_of(kNumber);
-      each_constant<kRow.first_edge, kRow.end>([&](auto edge) {
-        constexpr u32 kEdge = decltype(edge)::kKnown;
-        if (has_edge<kNumber, kEdge>()) parity ^= Math::sign_bits(sums_of<kEdge>());
+      u32 parity = GPULDPC_HAS_TARGETS && check_of(kNumber).edges ? target_of(kNumber) : 0;
+      each_edge<kRow.end - kRow.first_edge>(0, [&](u32 place) {
+        const BaseEdge edge = kEdges[kRow.first_edge + place];
+        if (has_edge(kNumber, edge, place)) parity ^= Math::sign_bits(sums_of(edge));
       });
       signs |= parity;
     });
@@ -139,10 +113,9 @@ class CirculantThread {
   GPULDPC_INLINE u32 doubts() const {
     u32 signs = 0;
     if (!has_checks()) return 0;
-    each_constant<0, GPULDPC_COLUMNS>([&](auto column) {
-      constexpr u32 kFirstCell = GPULDPC_FIRST_SUM + kSize * decltype(column)::kKnown;
-      signs |= Math::signs_below_one(sums_at<kFirstCell, 0>());
-    });
+    GPULDPC_UNROLL
+    for (u32 column = 0; column != GPULDPC_COLUMNS; ++column)
+      signs |= Math::signs_below_one(sums_of({GPULDPC_FIRST_SUM + kSize * column}));
     return signs;
   }
 
@@ -155,10 +128,10 @@ class CirculantThread {
     return edge > kHeld ? (edge - kHeld) / 4 : 0;
   }
 
-  // In bytes it is a branch even if all have. Or the assembler would put off each row's messages
-  // to the end of the round, and run out of registers.
+  // In bytes and without the box it is a branch even if all have. Or the assembler would put off
+  // each row's messages to the end of the round, and run out of registers.
   GPULDPC_INLINE bool has_checks() const {
-    return (kSize % kWarp == 0 && !Math::kSaturates) || z_ < kSize;
+    return (kSize % kWarp == 0 && !Math::kSaturates && Halves::kHasBox) || z_ < kSize;
   }
 
   GPULDPC_INLINE const RowCheck& check_of(u32 row) const {
@@ -166,32 +139,22 @@ class CirculantThread {
                                  row * kSize + z_);
   }
 
-  template <u32 kRow, u32 kEdge>
-  GPULDPC_INLINE bool has_edge() const {
-    constexpr bool kIsRagged = kEdges[kEdge].is_ragged;
-    constexpr u32 kBit = 1u << (kEdge - kRows[kRow].first_edge);
-    return !kIsRagged || check_of(kRow).edges & kBit;
+  GPULDPC_INLINE bool has_edge(u32 row, BaseEdge edge, u32 place) const {
+    return !edge.is_ragged || check_of(row).edges >> place & 1;
   }
 
+  // A thread that has no check in this row gets that of some other.
   GPULDPC_INLINE u32 target_of(u32 row) const {
-    if (!GPULDPC_HAS_TARGETS || !check_of(row).edges) return 0;
+    if (!GPULDPC_HAS_TARGETS) return 0;
     return block_.far_cells()[block_.job.targets_cell + check_of(row).number];
   }
 
-  // They may be read and written.
-  template <u32 kFirstCell, u32 kShift>
-  GPULDPC_INLINE decltype(auto) sums_at() const {
-    if constexpr (kFirstCell < GPULDPC_NEAR_CELLS || GPULDPC_SHARED_MESSAGES) {
-      return SharedCell<4 * (kFirstCell + kShift)>(kHoldsAddresses ? addresses_[kShift % kWarp]
-                                                                   : place_.address(kShift));
-    } else {
-      return (block_.own + (kShift ? (z_ + kShift) % kSize : z_))[kFirstCell];
-    }
-  }
-
-  template <u32 kEdge>
-  GPULDPC_INLINE decltype(auto) sums_of() const {
-    return sums_at<kEdges[kEdge].first_cell, kEdges[kEdge].shift>();
+  GPULDPC_INLINE u32& sums_of(BaseEdge edge) const {
+    const u32 shift = edge.shift;
+    if (edge.first_cell >= GPULDPC_NEAR_CELLS && !GPULDPC_SHARED_MESSAGES)
+      return (block_.own + (shift ? (z_ + shift) % kSize : z_))[edge.first_cell];
+    if (kHoldsAddresses) return shared_at(addresses_[shift])[edge.first_cell];
+    return (wraps(z_, shift) ? place_ - kSize : place_)[edge.first_cell + shift];
   }
 
   GPULDPC_INLINE uint4& four_at(u32 four) const {
@@ -220,25 +183,22 @@ class CirculantThread {
     }
   }
 
-  template <u32 kNumber>
-  GPULDPC_INLINE void play_row(u32* messages, u32 kept) const {
-    constexpr u32 kFirst = kRows[kNumber].first_edge, kEnd = kRows[kNumber].end;
-    u32 values[kEnd - kFirst], operands[kEnd - kFirst];
-    each_constant<kFirst, kEnd>([&](auto edge) {
-      constexpr u32 kEdge = decltype(edge)::kKnown;
-      constexpr bool kIsWide = kEdges[kEdge].is_wide;
-      // A new frame leaves the messages in memory as they are, and its first round masks them.
-      const u32 message = kEdge < kHeld ? messages[kEdge]
-                                        : PairMath::blend(kept, messages[kEdge], Rule::kNoMessage);
-      const u32 value = values[kEdge - kFirst] = rule_.value(sums_of<kEdge>(), message);
-      const u32 operand = rule_.template operand<kIsWide>(value);
-      operands[kEdge - kFirst] = has_edge<kNumber, kEdge>() ? operand : rule_.largest;
+  template <u32 kDegree>
+  GPULDPC_INLINE void play_row(u32 row, u32 first, u32* messages, u32 kept) const {
+    u32 values[kDegree], operands[kDegree];
+    each_edge<kDegree>(0, [&](u32 place) {
+      const BaseEdge edge = kEdges[first + place];
+      u32 message = messages[first + place];
+      if (first + place >= kHeld) message = PairMath::blend(kept, message, Rule::kNoMessage);
+      const u32 value = values[place] = rule_.value(sums_of(edge), message);
+      const u32 operand = rule_.operand(value, edge.is_wide);
+      operands[place] = has_edge(row, edge, place) ? operand : rule_.largest;
     });
-    box_others(operands, rule_.largest | (target_of(kNumber) & kHalfSigns));
-    each_constant<kFirst, kEnd>([&](auto edge) {
-      constexpr u32 kEdge = decltype(edge)::kKnown, kPlace = kEdge - kFirst;
-      const u32 sums = rule_.answer(values[kPlace], operands[kPlace], messages[kEdge]);
-      if (has_edge<kNumber, kEdge>()) sums_of<kEdge>() = sums;
+    box_others(operands, rule_.largest | (target_of(row) & kHalfSigns));
+    each_edge<kDegree>(0, [&](u32 place) {
+      const BaseEdge edge = kEdges[first + place];
+      const u32 sums = rule_.answer(values[place], operands[place], messages[first + place]);
+      if (has_edge(row, edge, place)) sums_of(edge) = sums;
     });
   }
 
@@ -246,25 +206,27 @@ class CirculantThread {
   const Rule rule_;
   const u32* const addresses_;
   const u32 z_;
-  const Place place_;
+  u32* const place_;
 };
 
 class CirculantCourse {
  public:
   GPULDPC_INLINE CirculantCourse() {
-    const Place place(threadIdx.x);
-    GPULDPC_UNROLL
-    for (u32 shift = 0; shift != kWarp; ++shift)
-      addresses_[shift] = kHoldsAddresses && shift < kSize ? in_register(place.address(shift)) : 0;
+    if constexpr (kHoldsAddresses) {
+      each_edge<kSize>(0, [&](u32 shift) {
+        const u32 cell = threadIdx.x + shift - (wraps(threadIdx.x, shift) ? kSize : 0);
+        addresses_[shift] = in_register(shared_address(4 * cell));
+      });
+    }
   }
 
   static GPULDPC_INLINE void load(const SoftBlock& block, u32 lane, u32 frame) {
     load_frame(block, lane, frame);
   }
 
-  GPULDPC_INLINE void play(const SoftBlock& block, u32 now) {
-    const u32* const began = block.header().began;
-    const u32 kept = (began[0] != now ? 0xffff : 0) | (began[1] != now ? 0xffff0000 : 0);
+  // The compiler inlines it all the same, but only once it has simplified it. That saves a second.
+  __device__ void play(const SoftBlock& block, u32 now) {
+    const u32 kept = block.kept_lanes(now);
     if (~kept) {
       GPULDPC_UNROLL
       for (u32& message : held_)
@@ -296,7 +258,7 @@ class CirculantCourse {
   }
 
  private:
-  u32 held_[kHeld] = {}, addresses_[kWarp];
+  u32 held_[kHeld] = {}, addresses_[kWarp] = {};
 };
 
 extern "C" __global__ void __launch_bounds__(GPULDPC_MAX_THREADS, GPULDPC_BLOCKS)

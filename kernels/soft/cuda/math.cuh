@@ -30,9 +30,6 @@ struct PairMath : BitOperations, Precision16 {
     reinterpret_cast<unsigned short*>(&cell)[lane] = 0xffff * bit;
   }
   static GPULDPC_INLINE u32 signs_of_zeros(u32 sums) { return (sums + 0x10001) & ~sums; }
-  static GPULDPC_INLINE u32 message_without(u32 message, u32 lane) {
-    return lane ? u32(short(message)) : message - u32(short(message));
-  }
 
   static GPULDPC_INLINE u32 all(u32 number) { return number * 0x10001; }
 
@@ -57,16 +54,8 @@ struct PairMath : BitOperations, Precision16 {
 
   // Magnitudes stay below 0x7c00. As half-precision numbers they are then finite, and in order.
 #if defined(__CUDA_ARCH__) && __CUDA_ARCH__ >= 800
-  static GPULDPC_INLINE u32 smaller(u32 a, u32 b) {
-    u32 result;
-    asm("min.f16x2 %0, %1, %2;" : "=r"(result) : "r"(a), "r"(b));
-    return result;
-  }
-  static GPULDPC_INLINE u32 larger(u32 a, u32 b) {
-    u32 result;
-    asm("max.f16x2 %0, %1, %2;" : "=r"(result) : "r"(a), "r"(b));
-    return result;
-  }
+  static GPULDPC_INLINE u32 smaller(u32 a, u32 b) { return Halves::smaller(a, b); }
+  static GPULDPC_INLINE u32 larger(u32 a, u32 b) { return Halves::larger(a, b); }
 #else
   static GPULDPC_INLINE u32 smaller(u32 a, u32 b) { return blend(is_below(a, b), a, b); }
   static GPULDPC_INLINE u32 larger(u32 a, u32 b) { return blend(is_below(a, b), b, a); }

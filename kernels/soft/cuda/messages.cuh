@@ -1,33 +1,35 @@
-// The two ways in which a check's last messages are kept. Both have:
+// The two ways in which a check's last messages are kept. Both read only those of the `kept` lanes,
+// and have:
 //
 //   taken_from(sums, edge)               the sums, less the edge's last message
 //   added_to(sums, edge, news...)        the sums with its new message, which is kept
-//   without_lane(cell, lane)             a cell of theirs, with no messages for one frame
 #pragma once
 
 #include "soft/cuda/block.cuh"
 
 namespace gpuldpc {
 
-// A cell for each edge. Those of a group's checks lie side by side.
+// A cell for each edge. Those of a group's checks lie side by side. With the bias no lane borrows
+// from the next, so each can be masked.
 template <u32 kDegree>
 class KeptMessages {
  public:
-  GPULDPC_INLINE KeptMessages(u32* messages, u32 group, u32)
-      : cells_(&at_byte(messages, group + 4 * SoftBlock::thread_in_warp())) {}
+  GPULDPC_INLINE KeptMessages(u32* messages, u32 kept, u32 group, u32)
+      : cells_(&at_byte(messages, group + 4 * SoftBlock::thread_in_warp())), kept_(kept) {}
 
-  GPULDPC_INLINE u32 taken_from(u32 sums, u32 edge) const { return sums - cells_[edge * kWarp]; }
+  GPULDPC_INLINE u32 taken_from(u32 sums, u32 edge) const {
+    return sums + kBias - Math::blend(kept_, cells_[edge * kWarp], kBias);
+  }
   GPULDPC_INLINE u32 added_to(u32 sums, u32 edge, u32 message) const {
-    cells_[edge * kWarp] = message;
+    cells_[edge * kWarp] = message + kBias;
     return sums + message;
   }
 
-  static GPULDPC_INLINE u32 without_lane(u32 cell, u32 lane) {
-    return Math::message_without(cell, lane);
-  }
-
  private:
+  static constexpr u32 kBias = Math::kLanes == 2 ? 0x80008000 : 0x80808080;
+
   u32* const cells_;
+  const u32 kept_;
 };
 
 // Two cells with the sizes, and then one with the flags of each eight edges. A half's high byte
@@ -36,11 +38,11 @@ class KeptMessages {
 template <class Math, u32 kDegree>
 class KeptMinima {
  public:
-  GPULDPC_INLINE KeptMinima(u32* messages, u32 group, u32 most_edges)
+  GPULDPC_INLINE KeptMinima(u32* messages, u32 kept, u32 group, u32 most_edges)
       : cells_(&at_byte(messages,
                         group + 4 * SoftBlock::thread_in_warp() * (2 + divide_up(most_edges, 8)))),
-        usual_(cells_[0]),
-        for_least_(cells_[1]) {
+        usual_(cells_[0] & kept),
+        for_least_(cells_[1] & kept) {
     GPULDPC_UNROLL
     for (u32 word = 0; word != kHeldWords; ++word) held_[word] = cells_[2 + word];
   }
@@ -76,10 +78,6 @@ class KeptMinima {
     }
   }
 
-  static GPULDPC_INLINE u32 without_lane(u32 cell, u32 lane) {
-    return cell & 0xffff0000 >> 16 * lane;
-  }
-
  private:
   static constexpr u32 kHeldWords = divide_up(kDegree, 8);
 
@@ -91,14 +89,5 @@ class KeptMinima {
 template <u32 kDegree>
 using Kept = typename Either<Decoding::kSendsMinima && Math::kKeepsMinima,
                              KeptMinima<Math, kDegree>, KeptMessages<kDegree>>::Type;
-
-GPULDPC_INLINE void clear_messages(const SoftBlock& block, u32 lane) {
-  uint4* const fours = reinterpret_cast<uint4*>(block.messages);
-  const auto cleared = [lane](u32 cell) { return Kept<0>::without_lane(cell, lane); };
-  each_task_in_block((block.job.notes_cell - block.job.messages_cell) / 4, [&](u32 index) {
-    const uint4 old = fours[index];
-    fours[index] = {cleared(old.x), cleared(old.y), cleared(old.z), cleared(old.w)};
-  });
-}
 
 }  // namespace gpuldpc

@@ -13,12 +13,12 @@ GPULDPC_INLINE u32& judged_at(const SoftBlock& block, u32 place) {
 template <u32 kDegree, bool kFloods>
 class BlockCheck {
  public:
-  GPULDPC_INLINE BlockCheck(const SoftBlock& block, const CheckPlaces& places)
+  GPULDPC_INLINE BlockCheck(const SoftBlock& block, const CheckPlaces& places, u32 kept)
       : block_(block),
         places_(places),
         degree_(kDegree ? kDegree : block.table(block.program.degrees_at, places.number)),
         // Otherwise each degree's addresses would be worked out for all.
-        kept_(block.messages, in_register(places.first_message),
+        kept_(block.messages, kept, in_register(places.first_message),
               kDegree ? kDegree : places.most_edges) {
     GPULDPC_UNROLL
     for (u32 edge = 0; edge != kHeldEdges; edge += 4) {
@@ -89,11 +89,12 @@ constexpr u32 kUnrolledDegree = smaller(Decoding::kUnrolledDegree, GPULDPC_SHARE
                                                                                             : 7u);
 
 template <bool kFloods, class Rule>
-GPULDPC_INLINE void play_round(const SoftBlock& block, const Rule& rule) {
+GPULDPC_INLINE void play_round(const SoftBlock& block, const Rule& rule, u32 now) {
   if constexpr (kFloods) {
     block.each_sum([&](u32 sums, u32 place) { judged_at(block, place) = sums; });
     block.barrier();  // the copy is whole before a sum changes
   }
+  const u32 kept = in_register(block.kept_lanes(now));
   const u32* end = block.job.program + block.program.layers.at;
   GPULDPC_NO_UNROLL
   for (u32 first = 0, groups = block.program.groups.count; first != groups; first = *end++) {
@@ -101,7 +102,7 @@ GPULDPC_INLINE void play_round(const SoftBlock& block, const Rule& rule) {
       with_degree<kFloods ? 0 : kUnrolledDegree>(
           rule.may_unroll() ? places.most_edges : 0, [&](auto degree) {
             constexpr u32 kDegree = decltype(degree)::kKnown;
-            rule.template update<kDegree>(BlockCheck<kDegree, kFloods>(block, places));
+            rule.template update<kDegree>(BlockCheck<kDegree, kFloods>(block, places, kept));
           });
     });
     block.barrier();  // this layer's messages have reached their bits

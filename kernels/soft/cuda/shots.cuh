@@ -34,7 +34,7 @@ struct ShotCourse {
                 << 16 * lane;
     }
     block.barrier();  // every sum has its new bias
-    play_round<false>(block, Rule(settings_of(block), losses));
+    play_round<false>(block, Rule(settings_of(block), losses), now);
   }
 
   static GPULDPC_INLINE u32 retire(const SoftBlock& block, u32 asked, u32 now) {
@@ -49,6 +49,9 @@ struct ShotCourse {
     });
     return ended;
   }
+
+  template <bool>
+  static GPULDPC_INLINE void move_registers(const SoftBlock&) {}
 
  private:
   static GPULDPC_INLINE const RelaySettings& settings_of(const SoftBlock& block) {
@@ -114,7 +117,6 @@ struct ShotCourse {
       write_effects(block, job.whole, model_of(block).columns, lane, frame);
     }
     const bool has_ended = progress.count(settings_of(block), end);
-    if (!has_ended) clear_messages(block, lane);
     if (threadIdx.x == 0 && !has_ended) header.shots[lane] = progress, header.began[lane] = now;
     if (threadIdx.x == 0 && has_ended) {
       job.rounds[frame] = int(progress.rounds), job.converged[frame] = progress.solutions != 0;

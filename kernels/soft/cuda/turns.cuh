@@ -1,7 +1,7 @@
 // A block holds a frame in each lane of its cells. When a frame ends, its lane takes the next frame
 // that no block has taken. A *course* says how, and has:
 //
-//   load(block, lane, frame)        gives a lane its sums and targets, and voids its messages
+//   load(block, lane, frame)        gives a lane its sums and targets
 //   play(block, now)                plays a round, after `now` rounds of the block
 //   retire(block, asked, now)       reports and returns those of the `asked` lanes that have ended
 //   move_registers<kSaves>(block)   saves what it holds for a pause, or gets that back

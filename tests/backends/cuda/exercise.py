@@ -28,7 +28,7 @@ from gpuldpc._tasks.tasks import Decode, Encode, Flip, Transmit
 
 from ...emulator.compiler import SANITIZER_VARIABLE
 from ...support import MODES, irregular_matrix, mixed_llrs, mixed_noise, python
-from .circulant_cases import exercise_one_code
+from .one_code_cases import assert_equal, exercise_one_code
 
 _INVERTED = 200  # the length of the code that is simulated above p = 1/2
 _LINKS = gl.Rayleigh(0.1, "1024qam", blocks=2), gl.Rayleigh(0.7, "qpsk"), gl.BEC(0.4)
@@ -94,7 +94,7 @@ def exercise_soft(device, frames, paths=PAIR_PATHS):
         ]
         moved = [dataclasses.replace(part, array=cupy.asarray(part.array)) for part in inputs]
         for backend in map(device.forced, paths):
-            _assert_equal(backend.run(task, moved), reference.run(task, inputs))
+            assert_equal(backend.run(task, moved), reference.run(task, inputs))
             for channel in gl.AWGN(0.8), gl.BSC(0.05):
                 arguments = counting, noise_of(channel, code.n, 2), range(7, 7 + frames), 9
                 assert backend.count(*arguments) == reference.count(*arguments)
@@ -109,7 +109,7 @@ def exercise_soft(device, frames, paths=PAIR_PATHS):
     arguments = task, noise_of(gl.BEC(0.4), _REGULAR.n, 2), range(7, 7 + frames), 9
     for backend in map(staged_on, map(device.forced, paths[:1])):
         on_device = dataclasses.replace(llrs, array=cupy.asarray(llrs.array))
-        _assert_equal(backend.run(task, [on_device]), staged_on(reference).run(task, [llrs]))
+        assert_equal(backend.run(task, [on_device]), staged_on(reference).run(task, [llrs]))
         assert backend.count(*arguments) == staged_on(reference).count(*arguments)
     model = mechanisms_in(
         gl.ErrorModel(matrix, np.linspace(0.01, 0.6, matrix.shape[1]), matrix[:3])
@@ -118,21 +118,16 @@ def exercise_soft(device, frames, paths=PAIR_PATHS):
     shots = [Frames("x", mixed_noise(min(frames, 3), model.n, 0.2), model.n, False)]
     on_device = dataclasses.replace(shots[0], array=cupy.asarray(shots[0].array))
     for backend in map(device.forced, paths):
-        _assert_equal(backend.run(task, [on_device]), reference.run(task, shots))
+        assert_equal(backend.run(task, [on_device]), reference.run(task, shots))
     search = Decode(model, gl.OrderedStatistics(draws=3), weight_output=True)
-    _assert_equal(
+    assert_equal(
         device.forced(TILE_PATHS[0]).run(search, [on_device]), reference.run(search, shots)
     )
     for channel in gl.AWGN(1), *_LINKS:
         task = Transmit(noise_of(channel, m, 1), 5)
-        _assert_equal(
+        assert_equal(
             device.forced(TILE_PATHS[0]).run(task, moved[1:]), reference.run(task, inputs[1:])
         )
-
-
-def _assert_equal(outcome, expected):
-    for found, wanted in zip(outcome, expected, strict=True):
-        np.testing.assert_array_equal(found if found is None else found.get(), wanted)
 
 
 def exercise(device, frame_counts, paths=(*TILE_PATHS, *PAIR_PATHS)):
@@ -146,15 +141,15 @@ def exercise(device, frame_counts, paths=(*TILE_PATHS, *PAIR_PATHS)):
             moved = [dataclasses.replace(part, array=cupy.asarray(part.array)) for part in inputs]
             expected = reference.run(task, inputs)
             for backend in (device.forced(path) for path in paths if path in TILE_PATHS):
-                _assert_equal(backend.run(task, moved), expected)
+                assert_equal(backend.run(task, moved), expected)
                 if isinstance(task, Decode):
                     p = 0.96 if lengths == [_INVERTED] else 0.04
                     arguments = task, noise_of(gl.BSC(p), lengths[0], 2), range(7, 7 + frames), 9
                     assert backend.count(*arguments) == reference.count(*arguments)
 
 
-def run_sanitized(sanitizer, *frame_counts, module="exercise", **options):
-    """Starts a module of this folder on the emulator, with a sanitizer in its kernels."""
+def run_sanitized(sanitizer, *frame_counts, **options):
+    """Starts this module on the emulator, with a sanitizer in its kernels."""
     pathfinder = importlib.import_module("cuda.pathfinder")
     libraries = [f"lib{sanitizer[0]}san.so", "libstdc++.so"] if sanitizer else []
     paths = [subprocess.getoutput(f"g++ -print-file-name={name}") for name in libraries]
@@ -167,7 +162,7 @@ def run_sanitized(sanitizer, *frame_counts, module="exercise", **options):
         "TSAN_OPTIONS": "halt_on_error=1 ignore_noninstrumented_modules=1",
         "OPENBLAS_NUM_THREADS": "1",
     }
-    command = "-m", "tests.emulator", f"tests.backends.cuda.{module}", *frame_counts
+    command = "-m", "tests.emulator", "tests.backends.cuda.exercise", *frame_counts
     return python(*command, env=variables, check=False, **options)
 
 
@@ -180,8 +175,7 @@ def _main(*arguments):
     cupy.cuda.set_allocator(None)  # no pool, so that an array ends where its allocation does
     with watched_launches() as launches:
         exercise(cuda.open_backend(0), list(map(int, arguments)))
-        if cuda.open_backend(0).launcher.limits.architecture >= 86:
-            exercise_one_code()
+        exercise_one_code()
     print(*sorted({launch.kernel for launch in launches}))
     return None
 

@@ -23,8 +23,6 @@ def noticed_by(copy):
     for name, sanitizer, frames in ("wrong output", "", (3, 70)), ("a race", "thread", (3, 35)):
         try:
             done = run_sanitized(sanitizer, *frames, cwd=copy, timeout=200)
-            if not done.returncode:
-                done = run_sanitized(sanitizer, module="circulant_cases", cwd=copy, timeout=200)
         except subprocess.TimeoutExpired:
             return "a hang"
         assert "CalledProcessError" not in done.stderr, "the kernel did not compile"

@@ -16,12 +16,10 @@ from gpuldpc._codes.code import decoding_task
 from gpuldpc._compiler import compile_task
 
 from ... import emulator
-from ...conftest import HAS_GPU
 from ...emulator.compiler import compile_cached
 from ...emulator.ptx import facts_of
 from ...support import assert_same, mixed_llrs
-from .circulant_cases import assert_like_the_cpu, random_code
-from .exercise import run_sanitized
+from .one_code_cases import assert_like_the_cpu, random_code
 
 pytestmark = pytest.mark.cuda
 
@@ -32,17 +30,6 @@ ADA = emulator.RTX_4090.scaled_down(1)
 
 def compiled(code, decoder=gl.MinSum()):  # noqa: B008
     return compile_task(decoding_task(code, decoder), geometry.IN_GLOBAL)
-
-
-@pytest.fixture
-def new_gpu(request):
-    if not HAS_GPU:
-        with request.getfixturevalue("unchecked")(ADA):
-            yield
-    elif cuda.open_backend(0).launcher.limits.architecture < 86:
-        pytest.skip("needs compute capability 8.6")
-    else:
-        yield
 
 
 @pytest.mark.parametrize(
@@ -58,6 +45,12 @@ def test_it_equals_the_cpu(new_gpu, code, decoder, has_syndrome):
     assert_like_the_cpu(code, decoder, has_syndrome, frames=70)
 
 
+def test_so_does_its_ptx_on_a_device_that_lacks_the_box(plug_in):
+    with counting(emulator.A100):
+        assert_like_the_cpu(random_code(3, 40, 4, 7, 0.7), gl.MinSum(max_rounds=9), True, frames=20)
+        assert_like_the_cpu(random_code(4, 24, 4, 7, 0.7), BYTES, True, frames=20)
+
+
 def test_so_does_its_ptx(plug_in):
     code = random_code(0, 50, 18, 24, 0.3)
     layout = circulants.layout_for(compiled(code), ADA.limits)
@@ -65,12 +58,6 @@ def test_so_does_its_ptx(plug_in):
     with counting(ADA):
         assert_like_the_cpu(code, gl.MinSum(max_rounds=9), True, frames=20)
         assert_like_the_cpu(standard("5g:200,400"), BYTES, False, frames=20)
-
-
-@pytest.mark.parametrize("sanitizer", ["address", "thread"])
-def test_it_is_clean_under_a_sanitizer(plug_in, sanitizer):
-    done = run_sanitized(sanitizer, module="circulant_cases")
-    assert done.returncode == 0, done.stderr[-4000:]
 
 
 def test_without_its_barrier_it_is_wrong(unchecked, monkeypatch):
@@ -89,7 +76,7 @@ def test_every_value_gets_the_operand_of_the_definition(plug_in):
     int half_of(const SoftJob& job, int value) {{
       const BoxRule<ShiftedPairMath<kZero>> rule(job);
       const u32 word = rule.value(0x10001 * (kZero - value), rule.kNoMessage);
-      return HalfMath::sum_in(Halves::box(rule.template operand<kIsWide>(word), rule.largest), 1);
+      return HalfMath::sum_in(Halves::box(rule.operand(word, kIsWide), rule.largest), 1);
     }}
     extern "C" void halves(u32 offset, int form, int first, int count, int* found) {{
       SoftJob job = {{}};
@@ -111,24 +98,29 @@ def test_every_value_gets_the_operand_of_the_definition(plug_in):
 @pytest.mark.parametrize(
     ("code", "decoder", "model"),
     [
-        (WIFI, gl.MinSum(), emulator.A100),
+        (WIFI, gl.MinSum(), emulator.T4),
         (WIFI, gl.MinSum(scale=0.8), ADA),
         (WIFI, gl.MinSum(offset=0), ADA),
         (WIFI, gl.MinSum(schedule="flooding"), ADA),
         (WIFI, gl.SumProduct(), ADA),
         (gl.LDPCCode.regular(96, 3, 6), gl.MinSum(), ADA),
         (standard("ccsds:64,1/2"), gl.MinSum(), ADA),
+        (random_code(5, 16, 49, 3, 0.5), gl.MinSum(), ADA),
     ],
 )
 def test_other_work_keeps_the_general_kernels(code, decoder, model):
     assert circulants.layout_for(compiled(code, decoder), model.limits) is None
 
 
-def test_the_largest_5g_code_stays_in_the_cache_and_does_not_spill(plug_in):
-    job, limits = compiled(standard("5g:8448,25344"), BYTES), emulator.H100.limits
-    facts = facts_of(kernels.kernel_for(job, OWN, limits).source(), 90)
+@pytest.mark.parametrize(
+    ("decoder", "model"), [(BYTES, emulator.H100), (gl.MinSum(), emulator.A100)]
+)
+def test_the_largest_5g_code_stays_in_the_cache_and_does_not_spill(plug_in, decoder, model):
+    job, limits = compiled(standard("5g:8448,25344"), decoder), model.limits
+    facts = facts_of(kernels.kernel_for(job, OWN, limits).source(), limits.architecture)
     assert (facts["local_bytes"], facts["warnings"]) == (0, [])
-    assert 132 * pair_geometry.state_bytes(job, OWN, limits) < 40e6
+    state = limits.multiprocessors * pair_geometry.state_bytes(job, OWN, limits)
+    assert state < min(40e6, limits.l2_bytes)
 
 
 @pytest.mark.parametrize("wins", [False, True])

@@ -1,6 +1,7 @@
 """The kernels compile for every architecture, and are clean under the sanitizers."""
 
 import itertools
+import re
 import sys
 
 import pytest
@@ -54,4 +55,6 @@ def test_cupy_compiles_the_kernels_without_spills(plug_in, architecture, tmp_pat
 def test_the_kernels_are_clean_under_a_sanitizer(plug_in, sanitizer, frame_counts):
     done = run_sanitized(sanitizer, *frame_counts)
     assert done.returncode == 0, done.stderr[-4000:]
-    assert done.stdout.split() == sorted(kernel.name for kernel in kernels.ALL)
+    ran = {re.sub(r"_[0-9a-f]{12}$", "", name) for name in done.stdout.split()}
+    for_one_code = {"unrolled_tile", "circulant_pair_min_sum"}
+    assert ran == {kernel.name for kernel in kernels.ALL} | for_one_code

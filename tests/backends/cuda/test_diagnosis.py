@@ -222,6 +222,7 @@ def test_the_doctor_compares_and_times_a_device(gpu, monkeypatch, capsys):
     assert (
         "equals the host bit for bit on shared_tile, global_tile, grid_tile, shared_pair" in report
     )
+    assert "global_pair, unrolled_tile" in report
     assert "p=0.01, on shared_tile" in report
     assert report.count("Gbit/s") >= 2
 

@@ -120,6 +120,31 @@ def test_soft_blocks_fill_the_device_and_each_takes_many_frames(gpu, limits, dec
         assert first.blocks == first.resident_blocks < first.job.frames / 2
 
 
+@pytest.mark.parametrize("name", ["wifi:648,1/2", "5g:8448,25344"][: size(2, 1)])
+@each({name: SOFT[name] for name in ("min-sum", "bytes")})
+def test_so_does_min_sum_for_one_code(new_gpu, name, decoder):
+    code, limits = code_named(name), cuda.open_backend(0).launcher.limits
+    frames = 5 * max(1, 7776 // code.n) * limits.multiprocessors * size(2, 1) + 3
+    path, channel = Path.CIRCULANT_PAIR, gl.AWGN.from_ebn0(2, code.k / code.n)
+
+    def decode(llrs, **where):
+        return code.decode_llrs(llrs, decoder, soft_output=True, **where)
+
+    from_device = decoded(new_gpu, decode, mixed_llrs(frames, code.n), path)
+    for first, *_ in from_device, simulated(code, channel, decoder, frames, path):
+        assert limits.multiprocessors <= first.blocks < first.job.frames / 2
+
+
+@each({name: FLIPPING[name] for name in ("gen-flip", "sequential")})
+def test_unrolled_tiles_come_in_several_waves(gpu, limits, decoder):
+    code = gl.SpielmanCode(size(1024, 64))
+    frames = size(2, 1) * 32 * limits.blocks_per_multiprocessor * limits.multiprocessors + 5
+    words = noisy_words(code, 0.03, frames)
+    from_device = decoded(gpu, word_decoder(code, decoder), words, Path.UNROLLED)
+    for first, *_ in from_device, simulated(code, gl.BSC(0.03), decoder, frames, Path.UNROLLED):
+        assert first.blocks > first.resident_blocks
+
+
 @on_each(PAIR_PATHS)
 def test_relay_fills_the_device_with_a_surface_code(gpu, path):
     model, events = stored_model()

@@ -10,7 +10,7 @@ import pytest
 import gpuldpc as gl
 from gpuldpc._backends import cuda
 from gpuldpc._backends.cuda import geometry
-from gpuldpc._backends.cuda.paths import TILE_PATHS, Path, Race
+from gpuldpc._backends.cuda.paths import PAIR_PATHS, TILE_PATHS, Path, Race
 from gpuldpc._codes.code import decoding_task
 from gpuldpc._compiler import compile_task
 from gpuldpc._tasks.tasks import Encode
@@ -228,7 +228,7 @@ def test_slow_frames_are_gathered_on_every_path(machine, monkeypatch, path):
     assert needed == point.mean_rounds
 
 
-@pytest.mark.parametrize("fastest", TILE_PATHS, ids=lambda path: path.value)
+@pytest.mark.parametrize("fastest", [*TILE_PATHS, Path.UNROLLED], ids=lambda path: path.value)
 def test_a_long_simulation_keeps_the_fastest_path(machine, monkeypatch, fastest):
     record, taken = Race.record, []
 
@@ -242,12 +242,27 @@ def test_a_long_simulation_keeps_the_fastest_path(machine, monkeypatch, fastest)
     monkeypatch.setattr("gpuldpc._simulation.counter._MAX_CHUNK_FRAMES", 40)
     point = gl.simulate(CODE, gl.BSC(0.02), max_frames=320, backend="cuda")
     assert point == gl.simulate(CODE, gl.BSC(0.02), max_frames=320, **REFERENCE)
-    assert (taken[:2], set(taken[2:5]), taken[5:]) == (
+    assert (taken[:2], set(taken[2:6]), taken[6:]) == (
         [Path.SHARED] * 2,
-        set(TILE_PATHS),
-        [fastest] * 3,
+        {*TILE_PATHS, Path.UNROLLED},
+        [fastest] * 2,
     )
     assert cuda.last_path(None) == fastest.value
+    CODE.decode(np.zeros(CODE.n, np.uint8), backend="cuda")
+    assert (cuda.last_path(None) == Path.UNROLLED.value) == (fastest is Path.UNROLLED)
+
+
+@pytest.mark.parametrize("is_on_device", [False, True])
+def test_only_calls_that_wait_for_the_device_are_raced(machine, monkeypatch, is_on_device):
+    import cupy
+
+    monkeypatch.setattr(Race, "has_begun", True)
+    model = gl.ErrorModel(np.eye(4, 5) + np.eye(4, 5, 1), np.full(5, 0.1), np.ones((1, 5)))
+    shots, taken = (cupy if is_on_device else np).zeros((2, 4), bool), set()
+    for _ in PAIR_PATHS:
+        model.decode(shots, gl.Relay(), backend="cuda")
+        taken.add(cuda.last_path(None))
+    assert len(taken) == (1 if is_on_device else len(PAIR_PATHS))
 
 
 @pytest.mark.parametrize(("earlier_seconds", "seconds"), [(0, 20), (15, 5), (60, 2)])

@@ -40,7 +40,7 @@ def test_every_kernel_equals_the_reference():
 
 def test_so_do_the_branches_for_older_devices():
     sources = "".join(path.read_text() for path in ROOT.glob("kernels/**/*.*h"))
-    assert set(re.findall(r"__CUDA_ARCH__ *[<>=]+ *(\d+)", sources)) == {"800"}
+    assert set(re.findall(r"__CUDA_ARCH__ *[<>=]+ *(\d+)", sources)) == {"800", "860"}
     with counting(T4) as (_, ran):
         exercise(cuda.open_backend(0), (35,), [Path.SHARED, Path.SHARED_PAIR])
     assert opcodes_in(ran) & {"min.f16x2", "set.lt.u32.f16x2"} == {"set.lt.u32.f16x2"}
@@ -155,17 +155,15 @@ def test_a_frame_that_would_outlast_the_watchdog_is_paused(machine, monkeypatch)
 
 def test_the_counted_work_of_the_first_wifi_code_and_its_model():
     work = gpu_work.WORKS[0]._replace(frames=512)
-    own, general = (gpu_work.row_of(work, gpu_work.DEVICES[arch]) for arch in (90, 80))
-    assert 3000 < own["ptx_instructions"] <= own["at_most"] < general["ptx_instructions"] < 9500
+    own, older = (gpu_work.row_of(work, gpu_work.DEVICES[arch]) for arch in (90, 80))
+    assert 3000 < own["ptx_instructions"] <= own["at_most"] < older["ptx_instructions"] < 6000
     assert own["split"]["Rounds"] > 0.4 > 3 * own["split"]["Other"]
     assert (own["resident_warps"], own["state_megabytes"]) == (12, 0)
-    assert general["resident_warps"] >= 20
     at_most = 648 * 4 * 132 * 1.98 / own["ptx_instructions"]  # with every issue slot used
     assert at_most / 2 < own["modelled_gbit_per_second"] <= at_most + 0.1
 
 
 def test_the_sequential_mode_takes_small_blocks_on_a_t4():
     task = decoding_task(gl.SpielmanCode(1024), gl.GenFlip(mode="sequential"))
-    assert (
-        geometry.shared_shape(compile_task(task, geometry.IN_SHARED), 32, T4.limits).threads == 128
-    )
+    tiles = compile_task(task, geometry.IN_SHARED)
+    assert geometry.shared_shape(tiles, Path.SHARED, 32, T4.limits).threads == 128

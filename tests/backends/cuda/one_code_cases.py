@@ -1,4 +1,4 @@
-"""Runs the kernels for one code against the CPU. The sanitizers run it as a program."""
+"""Runs the kernels for one code against the host."""
 
 import dataclasses
 
@@ -12,8 +12,9 @@ from gpuldpc._backends.cuda.paths import Path
 from gpuldpc._channels import noise_of
 from gpuldpc._codes.code import decoding_task, for_hard_input
 from gpuldpc._tasks.frames import Frames, LlrFrames
+from gpuldpc._tasks.tasks import Decode
 
-from ...support import mixed_llrs, mixed_noise
+from ...support import MODES, mixed_llrs, mixed_noise
 
 
 def random_code(seed, size, rows, columns, density):
@@ -38,28 +39,38 @@ def assert_like_the_cpu(code, decoder, has_syndrome, frames=5):
     moved = [dataclasses.replace(part, array=cupy.asarray(part.array)) for part in inputs]
     soft = dataclasses.replace(task, has_syndrome=has_syndrome, soft_output=True)
     with watched_launches() as launches:
-        for found, wanted in zip(device.run(soft, moved), host.run(soft, inputs), strict=True):
-            np.testing.assert_array_equal(found if found is None else found.get(), wanted)
+        assert_equal(device.run(soft, moved), host.run(soft, inputs))
         for channel in [gl.AWGN(0.8), gl.BSC(0.05)] * (not has_syndrome):
             arguments = task, noise_of(channel, code.n, 2), range(7, 7 + frames), 9
             assert device.count(*arguments) == host.count(*arguments)
     assert sum("circulant" in launch.kernel for launch in launches) > 1
 
 
-def exercise_one_code():
-    """It has two warps, and on an RTX 4090 messages in all three places."""
-    assert_like_the_cpu(random_code(0, 50, 18, 24, 0.3), gl.MinSum(max_rounds=9), True, 20)
-
-
-def _main():
+def assert_flips_like(host, task, lengths, frames):
+    """The frames range from clean to hopeless."""
     import cupy
 
-    from ... import emulator
+    device = cuda.open_backend(0).forced(Path.UNROLLED)
+    inputs = [Frames("x", mixed_noise(frames, n, 0.08, n), n, False) for n in lengths]
+    moved = [dataclasses.replace(part, array=cupy.asarray(part.array)) for part in inputs]
+    with watched_launches() as launches:
+        assert_equal(device.run(task, moved), host.run(task, inputs))
+        if isinstance(task, Decode):
+            arguments = task, noise_of(gl.BSC(0.04), lengths[0], 2), range(7, 7 + frames), 9
+            assert device.count(*arguments) == host.count(*arguments)
+    assert any("unrolled" in launch.kernel for launch in launches)
 
-    cupy.cuda.set_allocator(None)
-    with emulator.plugged_in(emulator.RTX_4090.scaled_down(1)):
-        exercise_one_code()
+
+def assert_equal(outcome, expected):
+    for found, wanted in zip(outcome, expected, strict=True):
+        np.testing.assert_array_equal(found if found is None else found.get(), wanted)
 
 
-if __name__ == "__main__":
-    _main()
+def exercise_one_code():
+    code = gl.SpielmanCode(64)
+    for mode in MODES:
+        task = decoding_task(code, gl.GenFlip(mode=mode, max_rounds=5))
+        assert_flips_like(CpuBackend(1), task, [code.n], 35)
+    if cuda.open_backend(0).launcher.limits.architecture >= 80:
+        # It has two warps, and on an RTX 4090 messages in all three places.
+        assert_like_the_cpu(random_code(0, 50, 18, 24, 0.3), gl.MinSum(max_rounds=9), True, 20)
