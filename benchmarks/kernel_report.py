@@ -81,15 +81,30 @@ def report_programs():
     print_table(["mode", *header], rows)
 
 
+def machine_code(source, architecture):
+    with tempfile.NamedTemporaryFile() as file:
+        Path(file.name).write_bytes(cubin_of(source, architecture) + b"\0")
+        return instructions(file.name)
+
+
+def row_for_unrolled_tile(mode):
+    """Counts a round of the largest graph on sm_90, for one edge and 32 frames."""
+    tiles = decoding_job(mode)
+    source = kernels.kernel_for(tiles, paths.Path.UNROLLED, H100.limits).source()
+    code, facts = machine_code(source, 90), facts_of(source, 90)
+    # Only the loop over the steps is longer.
+    *_, longest_round, _ = sorted(last - first for first, last in loops(code))
+    per_edge = longest_round / max(len(graph.edges) for graph in tiles.program.unrolled)
+    return [mode, facts["registers"], facts["local_bytes"], len(code) // 64, f"{per_edge:.1f}"]
+
+
 def row_for_one_code(name, precision, model):
     """Counts a round's machine code, for one edge of one frame. Idle lanes count too."""
     task = decoding_task(gl.LDPCCode.standard(name), gl.MinSum(precision=precision))
     compiled, limits = compile_task(task, geometry.IN_GLOBAL), model.limits
     architecture = limits.architecture
     source = kernels.kernel_for(compiled, paths.Path.CIRCULANT_PAIR, limits).source()
-    with tempfile.NamedTemporaryFile() as file:
-        Path(file.name).write_bytes(cubin_of(source, architecture) + b"\0")
-        code = instructions(file.name)
+    code = machine_code(source, architecture)
     # All minima lie in the round, but for the first, which takes the offset off the largest size.
     minima = [at for at, step in enumerate(code) if step.opcode.startswith("HMNMX2")][1:]
     first = max(at for at in range(minima[0]) if code[at].opcode.startswith(("BRA", "BAR")))
@@ -110,6 +125,8 @@ def row_for_one_code(name, precision, model):
 
 
 def report_kernels_for_one_code():
+    header = ["Mode", "Registers", "Spilled bytes", "KB of code", "Instructions an edge"]
+    print_table(header, [row_for_unrolled_tile(mode) for mode in MODES])
     names = "wifi:648,1/2", "wifi:1944,1/2", "5g:8448,25344"
     rows = [
         row_for_one_code(name, bits, model)

@@ -41,6 +41,8 @@ UNROLLED_BLOCKS = 12
 _INSTRUCTIONS_PER_EDGE, _INSTRUCTIONS_PER_ROW = 40, 700
 # What every warp executes between two barriers, even if it gets no row.
 _INSTRUCTIONS_PER_BARRIER = 150
+# What a thread executes if it must search the codebook of Spielman's base code.
+_INSTRUCTIONS_PER_BASE_CODE = 20_000
 _CYCLES_PER_GRID_BARRIER = 3000
 _ROUNDS_WITHOUT_CAP = 50
 _FIRST_CHECKPOINT = 12
@@ -154,6 +156,7 @@ def instructions_per_tile(tiles: CompiledTiles, columns: int, threads: int) -> i
     """Bounds what all warps of a block execute, if all frames run to their cap."""
     per_edge = _INSTRUCTIONS_PER_EDGE + tiles.kind.gpu_instructions * _round_cap(tiles)
     work = tiles.program.edges * per_edge + int(tiles.job.rows) * _INSTRUCTIONS_PER_ROW
+    work += _INSTRUCTIONS_PER_BASE_CODE * tiles.lifted
     return (work * columns + _barriers(tiles) * threads * _INSTRUCTIONS_PER_BARRIER) // WARP
 
 

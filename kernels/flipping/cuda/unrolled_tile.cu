@@ -116,12 +116,16 @@ template <class... Graphs>
 struct UnrolledGenFlip {
   // It needs no barrier. A thread reads only its own column until the outcome has been counted.
   static GPULDPC_INLINE Stop decode(WarpTeam& team, const TileJob& job, const Step& step, u32) {
-    const u64 bars = job.settings.as<GenFlipSettings>().bars;
-    u32 rounds = 0;
-    ((Graphs::suits(step) && (rounds = Graphs(team, step).decode(bars, job.max_rounds), true)) ||
-     ...);
-    *team.row(counter_row<WarpTeam>(job, kRounds)) += rounds;
+    (decode_on<Graphs>(team, job, step), ...);
     return {};
+  }
+
+  template <class Graph>
+  static GPULDPC_INLINE void decode_on(const WarpTeam& team, const TileJob& job, const Step& step) {
+    if (!Graph::suits(step)) return;
+    const u64 bars = job.settings.as<GenFlipSettings>().bars;
+    const u32 rounds = Graph(team, step).decode(bars, job.max_rounds);
+    *team.row(counter_row<WarpTeam>(job, kRounds)) += rounds;
   }
 };
 

@@ -77,7 +77,8 @@ class BoxRule {
 
   GPULDPC_INLINE u32 answer(u32 value, u32 others, u32& sent) const {
     constexpr u32 kMinusTwo = 0xc000c000;
-    return value + (sent = Halves::line(others, kMinusTwo, kNoMessage));
+    sent = Halves::line(others, kMinusTwo, kNoMessage);
+    return value + sent;
   }
 
  private:

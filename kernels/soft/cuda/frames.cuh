@@ -52,7 +52,11 @@ GPULDPC_INLINE void each_normalised(const SoftBlock& block, u32 lane, u32 frame,
     const float gain = is_done ? search.gain() : search.trial();
     u32 doubt = 0;
     each_float(block.job, frame, [&](u32 sent, u32 llr) {
-      is_done ? use(sent, quantise(scaled(llr, gain))) : void(doubt += doubt_of(llr, gain));
+      if (is_done) {
+        use(sent, quantise(scaled(llr, gain)));
+      } else {
+        doubt += doubt_of(llr, gain);
+      }
     });
     if (is_done) break;
     search.tell(block.total_of(doubt));

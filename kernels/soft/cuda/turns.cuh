@@ -18,7 +18,10 @@ GPULDPC_INLINE void clear_state(const SoftBlock& block) {
   const DeviceSoftJob& job = block.job;
   constexpr u32 kPadding =
       Math::kPositiveSums - (Decoding::kHasLegs ? 0x10001000 : 0);  // 4096 more
-  if (threadIdx.x == 0) block.header() = {kPadding}, block.sums_at(0) = kPadding;
+  if (threadIdx.x == 0) {
+    block.header() = {kPadding};
+    block.sums_at(0) = kPadding;
+  }
   block.each_sum([&](u32& sums, u32) { sums = Math::kPositiveSums; });
   each_task_in_block(job.cleared_cells,
                      [&](u32 cell) { block.far_cells()[job.targets_cell + cell] = 0; });
@@ -45,9 +48,9 @@ GPULDPC_INLINE bool take_frame(const SoftBlock& block, u32 lane, u32 now) {
 template <bool kSaves, class Course>
 GPULDPC_INLINE void move_state(const SoftBlock& block, Course& course) {
   u32* const saved = block.own + block.job.saved_cell;
-  each_task_in_block(block.job.shared_cells, [&](u32 cell) {
-    (kSaves ? saved : shared_words)[cell] = (kSaves ? shared_words : saved)[cell];
-  });
+  u32* const from = kSaves ? shared_words : saved;
+  u32* const to = kSaves ? saved : shared_words;
+  each_task_in_block(block.job.shared_cells, [&](u32 cell) { to[cell] = from[cell]; });
   course.template move_registers<kSaves>(block);
 }
 
@@ -55,7 +58,11 @@ template <class Course>
 GPULDPC_INLINE void take_turns(const SoftBlock& block) {
   const DeviceSoftJob& job = block.job;
   Course course;
-  job.resumes ? move_state<false>(block, course) : clear_state(block);
+  if (job.resumes) {
+    move_state<false>(block, course);
+  } else {
+    clear_state(block);
+  }
   block.barrier();  // the state is there
   u32 live = block.header().live, now = block.header().now, open = kAllLanes;
   GPULDPC_NO_UNROLL
@@ -63,7 +70,11 @@ GPULDPC_INLINE void take_turns(const SoftBlock& block) {
     // A new frame is tested before its first round. A lane that gets none is closed.
     u32 fresh = 0;
     each_lane(open & ~live, [&](u32 lane) {
-      take_frame<Course>(block, lane, now) ? fresh |= 1 << lane : open &= ~(1 << lane);
+      if (take_frame<Course>(block, lane, now)) {
+        fresh |= 1 << lane;
+      } else {
+        open &= ~(1 << lane);
+      }
     });
     if (!fresh && live) course.play(block, now++);
     live |= fresh;
@@ -72,7 +83,8 @@ GPULDPC_INLINE void take_turns(const SoftBlock& block) {
 
   // All have read the header, as there was a turn and each has a barrier.
   if (threadIdx.x == 0) {
-    block.header().live = live, block.header().now = now;
+    block.header().live = live;
+    block.header().now = now;
     if (open) atomicAdd(job.counters + 1, 1u);
   }
   block.barrier();  // the header is whole

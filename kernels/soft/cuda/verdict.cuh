@@ -32,7 +32,8 @@ GPULDPC_INLINE u32 unsatisfied_lanes_from(const SoftBlock& block, u32 asked, u32
   GPULDPC_NO_UNROLL
   while (first < block.program.groups.count && lanes != asked) {
     const u32 end = first ? 4 * first : blockDim.x / kWarp;
-    lanes |= unsatisfied_lanes(block, asked, first, end), first = end;
+    lanes |= unsatisfied_lanes(block, asked, first, end);
+    first = end;
   }
   return lanes;
 }
@@ -50,7 +51,8 @@ GPULDPC_INLINE Verdict verdict_after(const SoftBlock& block, u32 asked, u32 unfi
 
   u32 zeros = 0, negatives = 0;
   block.each_sum([&](u32 sums, u32) {
-    zeros |= Math::signs_of_zeros(sums), negatives |= Math::sign_bits(sums);
+    zeros |= Math::signs_of_zeros(sums);
+    negatives |= Math::sign_bits(sums);
   });
   unfinished |= block.negative_lanes(zeros, asked);
   const u32 with_ones = block.negative_lanes(zeros | negatives, asked);

@@ -18,7 +18,7 @@ from gpuldpc._compiler import compile_task
 from ...emulator import A100, T4
 from ...emulator.machine import source_of
 from ...emulator.ptx import PtxKernel, UnknownPtx, ptx_of
-from ...support import REFERENCE, ROOT, irregular_matrix, mixed_llrs
+from ...support import MODES, REFERENCE, ROOT, irregular_matrix, mixed_llrs
 from .exercise import exercise
 
 pytestmark = [pytest.mark.cuda, pytest.mark.usefixtures("plug_in")]
@@ -141,6 +141,14 @@ def test_the_watchdogs_bound_covers_all_of_a_tiles_work(code, decoder):
     tiles, launch, counted = hopeless(code, decoder, gl.BSC(0.45), Path.SHARED, 32)
     bound = geometry.instructions_per_tile(tiles, 32 // tiles.frames_per_cell, launch.threads)
     assert bound / 12 < counted < bound
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_it_covers_that_of_an_unrolled_tile_too(mode):
+    code, decoder = gl.SpielmanCode(64), gl.GenFlip(mode=mode, rule="majority", max_rounds=3)
+    tiles, launch, counted = hopeless(code, decoder, gl.BSC(0.45), Path.UNROLLED, 32)
+    assert launch.kernel.startswith(Path.UNROLLED.value)
+    assert counted < geometry.instructions_per_tile(tiles, 32, launch.threads)
 
 
 def test_a_frame_that_would_outlast_the_watchdog_is_paused(machine, monkeypatch):
