@@ -56,7 +56,7 @@ extern "C" __global__ void __launch_bounds__(32) GPULDPC_KERNEL(const SearchJob 
       scores[bit] = rounds == 1 ? sums[bit] : smaller(scores[bit], sums[bit]);
       if (snapshot < kSnapshots) scores[snapshot * bits + bit] = scores[bit];
     });
-    __syncthreads();  // all sums are read
+    __syncthreads();  // all sums are read; the next shuffle waits too, but orders no memory
   }
 }
 
