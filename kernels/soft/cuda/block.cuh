@@ -3,6 +3,7 @@
 #pragma once
 
 #include "common/cuda/threads.cuh"
+#include "soft/cuda/box_math.cuh"
 #include "soft/cuda/byte_math.cuh"
 #include "soft/cuda/job.cuh"
 #include "soft/cuda/math.cuh"
