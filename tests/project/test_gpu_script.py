@@ -183,7 +183,7 @@ def test_a_failed_work_keeps_its_rows_and_the_others_go_on(run, monkeypatch):
 @pytest.mark.cuda
 @pytest.mark.parametrize("name", ["spielman:1024", "wifi:648,1/2", "surface code, d = 9"])
 @pytest.mark.parametrize("emulated", [True, False])
-def test_a_work_gets_a_row_for_each_path_and_batch(gpu, monkeypatch, capsys, name, emulated):
+def test_a_work_gets_a_row_for_each_path_and_batch(new_gpu, monkeypatch, capsys, name, emulated):
     monkeypatch.setitem(BY_NAME, name, BY_NAME[name]._replace(frames=1))
     small = {"_SECONDS_PER_RUN": 1e-3, "_SECONDS_PER_BATCH": 0, "_BATCHES": (2,), "_CHECKED": 2}
     for constant, value in (small | {"EMULATED": emulated}).items():
@@ -191,8 +191,11 @@ def test_a_work_gets_a_row_for_each_path_and_batch(gpu, monkeypatch, capsys, nam
     assert measure.speed(name) is None
     printed = capsys.readouterr().out
     rows = [line.strip("| ").split(" | ") for line in printed.splitlines()[4:]]
-    assert len({path for what, path, *_ in rows if what.startswith("Run")}) == 3
-    assert [row[0] for row in rows[3:]] == [f"Batch of 2 from the {x}" for x in ("host", "device")]
+    *runs, from_host, from_device = rows
+    assert len({path for _, path, *_ in runs}) == len(runs) == (3 if "surface" in name else 4)
+    assert [from_host[0], from_device[0]] == [
+        f"Batch of 2 from the {x}" for x in ("host", "device")
+    ]
     assert {(row[2], len(row)) for row in rows} == {("yes", 3 if emulated else 8)}
     assert ("Gbit/s" in printed) != emulated
 
