@@ -109,19 +109,11 @@ def row_for_one_code(name, precision, model):
     minima = [at for at, step in enumerate(code) if step.opcode.startswith("HMNMX2")][1:]
     first = max(at for at in range(minima[0]) if code[at].opcode.startswith(("BRA", "BAR")))
     last = next(at for at in range(minima[-1], len(code)) if code[at].opcode.startswith("BAR"))
-    threads, facts = (
-        32 * circulants.layout_for(compiled, limits).warps,
-        facts_of(source, architecture),
-    )
+    threads = 32 * circulants.layout_for(compiled, limits).warps
     per_edge = (last - first) * threads / task.code.graph.edges / 2
-    return [
-        f"sm_{architecture}",
-        f"`{name}`",
-        precision,
-        facts["registers"],
-        facts["local_bytes"],
-        f"{per_edge:.1f}",
-    ]
+    facts = facts_of(source, architecture)
+    figures = facts["registers"], facts["local_bytes"], f"{per_edge:.1f}"
+    return [f"sm_{architecture}", f"`{name}`", precision, *figures]
 
 
 def report_kernels_for_one_code():

@@ -16,7 +16,7 @@ from ..._compiler.batch import TOTALS_SHAPE, Compiled, counts_of, marked_frames
 from ..._compiler.flipping.job import CompiledTiles
 from ..._compiler.search import compile_search
 from ..._compiler.soft.job import CompiledPairs
-from ..._decoders import OrderedStatistics
+from ..._decoders import OrderedStatistics, Relay, SoftDecoder
 from ..._tasks.frames import Frames, LlrFrames
 from ..._tasks.noise import MAX_FRAME_NUMBER, FrameNumbers, Noise
 from ..._tasks.tasks import Counts, Decode, Outcome, Task
@@ -33,6 +33,9 @@ from .picking import DevicePicker
 from .runner import Runner, TransmitRunner
 from .searches import run_search
 from .tiles import TileRunner
+
+# A flipping decoder's batch from the host waits for its copies, and not for its kernel.
+_RACED = SoftDecoder, Relay
 
 
 class CudaBackend:
@@ -105,7 +108,7 @@ class CudaBackend:
         with cupy.cuda.Device(self.device):
             frames, given = len(inputs[0]), inputs[0]
             waits = isinstance(given, LlrFrames) or not given.on_device  # so it can be timed
-            if not (waits and isinstance(task, Decode)):
+            if not (waits and isinstance(task, Decode) and isinstance(task.decoder, _RACED)):
                 return self._run(task, inputs, self._forced or self.first_path(task, frames))
             races = self.launcher.batch_races.setdefault(task.code, {})
             alike = task.decoder, task.has_syndrome, given.on_device, frames.bit_length()
@@ -133,7 +136,7 @@ class CudaBackend:
             return
         race = races.setdefault(key, Race(self.launcher.busy_seconds))
         path = self.first_path(task, frames)
-        if race.has_begun and path:
+        if race.has_begun:
             path = race.next_path(list(self.paths(task, frames)))
             if path in PATHS_FOR_ONE_CODE and race.has_timed(path):
                 compiled = compile_task(task, geometry.IN_GLOBAL)

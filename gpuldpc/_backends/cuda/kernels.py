@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import functools
 import hashlib
+import weakref
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -199,8 +200,8 @@ PICK = Kernel(
 )
 
 ALL = (*DECODING.values(), TRANSMIT, SCORE, PACK, QUANTISE, UNPACK, PICK)
-FOR_ONE_CODE: dict[str, Kernel] = {}
-"""Those that have been asked for, by name."""
+FOR_ONE_CODE: weakref.WeakValueDictionary[str, Kernel] = weakref.WeakValueDictionary()
+"""Those that are compiled or were lately asked for, by name."""
 
 
 def _for_one_code(kernel: Kernel) -> Kernel:

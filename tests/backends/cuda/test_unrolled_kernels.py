@@ -97,3 +97,11 @@ def test_a_fault_in_its_first_check_leaves_it_out(unchecked):
         machine.after_kernel = spoil
         with pytest.warns(RuntimeWarning, match="without unrolled"):
             assert Path.UNROLLED not in cuda.open_backend(0).paths(task, 99)
+
+
+def test_kernels_that_were_never_compiled_are_forgotten():
+    before = len(kernels.FOR_ONE_CODE)
+    for seed in range(40):
+        job = compiled(decoding_task(gl.SpielmanCode(64, seed=seed), gl.GenFlip()))
+        kernels.kernel_for(job, Path.UNROLLED, H100.limits)
+    assert len(kernels.FOR_ONE_CODE) < before + 20
