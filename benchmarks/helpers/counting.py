@@ -17,7 +17,7 @@ PHASES = {
     "unsatisfied_lanes_from count_outcome",
     "Results": "report_frame end_leg report_frames",
 }
-_FUNCTION = re.compile(r'(?:  static |  )?(?:GPULDPC_INLINE|extern "C") .*?(\w+)\(')
+_FUNCTION = re.compile(r'(?:  static |  )?(?:GPULDPC_INLINE|__device__|extern "C") .*?(\w+)\(')
 
 
 def phases_of(kernel):
@@ -36,14 +36,10 @@ def phases_of(kernel):
     return phases
 
 
-def architecture_of(model):
-    return 10 * model.capability[0] + model.capability[1]
-
-
 @contextlib.contextmanager
 def counting(model, *options):
     """Yields a device with one multiprocessor, and the kernels that have run on it by name."""
-    architecture, ran = architecture_of(model), {}
+    architecture, ran = model.limits.architecture, {}
 
     def kernel_named(name):
         if name not in ran:
@@ -78,6 +74,6 @@ def instructions_by_phase(kernels):
 
 def resident_warps(launch, model):
     """Returns those of one multiprocessor, with the registers that ptxas gives the kernel."""
-    registers = facts_of(source_of(launch.kernel), architecture_of(model))["registers"]
+    registers = facts_of(source_of(launch.kernel), model.limits.architecture)["registers"]
     blocks = model.limits.resident_blocks(launch.threads, launch.shared_bytes, registers)
     return blocks * launch.threads // 32

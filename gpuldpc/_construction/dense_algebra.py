@@ -7,7 +7,7 @@ import itertools
 import numpy as np
 from numpy.typing import NDArray
 
-from .._support.arrays import Bits, Indices
+from .._support.arrays import Array, Bits, Indices
 from .._support.meter import Meter
 
 Words = NDArray[np.uint64]
@@ -16,6 +16,23 @@ Words = NDArray[np.uint64]
 _SPARE_COLUMNS = 64
 _ROWS_IN_CACHE = 256
 _FEW_ROWS = 16
+
+
+def lists_as_integers(entries: Array, starts: Array) -> list[int]:
+    """Turns each of some consecutive lists into the integer that has those bits set."""
+    return [sum(1 << bit for bit in bits.tolist()) for bits in np.split(entries, starts[1:-1])]
+
+
+def add_to_basis(basis: dict[int, int], vector: int) -> int:
+    """Reduces a vector by a basis that is kept by highest bit, and adds what is left.
+
+    Returns the highest bit of that, or -1 if the vector depended on the basis.
+    """
+    while (highest := vector.bit_length() - 1) in basis:
+        vector ^= basis[highest]
+    if vector:
+        basis[highest] = vector
+    return highest
 
 
 def invert(columns: list[int], rows: int) -> tuple[list[int], Bits]:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support.arrays import Array, SparseMatrix
+from .._support.arrays import Array, SparseMatrix, starts_of
 from .._support.isolation import StoppedError, in_own_process
 from .._support.meter import Meter
 from .mechanisms import MAX_TARGETS, check_model_size
@@ -131,7 +131,7 @@ def matrices_of(source: object) -> tuple[SparseMatrix, Array, SparseMatrix]:
     detectors, observables = dem.num_detectors, dem.num_observables
     check_model_size(detectors, observables, len(chances), len(targets))
     rows = np.where(targets < 0, detectors - 1 - targets, targets).astype(np.int32)
-    entries = np.ones(len(rows), np.uint8), rows, np.insert(np.cumsum(lengths), 0, 0)
+    entries = np.ones(len(rows), np.uint8), rows, starts_of(lengths)
     both = scipy.sparse.csc_array(entries, (detectors + observables, len(chances)))
     both.sum_duplicates()
     both.data %= 2  # a target that comes twice cancels

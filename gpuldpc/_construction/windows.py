@@ -14,7 +14,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._support.arrays import Flags, Indices, SparseMatrix
+from .._support.arrays import Flags, Indices, SparseMatrix, starts_of
+from .dense_algebra import add_to_basis, lists_as_integers
 from .mechanisms import mechanisms_of
 from .structures import Mechanisms
 
@@ -114,7 +115,7 @@ class _Groups:
             np.argsort(labels, kind="stable"),
             np.bincount(labels, minlength=count),
         )
-        self._starts = np.insert(np.cumsum(self.sizes), 0, 0)
+        self._starts = starts_of(self.sizes)
 
     def of(self, low: int, high: int) -> Indices:
         return np.sort(self._order[self._starts[low] : self._starts[high]])
@@ -159,8 +160,7 @@ def _levels_of(matrix: SparseMatrix) -> Indices:
         ends = farthest_first[np.unique(parts[farthest_first], return_index=True)[1]]
     # A detector by itself, such as a herald that nothing fires, takes no level of its own.
     lengths = levels[ends] + (levels[ends] > 0)
-    offsets = np.cumsum(lengths) - lengths
-    return np.asarray(levels + offsets[parts])
+    return np.asarray(levels + starts_of(lengths)[parts])
 
 
 def _ends_of_columns(matrix: SparseMatrix, labels: Indices) -> tuple[Indices, Indices]:
@@ -177,7 +177,7 @@ def _rows_of(matrix: SparseMatrix, rows: Indices) -> SparseMatrix:
 
     places = np.searchsorted(rows, matrix.indices)
     is_kept = np.append(rows, -1)[places] == matrix.indices
-    starts = np.insert(np.cumsum(is_kept), 0, 0)[matrix.indptr]
+    starts = starts_of(is_kept)[matrix.indptr]
     return csc_array((matrix.data[is_kept], places[is_kept], starts), (len(rows), matrix.shape[1]))
 
 
@@ -189,22 +189,11 @@ def _digest(*matrices: SparseMatrix, more: Indices | tuple[()] = ()) -> bytes:
 def _can_undo(own: SparseMatrix, beyond: SparseMatrix, later: SparseMatrix) -> bool:
     """Tells whether each sum of errors that is 0 in `own` has in `beyond` a sum of later ones."""
     basis: dict[int, int] = {}
-
-    def columns(matrix: SparseMatrix) -> list[int]:
-        return [
-            sum(1 << row for row in rows.tolist())
-            for rows in np.split(matrix.indices, matrix.indptr[1:-1])
-        ]
-
-    def add(column: int) -> int:
-        while (top := column.bit_length()) in basis:
-            column ^= basis[top]
-        if column:
-            basis[top] = column
-        return top
-
-    for column in columns(later):
-        add(column)
+    own_columns, beyond_columns, later_columns = (
+        lists_as_integers(each.indices, each.indptr) for each in (own, beyond, later)
+    )
+    for column in later_columns:
+        add_to_basis(basis, column)
     rest = beyond.shape[0]
-    joined = (high << rest | low for high, low in zip(columns(own), columns(beyond), strict=True))
-    return not any(0 < add(column) <= rest for column in joined)
+    joined = (high << rest | low for high, low in zip(own_columns, beyond_columns, strict=True))
+    return not any(0 <= add_to_basis(basis, column) < rest for column in joined)

@@ -15,6 +15,7 @@ import weakref
 import numpy as np
 from numpy.typing import NDArray
 
+from .._construction.dense_algebra import add_to_basis, lists_as_integers
 from .._construction.structures import ParityChecks
 from .._support.random import Purpose, draw, draws
 
@@ -54,10 +55,6 @@ def _echelon_form(code: ParityChecks) -> dict[int, list[int]]:
     """Maps each bit that the earlier ones fix to those whose sum it is."""
     rows: dict[int, int] = {}
     by_check = code.graph.transposed()
-    for bits in np.split(by_check.neighbours, by_check.starts[1:-1]):
-        row = sum(1 << bit for bit in bits.tolist())
-        while (last := row.bit_length() - 1) in rows:
-            row ^= rows[last]
-        if row:
-            rows[last] = row
+    for row in lists_as_integers(by_check.neighbours, by_check.starts):
+        add_to_basis(rows, row)
     return {last: [bit for bit in range(last) if row >> bit & 1] for last, row in rows.items()}

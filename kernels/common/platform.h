@@ -90,6 +90,18 @@ GPULDPC_INLINE constexpr u32 low_bits(u32 count) { return count >= 32 ? ~0u : (1
 // One of many packed bits.
 GPULDPC_INLINE u32 bit_in(const u32* words, u32 bit) { return words[bit / 32] >> bit % 32 & 1; }
 
+// Unrolls a loop if its count is known.
+template <bool kIsKnown, class Work>
+GPULDPC_INLINE void repeat(u32 count, Work work) {
+  if constexpr (kIsKnown) {
+    GPULDPC_UNROLL
+    for (u32 index = 0; index < count; ++index) work(index);
+  } else {
+    GPULDPC_NO_UNROLL
+    for (u32 index = 0; index < count; ++index) work(index);
+  }
+}
+
 template <class... Types>
 struct List {};
 

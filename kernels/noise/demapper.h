@@ -21,18 +21,6 @@ GPULDPC_INLINE Lanes merged(Lanes a, Lanes b, Lanes reach) {
   return low - Math::high_square(Math::high_square(near * 17));
 }
 
-// Unrolls a loop if its count is known.
-template <bool kIsKnown, class Work>
-GPULDPC_INLINE void repeat(u32 count, Work work) {
-  if constexpr (kIsKnown) {
-    GPULDPC_UNROLL
-    for (u32 index = 0; index < count; ++index) work(index);
-  } else {
-    GPULDPC_NO_UNROLL
-    for (u32 index = 0; index < count; ++index) work(index);
-  }
-}
-
 // Returns the odd LLR of the Gray code's bit at a place. On each side, the levels' distances are
 // merged in a balanced tree. With known bits the compiler shares the branches between the places.
 template <class Math, bool kKnowsBits, class Lanes, class DistanceOf>

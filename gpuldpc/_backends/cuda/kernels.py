@@ -249,7 +249,7 @@ def kernel_for(compiled: Compiled, path: Path | None, limits: Limits) -> Kernel:
     if path is None or not isinstance(compiled, CompiledTiles | CompiledPairs):
         return TRANSMIT
     if path is Path.UNROLLED and isinstance(compiled, CompiledTiles):
-        return _unrolled_kernel(compiled.program.unrolled, compiled.is_sequential)
+        return _unrolled_kernel(compiled.program.unrolled, compiled.program.is_sequential)
     if path is Path.CIRCULANT_PAIR and isinstance(compiled, CompiledPairs):
         layout, job = layout_for(compiled, limits), compiled.job
         return _circulant_kernel(layout, compiled.kind, job.largest_size, job.targets > 0)

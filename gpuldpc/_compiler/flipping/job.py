@@ -54,7 +54,6 @@ class CompiledTiles(Compiled):
     program: TileProgram
     kind: AnyKind
     """Chooses the kernel. A task without a decoder runs on Gen-Flip's."""
-    is_sequential: bool
 
     @property
     def lifted(self) -> bool:
@@ -80,7 +79,6 @@ def compile_tiles(task: Task | Copy, target: Target) -> CompiledTiles:
         tables={"program": Table(program, program.words), **tables},
         program=program,
         kind=kind,
-        is_sequential=isinstance(decoder, GenFlip) and decoder.mode == "sequential",
     )
 
 

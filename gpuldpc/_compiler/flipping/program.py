@@ -71,6 +71,7 @@ class TileProgram(Program):
     """How many bits of its largest step can be worked on side by side, on average."""
     layout: Layout
     shape: GraphShape
+    is_sequential: bool
     unrolled: tuple[UnrolledGraph, ...]
     """The graphs that it decodes, if a kernel can have them compiled in."""
 
@@ -261,6 +262,7 @@ def _assemble(recipe: _Recipe, sequential: bool, target: Target) -> TileProgram:
         barriers=barriers,
         round_barriers=round_barriers,
         rows_per_barrier=max(widths, default=end // lift),
+        is_sequential=sequential,
         unrolled=unrolled_graphs([part for part in decoded if isinstance(part, Adjacency)]),
     )
 

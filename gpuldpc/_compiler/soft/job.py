@@ -155,4 +155,4 @@ def _lay_out_cells(job: SoftJob, program: GpuProgram, has_second_cells: bool) ->
     job.judged_cell = job.targets_cell + job.targets
     job.messages_cell = aligned(job.judged_cell + program.sum_cells * has_second_cells)
     job.notes_cell = job.cells = aligned(job.messages_cell + program.message_cells)
-    job.cleared_cells = job.notes_cell - job.targets_cell
+    job.cleared_cells = job.messages_cell - job.targets_cell

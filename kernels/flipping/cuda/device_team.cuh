@@ -20,6 +20,15 @@
 
 namespace gpuldpc {
 
+// The part of a scope whose team is one block.
+struct BlockThreads {
+  GPULDPC_INLINE u32 rank() const { return threadIdx.x; }
+  GPULDPC_INLINE u32 size() const { return blockDim.x; }
+
+  GPULDPC_INLINE void barrier() const { __syncthreads(); }
+  GPULDPC_INLINE bool any(u32 lanes) const { return __syncthreads_or(lanes != 0); }
+};
+
 template <bool kIsLifted, class Scope>
 class DeviceTeam : public Scope {
  public:

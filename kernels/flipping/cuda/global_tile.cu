@@ -4,16 +4,10 @@
 
 namespace gpuldpc {
 
-class GlobalScope : public GlobalMemory {
+class GlobalScope : public GlobalMemory, public BlockThreads {
  public:
   GPULDPC_INLINE GlobalScope(const DeviceTileJob& job, u32 columns)
       : GlobalMemory(job.scratch + u64(blockIdx.x) * job.rows * columns, columns) {}
-
-  GPULDPC_INLINE u32 rank() const { return threadIdx.x; }
-  GPULDPC_INLINE u32 size() const { return blockDim.x; }
-
-  GPULDPC_INLINE void barrier() const { __syncthreads(); }
-  GPULDPC_INLINE bool any(u32 lanes) const { return __syncthreads_or(lanes != 0); }
 
   template <bool kLoad, class Words>
   GPULDPC_INLINE void move_lifted(const Words& frames) const {

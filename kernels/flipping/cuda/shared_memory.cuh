@@ -1,11 +1,12 @@
 // The scope of a block whose tile of 32 frames lies in shared memory; see device_team.cuh.
 #pragma once
 
+#include "flipping/cuda/device_team.cuh"
 #include "flipping/cuda/transpose.cuh"
 
 namespace gpuldpc {
 
-struct SharedScope {
+struct SharedScope : BlockThreads {
   static constexpr bool kEdgesAreOffsets = true;
   static constexpr u32 kCellUnits = 4;  // offsets count bytes
 
@@ -13,11 +14,6 @@ struct SharedScope {
   GPULDPC_INLINE u32* at(u32 offset) const { return shared_at(offset); }
   GPULDPC_INLINE constexpr u32 columns() const { return GPULDPC_LIFTED ? kWarp : 1; }
   GPULDPC_INLINE constexpr u32 row_units() const { return 4 * (GPULDPC_LIFTED ? kPaddedRow : 1); }
-  GPULDPC_INLINE u32 rank() const { return threadIdx.x; }
-  GPULDPC_INLINE u32 size() const { return blockDim.x; }
-
-  GPULDPC_INLINE void barrier() const { __syncthreads(); }
-  GPULDPC_INLINE bool any(u32 lanes) const { return __syncthreads_or(lanes != 0); }
 
   template <bool kLoad, class Words>
   GPULDPC_INLINE void move_lifted(const Words& frames) const {

@@ -22,7 +22,7 @@ class Graph {
 
   // Does what decoders::gen_flip does to this frame. Returns the rounds in which a bit flipped.
   GPULDPC_INLINE u32 decode(u64 bars, u32 max_rounds) {
-    each<kBitRows>([&](u32 row) { bits_[row] = *team_.row(bit_rows_, row); });
+    repeat<true>(kBitRows, [&](u32 row) { bits_[row] = *team_.row(bit_rows_, row); });
     if (GPULDPC_SEQUENTIAL) find_syndrome();
     u32 counted = 0, goes_on = true;
     // A loop that was left in its middle would get a second copy of its first half.
@@ -37,8 +37,8 @@ class Graph {
       goes_on = moved || threshold != flip_threshold(kDegree, 0);
       counted += moved;
     }
-    each<kBitRows>([&](u32 row) { *team_.row(bit_rows_, row) = bits_[row]; });
-    each<kCheckRows>([&](u32 row) { *team_.row(check_rows_, row) = syndrome_[row]; });
+    repeat<true>(kBitRows, [&](u32 row) { *team_.row(bit_rows_, row) = bits_[row]; });
+    repeat<true>(kCheckRows, [&](u32 row) { *team_.row(check_rows_, row) = syndrome_[row]; });
     return counted;
   }
 
@@ -46,19 +46,13 @@ class Graph {
   using Vote = UnrolledVote<u32, kDegree>;
   static constexpr u32 kBitRows = sizeof...(kEdges) / kDegree;
 
-  template <u32 kCount, class Work>
-  static GPULDPC_INLINE void each(Work work) {
-    GPULDPC_UNROLL
-    for (u32 index = 0; index != kCount; ++index) work(index);
-  }
-
   static GPULDPC_INLINE u32 edge_of(u32 row, u32 index) {
     static constexpr u32 kTable[] = {kEdges...};
     return kTable[row * kDegree + index];
   }
 
   GPULDPC_INLINE void toggle_checks(u32 row, u32 lanes) {
-    each<kDegree>([&](u32 index) {
+    repeat<true>(kDegree, [&](u32 index) {
       const u32 edge = edge_of(row, index);
       syndrome_[edge >> kEdgeRowShift] ^= rotate_left(lanes, edge);
     });
@@ -66,13 +60,13 @@ class Graph {
 
   // The tile's rows keep y until the step ends.
   GPULDPC_INLINE void find_syndrome() {
-    each<kCheckRows>([&](u32 row) { syndrome_[row] = *team_.row(check_rows_, row); });
-    each<kBitRows>([&](u32 row) { toggle_checks(row, bits_[row]); });
+    repeat<true>(kCheckRows, [&](u32 row) { syndrome_[row] = *team_.row(check_rows_, row); });
+    repeat<true>(kBitRows, [&](u32 row) { toggle_checks(row, bits_[row]); });
   }
 
   GPULDPC_INLINE bool is_satisfied() const {
     u32 unsatisfied = 0;
-    each<kCheckRows>([&](u32 row) { unsatisfied |= syndrome_[row]; });
+    repeat<true>(kCheckRows, [&](u32 row) { unsatisfied |= syndrome_[row]; });
     return !unsatisfied;
   }
 
@@ -91,7 +85,7 @@ class Graph {
       bits_[row] ^= flips;
       if (GPULDPC_SEQUENTIAL) toggle_checks(row, flips);
     };
-    each<kBitRows>([&](u32 row) {
+    repeat<true>(kBitRows, [&](u32 row) {
       if constexpr (GPULDPC_SEQUENTIAL && kIsTangled) {
         // Each flip is followed by a new vote on the higher bits.
         GPULDPC_NO_UNROLL

@@ -57,7 +57,7 @@ struct DeviceSoftJob : SoftJob {
   u32 notes_cell;
   u32 cells;
   u32 shared_cells;
-  u32 cleared_cells;       // from the targets on, before the first frame
+  u32 cleared_cells;       // from the targets up to the messages, before the first frame
   u32 saved_cell;          // where the shared cells lie during a pause
   u32 near_messages_cell;  // in shared memory, for circulant.cu
   u32 nought;              // always 0, which a compiler cannot know

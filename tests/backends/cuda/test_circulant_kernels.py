@@ -12,6 +12,7 @@ from benchmarks.helpers.launches import only_path, watched_launches
 from gpuldpc._backends import cuda
 from gpuldpc._backends.cuda import circulants, geometry, kernels, pair_geometry
 from gpuldpc._backends.cuda.paths import Path
+from gpuldpc._channels import noise_of
 from gpuldpc._codes.code import decoding_task
 from gpuldpc._compiler import compile_task
 
@@ -129,7 +130,7 @@ def test_it_is_compiled_only_after_long_work_and_kept_if_it_wins(
     unchecked, monkeypatch, wins, simulates
 ):
     decoder, llrs = gl.MinSum(offset=1.25, max_rounds=1), mixed_llrs(2, WIFI.n)
-    task, noise = decoding_task(WIFI, decoder), gl.AWGN(0.7)._kind.noise(gl.AWGN(0.7), WIFI.n, 0)
+    task, noise = decoding_task(WIFI, decoder), noise_of(gl.AWGN(0.7), WIFI.n, 0)
     with unchecked(ADA), watched_launches() as launches:
         seconds = lambda: sum(3 if ("circ" in each.kernel) == wins else 9 for each in launches)  # noqa: E731
         monkeypatch.setattr("gpuldpc._backends.cuda.backend.time.perf_counter", seconds)

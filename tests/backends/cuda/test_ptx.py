@@ -171,6 +171,14 @@ def test_the_counted_work_of_the_first_wifi_code_and_its_model():
     assert at_most / 2 < own["modelled_gbit_per_second"] <= at_most + 0.1
 
 
+def test_the_counted_work_of_that_code_on_the_general_kernel(monkeypatch):
+    monkeypatch.setattr(gpu_work, "PATHS_FOR_ONE_CODE", ())
+    work = gpu_work.WORKS[0]._replace(frames=512)
+    general = gpu_work.row_of(work, gpu_work.DEVICES[80])
+    assert work.most_instructions < general["ptx_instructions"] < 9500
+    assert general["resident_warps"] >= 20
+
+
 def test_the_sequential_mode_takes_small_blocks_on_a_t4():
     task = decoding_task(gl.SpielmanCode(1024), gl.GenFlip(mode="sequential"))
     tiles = compile_task(task, geometry.IN_SHARED)
